@@ -1,0 +1,152 @@
+// Package catalog turns a .pg schema into checked types with stable ids and
+// the lineage that old data is read through.
+package catalog
+
+import "github.com/warpschema/warpschema/grammar/diag"
+
+// ID identifies a type or a property. It survives renames and is never reused.
+type ID uint32
+
+// The system columns, which constraints may name beside properties.
+const (
+	RowID ID = iota + 1
+	SrcID
+	DstID
+)
+
+// The names of the system columns inside a Constraint.
+const (
+	RowColumn = "id"
+	SrcColumn = "src"
+	DstColumn = "dst"
+)
+
+// Kind tells interfaces, nodes and edges apart. Each is a namespace of its own.
+type Kind string
+
+// The kinds of type.
+const (
+	Interface Kind = "interface"
+	Node      Kind = "node"
+	Edge      Kind = "edge"
+)
+
+// Source is one file of a schema.
+type Source struct {
+	Name string `json:"name"`
+	Text string `json:"text"`
+}
+
+// Catalog is a checked schema in normal form. A compiled one is version 1;
+// planning a change derives the next version, with ids and lineage carried over.
+// Treat it as read-only.
+type Catalog struct {
+	// Version is the schema version, which the lineage's version numbers refer to.
+	Version int `json:"schema_version"`
+	// NextID is the first id that was never given out.
+	NextID ID `json:"next_id"`
+	// Types holds interfaces, then nodes, then edges, each by name.
+	Types []*Type `json:"types"`
+	// Dropped holds the node and edge types of earlier versions, oldest drop first.
+	Dropped []*Type `json:"dropped,omitempty"`
+
+	// Sources is the text that the catalog was compiled from, as UTF-8.
+	Sources []Source `json:"-"`
+}
+
+// Type is an interface, a node type or an edge type.
+type Type struct {
+	ID   ID     `json:"id"`
+	Kind Kind   `json:"kind"`
+	Name string `json:"name"`
+	// Stored is a node's id prefix, without the colon, or an edge's label. It
+	// never changes. An empty prefix binds the ids that have no colon.
+	Stored string `json:"stored"`
+	// Pinned says that @stored_as chose Stored.
+	Pinned bool `json:"pinned,omitempty"`
+
+	Implements []string `json:"implements,omitempty"`
+	// Properties holds inherited properties too, by name.
+	Properties []*Property `json:"properties"`
+	// Constraints holds inline, body and inherited constraints alike. With
+	// `id: String @key` the key names RowColumn, and there is no such property.
+	Constraints []Constraint `json:"constraints,omitempty"`
+	// Annotations holds metadata: all that no other field stands for.
+	Annotations []Annotation `json:"annotations,omitempty"`
+	Hints       Hints        `json:"hints,omitzero"`
+
+	// Ends and Card are set on edge types only.
+	Ends Ends        `json:"ends,omitzero"`
+	Card Cardinality `json:"card,omitzero"`
+
+	FormerNames []string `json:"former_names,omitempty"`
+	FormerEnds  []Ends   `json:"former_ends,omitempty"`
+	// Dropped holds the properties of earlier versions, oldest drop first.
+	Dropped []*Property `json:"dropped,omitempty"`
+	// Drop is set on the types in Catalog.Dropped.
+	Drop *Drop `json:"drop,omitempty"`
+
+	Pos diag.Position `json:"-"`
+}
+
+// Ends names the node types that an edge type joins.
+type Ends struct {
+	From ID `json:"from"`
+	To   ID `json:"to"`
+}
+
+// Cardinality bounds the outgoing edges of each source node. The zero value is 0..*.
+type Cardinality struct {
+	Min uint32  `json:"min"`
+	Max *uint32 `json:"max"`
+}
+
+// Property is a column of a type.
+type Property struct {
+	ID   ID           `json:"id"`
+	Name string       `json:"name"`
+	Type PropertyType `json:"type"`
+	// Key is the property key in the store: Name, unless @stored_as pins it.
+	Key string `json:"key"`
+	// Default is the JSON that a row without a value reads as, in normal form, or "".
+	Default string `json:"default,omitempty"`
+	Embed   *Embed `json:"embed,omitempty"`
+	Weight  bool   `json:"weight,omitempty"`
+	// Convert says that @convert allows a type change that can fail on data.
+	Convert bool `json:"convert,omitempty"`
+	// Inherited names the interface that the property was copied from, if any.
+	Inherited string `json:"inherited,omitempty"`
+	// Annotations holds metadata: all that no other field stands for.
+	Annotations []Annotation `json:"annotations,omitempty"`
+	Hints       Hints        `json:"hints,omitzero"`
+
+	// History is oldest first and never empty. Its last era has today's Name,
+	// Key and Type.
+	History []Era `json:"history"`
+	// Merged holds the properties that this one absorbed.
+	Merged []Merge `json:"merged,omitempty"`
+	// Drop is set on the properties in Type.Dropped.
+	Drop *Drop `json:"drop,omitempty"`
+
+	Pos diag.Position `json:"-"`
+}
+
+// Embed says which property a vector is computed from.
+type Embed struct {
+	Source string `json:"source"`
+	Model  string `json:"model,omitempty"`
+}
+
+// Hints tell the planner how a declaration relates to the accepted schema.
+type Hints struct {
+	RenameFrom []string          `json:"rename_from,omitempty"`
+	Remap      map[string]string `json:"remap,omitempty"`
+	Restore    bool              `json:"restore,omitempty"`
+}
+
+// Annotation is metadata, such as @description, or one that only users know.
+type Annotation struct {
+	Name   string            `json:"name"`
+	Value  *string           `json:"value"`
+	Kwargs map[string]string `json:"kwargs,omitempty"`
+}
