@@ -2,7 +2,13 @@
 // the lineage that old data is read through.
 package catalog
 
-import "github.com/warpschema/warpschema/grammar/diag"
+import (
+	"fmt"
+	"maps"
+	"sync/atomic"
+
+	"github.com/warpschema/warpschema/grammar/diag"
+)
 
 // ID identifies a type or a property. It survives renames and is never reused.
 type ID uint32
@@ -52,6 +58,10 @@ type Catalog struct {
 
 	// Sources is the text that the catalog was compiled from, as UTF-8.
 	Sources []Source `json:"-"`
+	// Warnings holds what compiling found suspect but legal.
+	Warnings diag.List `json:"-"`
+
+	places atomic.Value // map[ID]int, for ByID
 }
 
 // Type is an interface, a node type or an edge type.
@@ -99,6 +109,19 @@ type Ends struct {
 type Cardinality struct {
 	Min uint32  `json:"min"`
 	Max *uint32 `json:"max"`
+}
+
+// String gives the bounds as @card spells them, such as "1..*".
+func (c Cardinality) String() string {
+	if c.Max == nil {
+		return fmt.Sprintf("%d..*", c.Min)
+	}
+	return fmt.Sprintf("%d..%d", c.Min, *c.Max)
+}
+
+// Equal reports whether the bounds are the same.
+func (c Cardinality) Equal(other Cardinality) bool {
+	return c.Min == other.Min && equalPointers(c.Max, other.Max)
 }
 
 // Property is a column of a type.
@@ -149,4 +172,13 @@ type Annotation struct {
 	Name   string            `json:"name"`
 	Value  *string           `json:"value"`
 	Kwargs map[string]string `json:"kwargs,omitempty"`
+}
+
+// Equal reports whether name, value and keywords are the same.
+func (a Annotation) Equal(other Annotation) bool {
+	return a.Name == other.Name && equalPointers(a.Value, other.Value) && maps.Equal(a.Kwargs, other.Kwargs)
+}
+
+func equalPointers[T comparable](a, b *T) bool {
+	return a == b || a != nil && b != nil && *a == *b
 }

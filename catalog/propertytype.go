@@ -1,5 +1,14 @@
 package catalog
 
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar"
+)
+
 // Scalar is the type of one value, named as in a schema.
 type Scalar string
 
@@ -28,4 +37,76 @@ type PropertyType struct {
 	List      bool
 	// EnumValues is sorted and free of repeats; nil unless the type is an enum.
 	EnumValues []string
+}
+
+// IsEnum reports whether t is an enum or a list of one.
+func (t PropertyType) IsEnum() bool { return len(t.EnumValues) > 0 }
+
+// Allows reports whether an enum has the value. Any other type allows every value.
+func (t PropertyType) Allows(value string) bool {
+	_, found := slices.BinarySearch(t.EnumValues, value)
+	return found || !t.IsEnum()
+}
+
+// Equal reports whether the types are the same in every respect.
+func (t PropertyType) Equal(other PropertyType) bool {
+	return t.Scalar == other.Scalar && t.Dimension == other.Dimension && t.Nullable == other.Nullable &&
+		t.List == other.List && slices.Equal(t.EnumValues, other.EnumValues)
+}
+
+// String spells the type as a schema does.
+func (t PropertyType) String() string {
+	text := string(t.Scalar)
+	switch {
+	case t.IsEnum():
+		text = "enum(" + strings.Join(cloneEach(t.EnumValues, grammar.QuoteEnumValue), ", ") + ")"
+	case t.Scalar == Vector:
+		text = fmt.Sprintf("Vector(%d)", t.Dimension)
+	}
+	if t.List {
+		text = "[" + text + "]"
+	}
+	if t.Nullable {
+		text += "?"
+	}
+	return text
+}
+
+type propertyTypeJSON struct {
+	Scalar     json.RawMessage `json:"scalar"`
+	Nullable   bool            `json:"nullable"`
+	List       bool            `json:"list"`
+	EnumValues []string        `json:"enum_values"`
+}
+
+type vectorJSON struct {
+	Vector int
+}
+
+// MarshalJSON writes scalar, nullable, list and enum_values. A vector's scalar is {"Vector":n}.
+func (t PropertyType) MarshalJSON() ([]byte, error) {
+	scalar, err := json.Marshal(t.Scalar)
+	if t.Scalar == Vector {
+		scalar, err = json.Marshal(vectorJSON{t.Dimension})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(propertyTypeJSON{scalar, t.Nullable, t.List, t.EnumValues})
+}
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (t *PropertyType) UnmarshalJSON(data []byte) error {
+	var in propertyTypeJSON
+	if err := json.Unmarshal(data, &in); err != nil || string(data) == "null" {
+		return err
+	}
+	*t = PropertyType{Nullable: in.Nullable, List: in.List, EnumValues: in.EnumValues}
+	if len(in.Scalar) == 0 || in.Scalar[0] != '{' {
+		return json.Unmarshal(in.Scalar, &t.Scalar)
+	}
+	var vector vectorJSON
+	err := json.Unmarshal(in.Scalar, &vector)
+	t.Scalar, t.Dimension = Vector, vector.Vector
+	return err
 }

@@ -1,0 +1,87 @@
+package catalog
+
+import (
+	"maps"
+	"slices"
+)
+
+// Clone gives a copy that shares nothing mutable with c.
+func (c *Catalog) Clone() *Catalog {
+	return &Catalog{
+		Version:  c.Version,
+		NextID:   c.NextID,
+		Types:    cloneEach(c.Types, (*Type).Clone),
+		Dropped:  cloneEach(c.Dropped, (*Type).Clone),
+		Sources:  slices.Clone(c.Sources),
+		Warnings: slices.Clone(c.Warnings),
+	}
+}
+
+// Clone gives a copy that shares nothing mutable with t.
+func (t *Type) Clone() *Type {
+	out := *t
+	out.Implements = slices.Clone(t.Implements)
+	out.Properties = cloneEach(t.Properties, (*Property).Clone)
+	out.Constraints = cloneEach(t.Constraints, Constraint.clone)
+	out.Annotations = cloneEach(t.Annotations, Annotation.clone)
+	out.Hints = t.Hints.clone()
+	out.Card.Max = clonePointer(t.Card.Max)
+	out.FormerNames = slices.Clone(t.FormerNames)
+	out.FormerEnds = slices.Clone(t.FormerEnds)
+	out.Dropped = cloneEach(t.Dropped, (*Property).Clone)
+	out.Drop = clonePointer(t.Drop)
+	return &out
+}
+
+// Clone gives a copy that shares nothing mutable with p.
+func (p *Property) Clone() *Property {
+	out := *p
+	out.Type = p.Type.clone()
+	out.Embed = clonePointer(p.Embed)
+	out.Annotations = cloneEach(p.Annotations, Annotation.clone)
+	out.Hints = p.Hints.clone()
+	out.History = cloneEach(p.History, Era.clone)
+	out.Merged = cloneEach(p.Merged, Merge.clone)
+	out.Drop = clonePointer(p.Drop)
+	return &out
+}
+
+func (t PropertyType) clone() PropertyType {
+	t.EnumValues = slices.Clone(t.EnumValues)
+	return t
+}
+
+func (c Constraint) clone() Constraint {
+	c.Columns = slices.Clone(c.Columns)
+	return c
+}
+
+func (a Annotation) clone() Annotation {
+	return Annotation{Name: a.Name, Value: clonePointer(a.Value), Kwargs: maps.Clone(a.Kwargs)}
+}
+
+func (h Hints) clone() Hints {
+	return Hints{RenameFrom: slices.Clone(h.RenameFrom), Remap: maps.Clone(h.Remap), Restore: h.Restore}
+}
+
+func (e Era) clone() Era {
+	e.Type, e.Remap = e.Type.clone(), maps.Clone(e.Remap)
+	return e
+}
+
+func (m Merge) clone() Merge { return Merge{At: m.At, Property: m.Property.Clone()} }
+
+func cloneEach[T any](items []T, clone func(T) T) []T {
+	out := slices.Clone(items)
+	for i, item := range out {
+		out[i] = clone(item)
+	}
+	return out
+}
+
+func clonePointer[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
+}
