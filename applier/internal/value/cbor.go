@@ -1,0 +1,171 @@
+package value
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// Decode reads a stored value as type t, and reports whether it has that shape.
+// It checks neither enum membership nor nullability: null gives the zero Value.
+func Decode(raw patch.Value, t catalog.PropertyType) (Value, bool) {
+	var v Value
+	var ok bool
+	switch {
+	case t.List:
+		v, ok = decodeList(raw, t.Scalar)
+	case t.Scalar == catalog.Vector:
+		v, ok = decodeVector(raw, t.Dimension)
+	default:
+		v, ok = decodeScalar(raw, t.Scalar)
+	}
+	if !ok {
+		return Value{}, raw.IsNull()
+	}
+	return v, true
+}
+
+func decodeScalar(raw patch.Value, s catalog.Scalar) (Value, bool) {
+	switch s {
+	case catalog.String:
+		text, ok := raw.Text()
+		return Text(text), ok
+	case catalog.Blob:
+		data, ok := raw.Bytes()
+		return blob(data), ok
+	case catalog.Bool:
+		b, ok := raw.Bool()
+		return boolean(b), ok
+	case catalog.F64:
+		f, exact, ok := decodeFloat(raw)
+		return float(f), ok && exact
+	case catalog.F32:
+		if f, _, ok := decodeFloat(raw); ok {
+			return asF32(f)
+		}
+		return Value{}, false
+	case catalog.Date, catalog.DateTime:
+		if millis, ok := raw.Time(); ok {
+			return instantAs(millis, s)
+		}
+		if text, ok := raw.Text(); ok {
+			return decodeISO(text, s)
+		}
+	}
+	if n, ok := decodeInteger(raw); ok {
+		return integerAs(n, s)
+	}
+	return Value{}, false
+}
+
+func decodeInteger(raw patch.Value) (Value, bool) {
+	if n, ok := raw.Int(); ok {
+		return integer(n), true
+	}
+	n, ok := raw.Uint()
+	return natural(n), ok
+}
+
+// decodeFloat reads a number, or a BigInt as the nearest float64.
+func decodeFloat(raw patch.Value) (f float64, exact, ok bool) {
+	if raw.Kind() == patch.BigInt {
+		if n, ok := decodeInteger(raw); ok {
+			f, exact = n.toFloat()
+			return f, exact, true
+		}
+	}
+	f, ok = raw.Float()
+	return f, ok, ok
+}
+
+func decodeList(raw patch.Value, s catalog.Scalar) (Value, bool) {
+	if raw.Kind() != patch.List {
+		return Value{}, false
+	}
+	items := make([]Value, 0, min(raw.Len(), len(raw)))
+	for rawItem := range raw.Items() {
+		item, ok := decodeScalar(rawItem, s)
+		if !ok {
+			return Value{}, false
+		}
+		items = append(items, item)
+	}
+	return List(items), len(items) == raw.Len()
+}
+
+func decodeVector(raw patch.Value, dimension int) (Value, bool) {
+	if numbers, ok := raw.Float32s(); ok {
+		return Vector(numbers), len(numbers) == dimension
+	}
+	if raw.Kind() != patch.List || raw.Len() != dimension {
+		return Value{}, false
+	}
+	data := make([]byte, 0, 4*min(dimension, len(raw)))
+	for item := range raw.Items() {
+		f, _, isNumber := decodeFloat(item)
+		near, inRange := narrow(f)
+		if !isNumber || !inRange {
+			return Value{}, false
+		}
+		data = appendComponent(data, near)
+	}
+	return Value{kind: kindVector, data: data}, len(data) == 4*dimension
+}
+
+// AppendStored appends the CBOR that the JavaScript client reads as the natural type.
+func (v Value) AppendStored(dst []byte) []byte {
+	switch v.kind {
+	case kindText:
+		return patch.AppendText(dst, string(v.data))
+	case kindBlob:
+		return patch.AppendBytes(dst, v.data)
+	case kindBool:
+		return patch.AppendBool(dst, v.bits == 1)
+	case kindNatural:
+		return patch.AppendUint(dst, v.bits)
+	case kindNegative:
+		return patch.AppendInt(dst, v.signed())
+	case kindFloat:
+		return appendStoredFloat(dst, v.float())
+	case kindDate:
+		return patch.AppendTime(dst, v.signed()*millisPerDay)
+	case kindDateTime:
+		return appendStoredInstant(dst, v.signed())
+	case kindVector:
+		dst = patch.AppendList(dst, v.dimension())
+		for i := range v.dimension() {
+			dst = appendStoredFloat(dst, widen(v.component(i)))
+		}
+		return dst
+	case kindList:
+		dst = patch.AppendList(dst, len(*v.items))
+		for _, item := range *v.items {
+			dst = item.AppendStored(dst)
+		}
+		return dst
+	case kindMisfit:
+		return append(dst, v.data...)
+	}
+	return patch.AppendNull(dst)
+}
+
+// appendStoredFloat keeps the sign of zero, which the client reads but does not write.
+func appendStoredFloat(dst []byte, f float64) []byte {
+	const float64Head = 0xfb
+	if f == 0 && math.Signbit(f) {
+		return binary.BigEndian.AppendUint64(append(dst, float64Head), math.Float64bits(f))
+	}
+	return patch.AppendFloat(dst, f)
+}
+
+// appendStoredInstant falls back on an epoch number where a CBOR time, which
+// counts seconds in a float, misses the millisecond: 140,000 years from now.
+func appendStoredInstant(dst []byte, millis int64) []byte {
+	out := patch.AppendTime(dst, millis)
+	if back, ok := patch.Value(out[len(dst):]).Time(); !ok || back != millis {
+		return patch.AppendInt(dst, millis)
+	}
+	return out
+}

@@ -1,0 +1,135 @@
+package value
+
+import (
+	"unicode/utf8"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Convert gives v another type, whatever its enum values. If the result would
+// not convert back to v, it returns v and false.
+//
+// Text converts to and from what String prints, but a Blob to and from its
+// UTF-8. Bool is 0 or 1 and dates are epoch numbers. A scalar is a list of one
+// item, and a vector a list of numbers.
+func Convert(v Value, to catalog.PropertyType) (Value, bool) {
+	var w Value
+	var ok bool
+	switch {
+	case v.kind == kindNull:
+		return v, true
+	case v.kind == kindMisfit:
+	case to.List:
+		w, ok = toList(v, to.Scalar)
+	case to.Scalar == catalog.Vector:
+		w, ok = toVector(v, to)
+	case v.kind == kindList:
+		if len(*v.items) == 1 {
+			w, ok = toScalar((*v.items)[0], to.Scalar)
+		}
+	default:
+		w, ok = toScalar(v, to.Scalar)
+	}
+	if !ok {
+		return v, false
+	}
+	return w, true
+}
+
+func toList(v Value, s catalog.Scalar) (Value, bool) {
+	var items []Value
+	switch v.kind {
+	case kindList:
+		items = append(items, *v.items...)
+	case kindVector:
+		for i := range v.dimension() {
+			items = append(items, float(widen(v.component(i))))
+		}
+	default:
+		items = []Value{v}
+	}
+	for i, item := range items {
+		var ok bool
+		if items[i], ok = toScalar(item, s); !ok {
+			return Value{}, false
+		}
+	}
+	return List(items), true
+}
+
+func toVector(v Value, to catalog.PropertyType) (Value, bool) {
+	switch v.kind {
+	case kindVector:
+		return v, v.dimension() == to.Dimension
+	case kindText:
+		return fromPrinted(v, to)
+	case kindList:
+		var data []byte
+		for _, item := range *v.items {
+			f, ok := toScalar(item, catalog.F32)
+			if !ok {
+				return Value{}, false
+			}
+			near, _ := narrow(f.float())
+			data = appendComponent(data, near)
+		}
+		return Value{kind: kindVector, data: data}, len(*v.items) == to.Dimension
+	}
+	return Value{}, false
+}
+
+// fromPrinted reads text only in the spelling that the result prints as: "7", never "007".
+func fromPrinted(text Value, to catalog.PropertyType) (Value, bool) {
+	w, err := FromText(string(text.data), to)
+	return w, err == nil && !w.IsNull() && w.String() == string(text.data)
+}
+
+func toScalar(v Value, s catalog.Scalar) (Value, bool) {
+	isDate := v.kind == kindDate || v.kind == kindDateTime
+	switch {
+	case v.kind == kindNull || v.kind == kindMisfit || v.kind == kindList:
+		return Value{}, false
+	case s == catalog.Blob:
+		return blob(v.data), v.kind == kindText || v.kind == kindBlob
+	case s == catalog.String && (v.kind == kindText || v.kind == kindBlob):
+		return Text(v.data), v.kind == kindText || utf8.Valid(v.data)
+	case s == catalog.String:
+		return Text(v.appendBare(nil)), true
+	case v.kind == kindText:
+		return fromPrinted(v, catalog.PropertyType{Scalar: s})
+	case v.kind == kindBlob || v.kind == kindVector:
+		return Value{}, false
+	case isDate && (s == catalog.Date || s == catalog.DateTime):
+		if v.kind == kindDate {
+			return instantAs(v.signed()*millisPerDay, s)
+		}
+		return instantAs(v.signed(), s)
+	case isDate || v.kind == kindBool:
+		return numberAs(integer(v.signed()), s)
+	}
+	return numberAs(v, s)
+}
+
+func numberAs(v Value, s catalog.Scalar) (Value, bool) {
+	exact := true
+	if s == catalog.F32 || s == catalog.F64 {
+		if v.kind != kindFloat {
+			var f float64
+			f, exact = v.toFloat()
+			v = float(f)
+		}
+		if s == catalog.F64 {
+			return v, exact
+		}
+		w, ok := asF32(v.float())
+		return w, exact && ok && w.Equal(v)
+	}
+	if v.kind == kindFloat {
+		v, exact = wholeFloat(v.float())
+	}
+	if s == catalog.Bool {
+		return boolean(v.bits == 1), exact && v.bits <= 1
+	}
+	w, ok := integerAs(v, s)
+	return w, exact && ok
+}

@@ -1,0 +1,120 @@
+// Package value moves typed property values between CBOR, JSON, text and Arrow
+// without ever coercing one.
+package value
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// kind says which fields of a Value are in use. Its numbers are part of keys and hashes.
+type kind uint8
+
+const (
+	kindNull     kind = iota
+	kindText          // data
+	kindBlob          // data
+	kindBool          // bits: 0 or 1
+	kindNatural       // bits: an integer from zero up
+	kindNegative      // bits: an int64 below zero
+	kindFloat         // bits: a float64; an F32 is widened by its shortest decimal
+	kindDate          // bits: days since 1970, as an int64
+	kindDateTime      // bits: milliseconds since 1970, as an int64
+	kindVector        // data: little-endian float32s
+	kindList          // items
+	kindMisfit        // data: CBOR
+)
+
+// Value is one cell of a table. The zero Value is no value. Text and bytes
+// alias what they were read from, so a Value lives no longer than its source.
+type Value struct {
+	data  []byte
+	items *[]Value
+	bits  uint64
+	kind  kind
+}
+
+// Text returns a String value that aliases text.
+func Text(text []byte) Value { return Value{kind: kindText, data: text} }
+
+// List returns a list that aliases items.
+func List(items []Value) Value { return Value{kind: kindList, items: &items} }
+
+// Vector returns a vector with a copy of the numbers.
+func Vector(numbers []float32) Value {
+	data := make([]byte, 0, 4*len(numbers))
+	for _, f := range numbers {
+		data = appendComponent(data, f)
+	}
+	return Value{kind: kindVector, data: data}
+}
+
+// Stored returns a value that does not fit its type, kept as it is in the store.
+func Stored(raw patch.Value) Value {
+	if raw.IsNull() {
+		return Value{}
+	}
+	return Value{kind: kindMisfit, data: raw}
+}
+
+func blob(data []byte) Value { return Value{kind: kindBlob, data: data} }
+func natural(n uint64) Value { return Value{kind: kindNatural, bits: n} }
+func float(f float64) Value  { return Value{kind: kindFloat, bits: math.Float64bits(f)} }
+
+func boolean(b bool) Value {
+	if b {
+		return Value{kind: kindBool, bits: 1}
+	}
+	return Value{kind: kindBool}
+}
+
+func integer(n int64) Value {
+	if n < 0 {
+		return Value{kind: kindNegative, bits: uint64(n)}
+	}
+	return natural(uint64(n))
+}
+
+// IsNull reports whether v is no value.
+func (v Value) IsNull() bool { return v.kind == kindNull }
+
+// Misfit returns the CBOR of a value that Stored made.
+func (v Value) Misfit() (patch.Value, bool) {
+	if v.kind != kindMisfit {
+		return nil, false
+	}
+	return v.data, true
+}
+
+// Text returns the text of a String or an enum.
+func (v Value) Text() ([]byte, bool) {
+	if v.kind != kindText {
+		return nil, false
+	}
+	return v.data, true
+}
+
+// Items returns the items of a list.
+func (v Value) Items() ([]Value, bool) {
+	if v.kind != kindList {
+		return nil, false
+	}
+	return *v.items, true
+}
+
+// IsFinite is false only for NaN and the infinities, which make no row id.
+func (v Value) IsFinite() bool { return v.kind != kindFloat || finite(v.float()) }
+
+func (v Value) float() float64 { return math.Float64frombits(v.bits) }
+func (v Value) signed() int64  { return int64(v.bits) }
+func (v Value) dimension() int { return len(v.data) / 4 }
+
+func (v Value) component(i int) float32 {
+	return math.Float32frombits(binary.LittleEndian.Uint32(v.data[4*i:]))
+}
+
+func appendComponent(data []byte, f float32) []byte {
+	return binary.LittleEndian.AppendUint32(data, math.Float32bits(f))
+}
