@@ -18,6 +18,9 @@ import (
 // maxSize is the most that one value takes in the store.
 const maxSize = 8 << 20
 
+// maxHead is the most that CBOR puts before text or bytes.
+const maxHead = 16
+
 var errTooLarge = errors.New("the value is over the limit of 8 MiB; keep it elsewhere and store a reference")
 
 // FromJSON reads one JSON value as type t. It checks neither enum membership nor
@@ -35,7 +38,7 @@ func FromJSON(raw []byte, t catalog.PropertyType) (Value, error) {
 	if err != nil {
 		return Value{}, fmt.Errorf("%s %w", excerpt(raw), err)
 	}
-	if len(v.data) > maxSize {
+	if len(v.data) > maxSize-maxHead && len(v.AppendStored(nil)) > maxSize {
 		return Value{}, errTooLarge
 	}
 	return v, nil
