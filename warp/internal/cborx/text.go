@@ -31,15 +31,15 @@ func CompareText(a, b []byte) int {
 	n := min(len(a), len(b))
 	for i, x := range a[:n] {
 		if y := b[i]; x != y {
-			return cmp.Compare(TextRank(x), TextRank(y))
+			return cmp.Compare(textRank(x), textRank(y))
 		}
 	}
 	return cmp.Compare(len(a), len(b))
 }
 
-// TextRank maps a byte of UTF-8 so that byte order is UTF-16 order: the lead
+// textRank maps a byte of UTF-8 so that byte order is UTF-16 order: the lead
 // bytes of U+E000 to U+FFFF move behind those of surrogate pairs.
-func TextRank(b byte) byte {
+func textRank(b byte) byte {
 	switch {
 	case b < 0xee:
 		return b
