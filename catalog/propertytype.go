@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/warpschema/warpschema/grammar"
 )
@@ -95,8 +96,26 @@ func (t PropertyType) MarshalJSON() ([]byte, error) {
 	return json.Marshal(propertyTypeJSON{scalar, t.Nullable, t.List, t.EnumValues})
 }
 
+// plainTypesByJSON spares most properties of a stored catalog a decoder of their own.
+var plainTypesByJSON = sync.OnceValue(func() map[string]PropertyType {
+	types := map[string]PropertyType{}
+	for _, scalar := range plainScalars {
+		for flags := range 4 {
+			t := PropertyType{Scalar: scalar, Nullable: flags&1 != 0, List: flags&2 != 0}
+			if data, err := t.MarshalJSON(); err == nil {
+				types[string(data)] = t
+			}
+		}
+	}
+	return types
+})
+
 // UnmarshalJSON reads what MarshalJSON writes.
 func (t *PropertyType) UnmarshalJSON(data []byte) error {
+	if plain, ok := plainTypesByJSON()[string(data)]; ok {
+		*t = plain
+		return nil
+	}
 	var in propertyTypeJSON
 	if err := json.Unmarshal(data, &in); err != nil || string(data) == "null" {
 		return err
@@ -109,4 +128,8 @@ func (t *PropertyType) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(in.Scalar, &vector)
 	t.Scalar, t.Dimension = Vector, vector.Vector
 	return err
+}
+
+func (s Scalar) isNumber() bool {
+	return s == I32 || s == I64 || s == U32 || s == U64 || s == F32 || s == F64
 }

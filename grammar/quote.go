@@ -2,8 +2,10 @@ package grammar
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Quote gives the string literal that reads back as s, on one line and free of
@@ -47,4 +49,40 @@ func QuoteEnumValue(value string) string {
 
 func isWordByte(c byte) bool {
 	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '_' || c == '-'
+}
+
+// unquote gives the value of a string token.
+func unquote(literal string) string {
+	rest := literal[1 : len(literal)-1]
+	var b strings.Builder
+	for {
+		i := strings.IndexByte(rest, '\\')
+		if i < 0 {
+			return b.String() + rest
+		}
+		r, size := unescape(rest[i:])
+		b.WriteString(rest[:i])
+		b.WriteRune(r)
+		rest = rest[i+size:]
+	}
+}
+
+// unescape reads the escape that text starts with. The size is 0 if it is not one.
+func unescape(text string) (r rune, size int) {
+	if len(text) < 2 {
+		return 0, 0
+	}
+	if i := strings.IndexByte(escapeLetters, text[1]); i >= 0 {
+		return rune(escaped[i]), 2
+	}
+	rest, opened := strings.CutPrefix(text[:min(len(text), len(`\u{10ffff}`))], `\u{`)
+	digits, _, closed := strings.Cut(rest, "}")
+	if !opened || !closed {
+		return 0, 0
+	}
+	code, err := strconv.ParseUint(digits, 16, 31)
+	if err != nil || !utf8.ValidRune(rune(code)) {
+		return 0, 0
+	}
+	return rune(code), len(`\u{}`) + len(digits)
 }

@@ -126,10 +126,11 @@ func (l List) Attach(file, text string) {
 		return
 	}
 	number := 0
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 	for line := range strings.Lines(text) {
 		number++
 		for _, i := range wanted[number] {
-			l[i].SourceLine = strings.TrimRight(line, "\r\n")
+			l[i].SourceLine = strings.TrimSuffix(line, "\n")
 		}
 	}
 }

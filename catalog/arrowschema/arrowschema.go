@@ -1,0 +1,61 @@
+// Package arrowschema gives the Arrow schemas of a catalog's tables, so that
+// programs that only plan need not link Arrow.
+package arrowschema
+
+import (
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Of gives the schema of a type's table: id, then src and dst for an edge, then
+// the properties by name.
+func Of(t *catalog.Type) *arrow.Schema {
+	system := []string{catalog.RowColumn}
+	if t.Kind == catalog.Edge {
+		system = append(system, catalog.SrcColumn, catalog.DstColumn)
+	}
+	fields := make([]arrow.Field, 0, len(system)+len(t.Properties))
+	for _, name := range system {
+		fields = append(fields, arrow.Field{Name: name, Type: arrow.BinaryTypes.String})
+	}
+	for _, p := range t.Properties {
+		fields = append(fields, arrow.Field{Name: p.Name, Type: DataType(p.Type), Nullable: p.Type.Nullable})
+	}
+	return arrow.NewSchema(fields, nil)
+}
+
+// DataType gives the Arrow type of a column. An enum is Utf8.
+func DataType(t catalog.PropertyType) arrow.DataType {
+	if t.List {
+		t.List = false
+		return arrow.ListOf(DataType(t))
+	}
+	switch t.Scalar {
+	case catalog.String:
+		return arrow.BinaryTypes.String
+	case catalog.Blob:
+		return arrow.BinaryTypes.LargeBinary
+	case catalog.Bool:
+		return arrow.FixedWidthTypes.Boolean
+	case catalog.I32:
+		return arrow.PrimitiveTypes.Int32
+	case catalog.I64:
+		return arrow.PrimitiveTypes.Int64
+	case catalog.U32:
+		return arrow.PrimitiveTypes.Uint32
+	case catalog.U64:
+		return arrow.PrimitiveTypes.Uint64
+	case catalog.F32:
+		return arrow.PrimitiveTypes.Float32
+	case catalog.F64:
+		return arrow.PrimitiveTypes.Float64
+	case catalog.Date:
+		return arrow.FixedWidthTypes.Date32
+	case catalog.DateTime:
+		return arrow.FixedWidthTypes.Date64
+	case catalog.Vector:
+		return arrow.FixedSizeListOf(int32(t.Dimension), arrow.PrimitiveTypes.Float32)
+	}
+	return arrow.Null
+}

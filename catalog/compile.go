@@ -1,0 +1,244 @@
+package catalog
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// Compile parses and checks a schema; name is for positions. The error is a
+// diag.List of all the syntax errors or, if there are none, of all the others.
+func Compile(name string, src []byte) (*Catalog, error) {
+	if len(src) > grammar.MaxSize {
+		return nil, tooLarge(name)
+	}
+	return CompileFiles(Source{Name: name, Text: string(src)})
+}
+
+// CompileFiles is Compile for a schema in several files.
+func CompileFiles(sources ...Source) (*Catalog, error) {
+	files, err := parseAll(sources)
+	if err != nil {
+		return nil, err
+	}
+	c := compiler{catalog: &Catalog{Version: 1, Types: []*Type{}}}
+	for _, file := range files {
+		c.catalog.Sources = append(c.catalog.Sources, Source{Name: file.Name, Text: file.Text})
+	}
+	drafts := c.declare(files)
+	for _, d := range drafts {
+		c.define(d)
+	}
+	c.checkInterfaceEmbeds()
+	c.number(drafts)
+	c.checkBindings()
+	if len(c.errors) > 0 {
+		return nil, finishList(c.errors, c.catalog.Sources)
+	}
+	c.catalog.Warnings = finishList(c.warnings, c.catalog.Sources)
+	return c.catalog, nil
+}
+
+func tooLarge(name string) error {
+	return diag.List{{Severity: diag.Error, Pos: diag.Position{File: name},
+		Message: "the schema is larger than the limit of 16 MiB", Remedy: "check that this is a .pg file, not data"}}
+}
+
+func parseAll(sources []Source) ([]*grammar.File, error) {
+	size := 0
+	for _, source := range sources {
+		if size += len(source.Text); size > grammar.MaxSize {
+			return nil, tooLarge(source.Name)
+		}
+	}
+	var files []*grammar.File
+	var faults diag.List
+	for _, source := range sources {
+		file, err := grammar.Parse(source.Name, []byte(source.Text))
+		if list, ok := errors.AsType[diag.List](err); ok {
+			faults = append(faults, list...)
+		} else if err != nil {
+			return nil, err
+		}
+		files = append(files, file)
+	}
+	if len(faults) > 0 {
+		return nil, faults
+	}
+	return files, nil
+}
+
+// compiler holds the state of one CompileFiles.
+type compiler struct {
+	reporter
+	catalog    *Catalog
+	interfaces map[string]*draft
+	expanded   int // see maxExpansion
+}
+
+// draft is a type while it is being checked.
+type draft struct {
+	*Type
+	syntax      *grammar.Declaration
+	members     map[string]*member
+	implemented bool
+}
+
+// member is a property with the constraints written on it.
+type member struct {
+	*Property
+	inline []Constraint
+	// broken means that the type did not compile, so rules about it stay silent.
+	broken bool
+}
+
+func (d *draft) String() string { return string(d.Kind) + " " + d.Name }
+
+func (d *draft) memberNames() []string { return slices.Sorted(maps.Keys(d.members)) }
+
+// declare lists the types in catalog order, so that they can refer to each other.
+func (c *compiler) declare(files []*grammar.File) []*draft {
+	type identity struct {
+		kind Kind
+		name string
+	}
+	seen := map[identity]*draft{}
+	var drafts []*draft
+	for _, file := range files {
+		for _, syntax := range file.Declarations {
+			d := &draft{Type: &Type{Kind: Kind(syntax.Keyword), Name: syntax.Name.Text, Pos: syntax.Name.Pos}, syntax: syntax}
+			if d.Name[0] < 'A' || d.Name[0] > 'Z' {
+				c.errorf(d.Pos, "the type name %s does not start with a capital letter", d.Name).help("write %s", capitalized(d.Name))
+			}
+			key := identity{d.Kind, d.Name}
+			if d.Kind == Edge {
+				key.name = strings.ToLower(d.Name)
+			}
+			switch first := seen[key]; {
+			case first == nil:
+				seen[key] = d
+				drafts = append(drafts, d)
+			case first.Name == d.Name:
+				c.errorf(d.Pos, "%s is already declared at %s", d, first.Pos).help("rename or remove one of them")
+			default:
+				c.errorf(d.Pos, "%s differs only in letter case from %s at %s", d, first, first.Pos).help("rename one; edge names match in any case")
+			}
+		}
+	}
+	slices.SortFunc(drafts, func(a, b *draft) int { return CompareTypes(a.Type, b.Type) })
+	c.interfaces = map[string]*draft{}
+	for _, d := range drafts {
+		c.catalog.Types = append(c.catalog.Types, d.Type)
+		if d.Kind == Interface {
+			c.interfaces[d.Name] = d
+		}
+	}
+	return drafts
+}
+
+func capitalized(name string) string {
+	if name = strings.TrimLeft(name, "_0123456789"); name == "" {
+		return "Name"
+	}
+	return strings.ToUpper(name[:1]) + name[1:]
+}
+
+// define fills in a type. Interfaces come first in catalog order, so a node finds its own complete.
+func (c *compiler) define(d *draft) {
+	if d.Kind != Interface {
+		d.Stored = d.Name
+	}
+	c.annotateType(d)
+	d.members = make(map[string]*member, len(d.syntax.Properties))
+	for _, syntax := range d.syntax.Properties {
+		m := c.member(d, syntax)
+		if first := d.members[m.Name]; first != nil {
+			c.errorf(m.Pos, "%s already has a property %s, at %s", d, m.Name, first.Pos).help("rename or remove one of them")
+			continue
+		}
+		d.members[m.Name] = m
+	}
+	d.syntax.Properties = nil // the largest part of the tree, and no longer needed
+	c.inherit(d)
+	names := d.memberNames()
+	c.constrain(d, names)
+	d.Properties = make([]*Property, 0, len(names))
+	for _, name := range names {
+		if m := d.members[name]; name == RowColumn {
+			c.checkRowID(d, m)
+		} else {
+			d.Properties = append(d.Properties, m.Property)
+		}
+	}
+	c.checkProperties(d)
+	if d.Kind != Interface {
+		d.members = nil
+	}
+}
+
+// number gives out ids and first eras, and joins edges to their ends.
+func (c *compiler) number(drafts []*draft) {
+	next := DstID + 1
+	for _, d := range drafts {
+		d.ID = next
+		next++
+		for _, p := range d.Properties {
+			p.ID = next
+			next++
+			p.History = []Era{{Since: 1, Name: p.Name, Key: p.Key, Type: p.Type}}
+		}
+		if d.Kind == Edge {
+			d.Ends = Ends{From: c.endpoint(d, d.syntax.From), To: c.endpoint(d, d.syntax.To)}
+		}
+	}
+	c.catalog.NextID = next
+}
+
+func (c *compiler) endpoint(d *draft, name grammar.Name) ID {
+	if node := c.catalog.Lookup(Node, name.Text); node != nil {
+		return node.ID
+	}
+	if c.interfaces[name.Text] != nil {
+		c.errorf(name.Pos, "%s ends at %s, which is an interface", d, name.Text).help("name a node type that implements it")
+	} else {
+		c.errorf(name.Pos, "%s ends at %s, which is not a declared node", d, name.Text).
+			help("declare it: node %s {}", name.Text).suggest(name.Text, c.typeNames(Node))
+	}
+	return 0
+}
+
+func (c *compiler) typeNames(kind Kind) func() []string {
+	return func() (names []string) {
+		for _, t := range c.catalog.OfKind(kind) {
+			names = append(names, t.Name)
+		}
+		return names
+	}
+}
+
+// binding is the part of the stored graph that a node or edge type owns.
+type binding struct {
+	kind   Kind
+	stored string
+	ends   Ends
+}
+
+func (c *compiler) checkBindings() {
+	owners := map[binding]*Type{}
+	for _, t := range c.catalog.Types {
+		key := binding{t.Kind, t.Stored, t.Ends}
+		switch first := owners[key]; {
+		case t.Kind == Interface, t.Kind == Edge && (t.Ends.From == 0 || t.Ends.To == 0):
+		case first == nil:
+			owners[key] = t
+		case t.Kind == Node:
+			c.errorf(t.Pos, "nodes %s and %s are both stored under the prefix %q", first.Name, t.Name, t.Stored).help("give one of them another @stored_as")
+		default:
+			c.errorf(t.Pos, "edges %s and %s are both stored under the label %q between the same ends", first.Name, t.Name, t.Stored).help("give one of them another @stored_as")
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package catalog
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/warpschema/warpschema/grammar"
+)
+
+// maxExpansion bounds what interfaces copy into nodes, in rough bytes, since a
+// small file could otherwise multiply out to billions of properties.
+const maxExpansion = 32 << 20
+
+// inherit copies into a node the properties of its interfaces that it lacks.
+func (c *compiler) inherit(d *draft) {
+	written := map[string]grammar.Name{}
+	for _, name := range d.syntax.Implements {
+		if c.interfaces[name.Text] == nil {
+			c.errorf(name.Pos, "%s implements %s, which is not a declared interface", d, name.Text).
+				help("declare it: interface %s {}", name.Text).suggest(name.Text, c.typeNames(Interface))
+		} else if _, repeated := written[name.Text]; !repeated {
+			written[name.Text] = name
+			d.Implements = append(d.Implements, name.Text)
+		}
+	}
+	slices.Sort(d.Implements)
+	for _, name := range d.Implements {
+		from := c.interfaces[name]
+		from.implemented = true
+		if c.expanded > maxExpansion {
+			return
+		}
+		for _, property := range from.memberNames() {
+			c.expanded += from.members[property].size()
+			c.inheritMember(d, from, from.members[property], written[name])
+		}
+		if c.expanded > maxExpansion {
+			c.errorf(written[name].Pos, "interfaces copy more than the limit of 32 MiB of properties into nodes").help("split the schema over several graphs")
+		}
+	}
+}
+
+func (c *compiler) inheritMember(d, from *draft, m *member, at grammar.Name) {
+	switch have := d.members[m.Name]; {
+	case have == nil:
+		copied := *m
+		copied.Property = m.Clone()
+		copied.Inherited = from.Name
+		d.members[m.Name] = &copied
+	case have.broken || m.broken:
+	case have.Inherited != "":
+		if !have.sameAs(m) {
+			c.errorf(at.Pos, "%s gets %s from both %s and %s, which declare it differently", d, m.Name, have.Inherited, from.Name).
+				help("give it the same type and annotations in both")
+		}
+	case !have.Type.Equal(m.Type):
+		c.errorf(have.Pos, "%s is %s in %s, but %s in %s", m.Name, have.Type, d, m.Type, from).help("use the interface's type, or remove the line to inherit it")
+	}
+}
+
+// sameAs compares two declarations of a property, wherever they were written.
+func (m *member) sameAs(other *member) bool {
+	moved := *m.Property
+	moved.Pos, moved.Inherited = other.Pos, other.Inherited
+	return reflect.DeepEqual(&moved, other.Property) && slices.EqualFunc(m.inline, other.inline, Constraint.Equal)
+}
+
+func (m *member) size() int {
+	const perProperty, perItem = 64, 8
+	size := perProperty + len(m.Name) + len(m.Key) + len(m.Default)
+	addMap := func(pairs map[string]string) {
+		for key, value := range pairs {
+			size += perItem + len(key) + len(value)
+		}
+	}
+	for _, text := range slices.Concat(m.Type.EnumValues, m.Hints.RenameFrom) {
+		size += perItem + len(text)
+	}
+	addMap(m.Hints.Remap)
+	for _, a := range m.Annotations {
+		size += perItem + len(a.Name)
+		if a.Value != nil {
+			size += len(*a.Value)
+		}
+		addMap(a.Kwargs)
+	}
+	if m.Embed != nil {
+		size += len(m.Embed.Source) + len(m.Embed.Model)
+	}
+	return size
+}
+
+// checkInterfaceEmbeds checks the @embed sources of interfaces that no node
+// implements. In the others, each node may supply the source.
+func (c *compiler) checkInterfaceEmbeds() {
+	for _, t := range c.catalog.OfKind(Interface) {
+		d := c.interfaces[t.Name]
+		for _, p := range d.Properties {
+			if p.Embed != nil && !d.implemented {
+				c.checkEmbedSource(d, p)
+			}
+		}
+	}
+}

@@ -1,0 +1,135 @@
+package catalog
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar"
+)
+
+// This file reads the annotations that set a field of Type or Property.
+
+func (c *compiler) cardinality(d *draft, a grammar.Annotation, set *annotationSet) {
+	const usage = "write it as in @card(0..1), @card(1..1) or @card(1..*)"
+	if d.Kind != Edge {
+		c.errorf(a.Pos, "@card applies to edges, not to %s", d).help("move it after the ends of an edge")
+		return
+	}
+	if len(a.Arguments) == 0 || a.Arguments[0].Kind != grammar.Range {
+		// Other tools take this for metadata, and their files must still compile.
+		c.warnf(a.Pos, "@card without a range checks nothing").help(usage)
+		c.keepMetadata(set, a)
+		return
+	}
+	sides := a.Arguments[0].Items
+	count := func(side grammar.Value) (uint32, bool) {
+		number, _ := normalDecimal(side.Text)
+		n, err := strconv.ParseUint(number, 10, 32)
+		return uint32(n), err == nil
+	}
+	low, hasLow := count(sides[0])
+	high, hasHigh := count(sides[1])
+	switch {
+	case len(a.Arguments) > 1 || a.Arguments[0].Keyword != "" || !hasLow || !hasHigh && sides[1].Kind != grammar.Omitted:
+		c.errorf(a.Pos, "@card takes a minimum and an optional maximum, whole numbers from 0 to 4294967295").help(usage)
+	case !hasHigh:
+		d.Card = Cardinality{Min: low}
+	case low > high:
+		c.errorf(a.Pos, "the range %d..%d is empty", low, high).help("write @card(%d..%d)", high, low)
+	default:
+		d.Card = Cardinality{Min: low, Max: &high}
+	}
+}
+
+func (c *compiler) storedName(a grammar.Annotation) (string, bool) {
+	name, ok := c.oneText(a, `@stored_as("name")`)
+	if ok && hasReservedBytes(name) {
+		c.errorf(a.Pos, "a stored name cannot hold U+0000 or start with U+0001").help("git-warp reserves those bytes; choose another name")
+		return "", false
+	}
+	return name, ok
+}
+
+func hasReservedBytes(name string) bool {
+	return strings.Contains(name, "\x00") || strings.HasPrefix(name, "\x01")
+}
+
+func (c *compiler) pinType(d *draft, a grammar.Annotation) {
+	switch name, ok := c.storedName(a); {
+	case !ok:
+	case d.Kind == Interface:
+		c.errorf(a.Pos, "an interface has no rows, so it takes no @stored_as").help("move it to each node")
+	case d.Kind == Node && strings.Contains(name, ":"):
+		prefix, _, _ := strings.Cut(name, ":")
+		c.errorf(a.Pos, "a node prefix cannot hold a colon").help("an id is split at its first colon; write @stored_as(%s)", grammar.Quote(prefix))
+	case d.Kind == Edge && strings.Contains(name, "#"):
+		c.errorf(a.Pos, `an edge label cannot hold "#"`).help(`"#" separates a label from the id of a parallel edge; give the part before it`)
+	case d.Kind == Edge && name == "":
+		c.errorf(a.Pos, "an edge label cannot be empty").help("give the label that the edges have in the store")
+	default:
+		d.Stored, d.Pinned = name, true
+	}
+}
+
+func (c *compiler) remap(m *member, a grammar.Annotation) {
+	args := a.Arguments
+	if len(args) != 2 || args[0].Keyword != "" || args[1].Keyword != "to" || !isText(args[0].Value) || !isText(args[1].Value) {
+		c.errorf(a.Pos, "@remap takes an old value and a new one").help(`write it as in @remap("old", to="new")`)
+		return
+	}
+	from, to := args[0].Text, args[1].Text
+	switch earlier, repeated := m.Hints.Remap[from]; {
+	case m.broken:
+	case !m.Type.IsEnum():
+		c.errorf(a.Pos, "@remap does not apply to %s, which is %s", m.Name, m.Type).help("it takes an enum or a list of one")
+	case !m.Type.Allows(to):
+		c.notInEnum(m, args[1].Value)
+	case repeated && earlier != to:
+		c.errorf(a.Pos, "%s is remapped to both %s and %s", grammar.Quote(from), grammar.Quote(earlier), grammar.Quote(to)).help("keep one")
+	default:
+		if m.Hints.Remap == nil {
+			m.Hints.Remap = map[string]string{}
+		}
+		m.Hints.Remap[from] = to
+	}
+}
+
+func (c *compiler) notInEnum(m *member, v grammar.Value) {
+	c.errorf(v.Pos, "%s is not a value of %s", grammar.Quote(v.Text), m.Name).
+		help("add it to the enum, or choose from %s", m.Type).suggest(v.Text, func() []string { return m.Type.EnumValues })
+}
+
+func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
+	var embed Embed
+	for i, argument := range a.Arguments {
+		switch {
+		case isText(argument.Value) && i == 0 && argument.Keyword == "":
+			embed.Source = argument.Text
+		case isText(argument.Value) && argument.Keyword == "model":
+			embed.Model = argument.Text
+		default:
+			embed.Source = ""
+		}
+	}
+	switch {
+	case d.Kind == Edge:
+		c.errorf(a.Pos, "@embed does not apply to the property of an edge").help("keep the vector on a node")
+	case !m.broken && m.Type.Scalar != Vector:
+		c.errorf(a.Pos, "@embed does not apply to %s, which is %s", m.Name, m.Type).help("it takes a Vector")
+	case embed.Source == "":
+		c.errorf(a.Pos, "@embed takes a source property and an optional model").help(`write it as in @embed(title) or @embed(title, model="name")`)
+	default:
+		m.Embed = &embed
+	}
+}
+
+func (c *compiler) weight(d *draft, m *member, a grammar.Annotation) {
+	switch t := m.Type; {
+	case d.Kind != Edge:
+		c.errorf(a.Pos, "@weight applies to the property of an edge, not of %s", d).help("remove it; a traversal takes a node's weight by name")
+	case !m.broken && (t.List || !t.Scalar.isNumber() && t.Scalar != String):
+		c.errorf(a.Pos, "@weight does not apply to %s, which is %s", m.Name, t).help("it takes a number, or a String that holds one")
+	default:
+		m.Weight = c.takesNothing(a)
+	}
+}
