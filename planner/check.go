@@ -40,6 +40,16 @@ type Check struct {
 	// AdoptedOnly limits the check to the rows whose value was undeclared until
 	// this version, so that an old violation does not block a rename.
 	AdoptedOnly bool `json:"adopted_only,omitempty"`
+	// Accepted is set where the accepted schema names things differently. It
+	// serves the remedy, and is no part of the question.
+	Accepted *AcceptedNames `json:"accepted,omitempty"`
+}
+
+// AcceptedNames spells a check's type and columns as a command run before the
+// apply must. What the accepted schema does not have is "".
+type AcceptedNames struct {
+	Type    string   `json:"type"`
+	Columns []string `json:"columns,omitempty"`
 }
 
 // Measure is what an Effect counts.

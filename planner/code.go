@@ -1,4 +1,95 @@
 package planner
 
-// Code names a rule in a way that scripts can match.
+import "slices"
+
+// Code names a rule in a way that scripts can match. OG-DS codes are drops and
+// other destructive steps, OG-MF-1xx refusals, and OG-MF-2xx warnings.
 type Code string
+
+// The codes. Codes gives the meaning of each.
+const (
+	CodeDropNode      Code = "OG-DS-102"
+	CodeDropEdge      Code = "OG-DS-103"
+	CodeDropProperty  Code = "OG-DS-104"
+	CodeDropVector    Code = "OG-DS-105"
+	CodeDropInterface Code = "OG-DS-106"
+	CodeActivateWire  Code = "OG-DS-107"
+
+	CodeAddRequired     Code = "OG-MF-103"
+	CodeMakeRequired    Code = "OG-MF-104"
+	CodeNarrowEnum      Code = "OG-MF-105"
+	CodeTypeChange      Code = "OG-MF-106"
+	CodeStringToEnum    Code = "OG-MF-107"
+	CodeUnique          Code = "OG-MF-108"
+	CodeRange           Code = "OG-MF-109"
+	CodePattern         Code = "OG-MF-110"
+	CodeCardinality     Code = "OG-MF-111"
+	CodeEndpoints       Code = "OG-MF-112"
+	CodeMisfit          Code = "OG-MF-113"
+	CodeMissing         Code = "OG-MF-114"
+	CodeConvert         Code = "OG-MF-115"
+	CodeOverwrite       Code = "OG-MF-116"
+	CodeRestore         Code = "OG-MF-117"
+	CodeDanglingHint    Code = "OG-MF-118"
+	CodeConflictingHint Code = "OG-MF-119"
+	CodeBinding         Code = "OG-MF-120"
+	CodeUnclaimed       Code = "OG-MF-121"
+	CodeGate            Code = "OG-MF-122"
+	CodeDenied          Code = "OG-MF-123"
+
+	CodeLooksRenamed   Code = "OG-MF-201"
+	CodeDefaultChanged Code = "OG-MF-202"
+	CodeKeyReused      Code = "OG-MF-203"
+	CodeValueReused    Code = "OG-MF-204"
+	CodeEpochChanged   Code = "OG-MF-205"
+	CodeWeightChanged  Code = "OG-MF-206"
+	CodeStoredSuffixed Code = "OG-MF-207"
+	CodeSchemaWarning  Code = "OG-MF-208"
+)
+
+// CodeInfo explains a code.
+type CodeInfo struct {
+	Code  Code
+	Title string
+}
+
+var codes = []CodeInfo{
+	{CodeDropNode, "a node type is dropped"},
+	{CodeDropEdge, "an edge type is dropped"},
+	{CodeDropProperty, "a property is dropped"},
+	{CodeDropVector, "a vector property is dropped"},
+	{CodeDropInterface, "an interface is dropped"},
+	{CodeActivateWire, "edge properties move to their own wire form"},
+	{CodeAddRequired, "a new required property needs a value in every row"},
+	{CodeMakeRequired, "a property that becomes required needs a value in every row"},
+	{CodeNarrowEnum, "no row may hold a value that an enum loses"},
+	{CodeTypeChange, "a type change that can fail on data needs @convert"},
+	{CodeStringToEnum, "a String that becomes an enum may hold only its values"},
+	{CodeUnique, "no two rows may agree on a @key or @unique"},
+	{CodeRange, "values must lie in their @range"},
+	{CodePattern, "values must match their @check"},
+	{CodeCardinality, "each source node must have as many edges as @card allows"},
+	{CodeEndpoints, "no edge may join the former ends of its type"},
+	{CodeMisfit, "values must be of their property's type"},
+	{CodeMissing, "a required property must have a value"},
+	{CodeConvert, "each value must convert to the new type and back"},
+	{CodeOverwrite, "a merge or rename may not change a cell that has a value"},
+	{CodeRestore, "restored data must fit the schema"},
+	{CodeDanglingHint, "a hint must name something that exists"},
+	{CodeConflictingHint, "hints may not contradict each other or the accepted schema"},
+	{CodeBinding, "a type's id prefix or edge label is fixed, and its own"},
+	{CodeUnclaimed, "a difference has no step to make it"},
+	{CodeGate, "a readiness gate must pass"},
+	{CodeDenied, "a kind of step is denied"},
+	{CodeLooksRenamed, "a drop and an add look like a rename"},
+	{CodeDefaultChanged, "rows without a value will read differently"},
+	{CodeKeyReused, "a property key gets a new meaning"},
+	{CodeValueReused, "a remapped value gets a new meaning"},
+	{CodeEpochChanged, "an epoch number gets a new meaning"},
+	{CodeWeightChanged, "traversals will read another weight"},
+	{CodeStoredSuffixed, "a new type is stored under a numbered name"},
+	{CodeSchemaWarning, "the schema is legal but suspect"},
+}
+
+// Codes lists every code, in order.
+func Codes() []CodeInfo { return slices.Clone(codes) }

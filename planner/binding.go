@@ -1,0 +1,131 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
+)
+
+// binding is the part of the store that a type owns: an id prefix, or a label
+// between two node types.
+type binding struct {
+	kind   catalog.Kind
+	stored string
+	ends   catalog.Ends
+}
+
+func bindingOf(t *catalog.Type) binding { return binding{t.Kind, t.Stored, t.Ends} }
+
+// binder gives each type its place in the store.
+type binder struct {
+	owners map[binding]*catalog.Type
+	// former holds the former ends of edge types, which a pin may take over but
+	// a default does not.
+	former map[binding]bool
+}
+
+// bindTypes sets Stored. Types that have a place keep it, then those that ask
+// for one get it or are refused, and defaults take what is left.
+func (d *differ) bindTypes() {
+	b := binder{owners: map[binding]*catalog.Type{}, former: map[binding]bool{}}
+	for _, t := range d.out.Dropped {
+		b.owners[bindingOf(t)] = t
+	}
+	var asking, defaults []*typeChange
+	for _, t := range slices.Concat(d.changes[catalog.Node], d.changes[catalog.Edge]) {
+		switch {
+		case t.after == nil:
+		case t.before == nil && !t.after.Pinned:
+			defaults = append(defaults, t)
+		case t.before == nil:
+			asking = append(asking, t)
+		default:
+			t.keepStored()
+			if t.before.Ends == t.after.Ends && !t.restored {
+				b.owners[bindingOf(t.after)] = t.after
+			} else {
+				asking = append(asking, t)
+			}
+		}
+	}
+	for _, t := range slices.Concat(d.out.Types, d.out.Dropped) {
+		for _, ends := range t.FormerEnds {
+			b.former[binding{t.Kind, t.Stored, ends}] = true
+		}
+	}
+	for _, t := range asking {
+		b.ask(t)
+	}
+	for _, t := range defaults {
+		b.assign(t)
+	}
+}
+
+func (t *typeChange) keepStored() {
+	before, after := t.before, t.after
+	// A pin that only repeats what a name gave may go; any other is all that the
+	// file says of where the data is.
+	base, _, _ := strings.Cut(before.Stored, "~")
+	unpinned := before.Pinned && !after.Pinned && base != after.Name && !slices.Contains(after.FormerNames, base)
+	if unpinned || after.Pinned && after.Stored != before.Stored {
+		t.refusals = append(t.refusals, &refusal{
+			code: CodeBinding,
+			reason: fmt.Sprintf("%s is stored under the %s %q, which cannot change because it identifies the rows",
+				after.Name, storedWord(after.Kind), before.Stored),
+			remedy: pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows with `schema export` and `schema load`.",
+		})
+	}
+	after.Stored = before.Stored
+}
+
+func (b *binder) ask(t *typeChange) {
+	after := t.after
+	owner := b.owners[bindingOf(after)]
+	if owner == nil {
+		b.owners[bindingOf(after)] = after
+		return
+	}
+	place := fmt.Sprintf("the %s %q", storedWord(after.Kind), after.Stored)
+	if after.Kind == catalog.Edge {
+		place += " between " + endNames(t.out, after.Ends).String()
+	}
+	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name, remedy: "Remove @stored_as, or choose another " + storedWord(after.Kind) + "."}
+	if t.before != nil {
+		r.remedy = "Keep the ends, and declare an edge type with another name for the new ones."
+	}
+	if owner.Drop != nil {
+		r.reason = place + " still belongs to the dropped " + owner.Name
+	}
+	switch {
+	case t.before != nil || owner.Drop == nil:
+	case owner.Drop.At == t.out.Version:
+		r.remedy = pasteable("To keep its data under the new name, write:", renameHint(owner.Name)) + "\n" + r.remedy
+	case owner.Drop.Erased == 0 && owner.Name == after.Name:
+		r.remedy = pasteable("To bring it back with its data, write:", "@restore") + "\n" + r.remedy
+	case owner.Drop.Erased == 0:
+		r.remedy = pasteable("To bring it back with its data, write:", "@restore "+renameHint(owner.Name)) + "\n" + r.remedy
+	}
+	t.refusals = append(t.refusals, r)
+}
+
+func (b *binder) assign(t *typeChange) {
+	after := t.after
+	after.Stored = after.Name
+	for n := 2; b.owners[bindingOf(after)] != nil || b.former[bindingOf(after)]; n++ {
+		after.Stored = after.Name + "~" + strconv.Itoa(n)
+	}
+	b.owners[bindingOf(after)] = after
+}
+
+func storedWord(kind catalog.Kind) string {
+	if kind == catalog.Edge {
+		return "label"
+	}
+	return "id prefix"
+}
+
+func storedHint(stored string) string { return "@stored_as(" + grammar.Quote(stored) + ")" }

@@ -1,0 +1,134 @@
+package planner
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// Diff plans the change from the accepted schema old to next, and changes
+// neither. A nil old stands for a graph with no schema yet, where hints are
+// inert. A change that cannot be made is no error but an unsupported plan.
+func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
+	if next == nil {
+		return nil, errors.New("cannot plan without a desired schema")
+	}
+	if err := checkKinds(options.Deny); err != nil {
+		return nil, err
+	}
+	d := newDiffer(old, next, options)
+	for _, kind := range typeKinds {
+		d.resolveTypes(kind)
+	}
+	d.bindTypes()
+
+	for _, warning := range next.Warnings {
+		d.warn(Warning{Code: CodeSchemaWarning, Message: warning.Message, Remedy: warning.Remedy, Pos: warning.Pos})
+	}
+	for _, kind := range typeKinds {
+		for _, t := range d.changes[kind] {
+			t.planSteps()
+		}
+		d.warnOfRenamedTypes(kind)
+	}
+	if d.plan.Supported {
+		d.plan.Append(unclaimed(d.old, next, d.plan.Steps)...)
+	}
+	return d.plan, nil
+}
+
+var typeKinds = []catalog.Kind{catalog.Interface, catalog.Node, catalog.Edge}
+
+// differ is the state of one Diff.
+type differ struct {
+	old *catalog.Catalog
+	// out starts as a copy of the desired catalog, and gains ids and lineage.
+	out  *catalog.Catalog
+	plan *Plan
+	// initial says that there is no accepted schema.
+	initial bool
+	mode    Mode
+
+	// changes holds the desired types by name, and then the dropped ones.
+	changes      map[catalog.Kind][]*typeChange
+	ids          map[catalog.ID]catalog.ID // of types, from the desired catalog's to out's
+	interfaces   renames
+	implementers map[string][]*typeChange
+}
+
+func newDiffer(old, next *catalog.Catalog, options Options) *differ {
+	d := &differ{
+		old: old, out: next.Clone(), initial: old == nil, mode: Soft,
+		changes: map[catalog.Kind][]*typeChange{}, ids: make(map[catalog.ID]catalog.ID, len(next.Types)),
+		interfaces: renames{}, implementers: map[string][]*typeChange{},
+	}
+	if d.initial {
+		d.old = &catalog.Catalog{NextID: catalog.DstID + 1}
+	}
+	if options.AllowDataLoss {
+		d.mode = Hard
+	}
+	d.out.Version, d.out.NextID, d.out.Dropped = d.old.Version+1, d.old.NextID, slices.Clone(d.old.Dropped)
+	d.plan = newPlan(d.old, d.out, options.Deny)
+	return d
+}
+
+func (d *differ) newID() catalog.ID {
+	d.out.NextID++
+	return d.out.NextID - 1
+}
+
+func (d *differ) newDrop() *catalog.Drop {
+	if d.mode == Hard {
+		return &catalog.Drop{At: d.out.Version, Erased: d.out.Version}
+	}
+	return &catalog.Drop{At: d.out.Version}
+}
+
+// resolveTypes pairs the desired types of one kind with the accepted ones.
+func (d *differ) resolveTypes(kind catalog.Kind) {
+	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, declare: declareType}
+	if kind == catalog.Edge {
+		m.fold = strings.ToLower
+	}
+	dropped := slices.DeleteFunc(slices.Clone(d.old.Dropped), func(t *catalog.Type) bool { return t.Kind != kind })
+	desired := d.out.OfKind(kind)
+	matches, unmatched := m.match(d.old.OfKind(kind), dropped, desired)
+
+	restored := map[*catalog.Type]bool{}
+	for i, after := range desired {
+		t := d.resolveType(after, matches[i])
+		restored[t.before] = t.restored
+		d.changes[kind] = append(d.changes[kind], t)
+	}
+	d.out.Dropped = slices.DeleteFunc(d.out.Dropped, func(t *catalog.Type) bool { return restored[t] })
+	for _, before := range unmatched {
+		d.changes[kind] = append(d.changes[kind], &typeChange{differ: d, before: before})
+		if kind != catalog.Interface {
+			d.out.Dropped = append(d.out.Dropped, droppedType(before, d.newDrop()))
+		}
+	}
+}
+
+// file is the position of what the desired schema no longer holds.
+func (d *differ) file() diag.Position {
+	if len(d.out.Sources) == 0 {
+		return diag.Position{}
+	}
+	return diag.Position{File: d.out.Sources[0].Name}
+}
+
+// noteHints records whether a declaration has lost a hint.
+func (d *differ) noteHints(before, after catalog.Hints) {
+	removed := before.Restore && !after.Restore ||
+		slices.ContainsFunc(before.RenameFrom, func(name string) bool { return !slices.Contains(after.RenameFrom, name) })
+	for from, to := range before.Remap {
+		if kept, ok := after.Remap[from]; !ok || kept != to {
+			removed = true
+		}
+	}
+	d.plan.hintsRemoved = d.plan.hintsRemoved || removed
+}

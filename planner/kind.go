@@ -1,0 +1,90 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// Kind is a kind of step.
+type Kind string
+
+// kindSpec is all that the planner knows about a kind of step. The three plan
+// functions each add the steps of that kind which a change needs.
+type kindSpec struct {
+	kind Kind
+
+	planHeader   func(*typeChange)     // before the type's properties
+	planProperty func(*propertyChange) // for each desired property
+	planBody     func(*typeChange)     // after them
+
+	replay        func(*replica, *Step)
+	describe      func(*Step) string
+	complete      func(*Step) bool // whether describe has the fields that it reads
+	changesLayout func(*Step) bool
+}
+
+// kinds is in the order that one type's steps take.
+var kinds = []*kindSpec{
+	&unsupportedChange,
+	&addType,
+	&restoreType,
+	&renameType,
+	&changeImplements,
+	&changeEndpoints,
+	&changeCardinality,
+	&updateTypeMetadata,
+	&addProperty,
+	&restoreProperty,
+	&renameProperty,
+	&changeEnumConstraint,
+	&changePropertyType,
+	&changeNullability,
+	&changeDefault,
+	&updatePropertyMetadata,
+	&dropProperty,
+	&dropConstraint,
+	&addConstraint,
+	&dropType,
+	&readinessGate,
+	&activateEdgePropWire,
+}
+
+// Kinds lists every kind of step.
+func Kinds() []Kind {
+	list := make([]Kind, len(kinds))
+	for i, spec := range kinds {
+		list[i] = spec.kind
+	}
+	return list
+}
+
+// spec gives an empty spec for an unknown kind.
+func (k Kind) spec() *kindSpec {
+	if i := slices.IndexFunc(kinds, func(spec *kindSpec) bool { return spec.kind == k }); i >= 0 {
+		return kinds[i]
+	}
+	return &kindSpec{}
+}
+
+// checkKinds keeps a misspelt kind from denying nothing.
+func checkKinds(list []Kind) error {
+	for _, k := range list {
+		if k.spec().kind != "" {
+			continue
+		}
+		var names []string
+		for _, known := range Kinds() {
+			names = append(names, string(known))
+		}
+		if near, ok := diag.Suggest(string(k), names); ok {
+			return fmt.Errorf("cannot deny %q: no such kind of step; did you mean %s?", k, near)
+		}
+		return fmt.Errorf("cannot deny %q: no such kind of step; the kinds are %s", k, strings.Join(names, ", "))
+	}
+	return nil
+}
+
+func always(*Step) bool { return true }

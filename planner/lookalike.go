@@ -1,0 +1,90 @@
+package planner
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// candidate is something that a plan adds or drops.
+type candidate struct {
+	name string
+	// shape is what a rename would leave alone.
+	shape string
+	pos   diag.Position
+}
+
+func (t *typeChange) warnOfRenamedProperties() {
+	if len(t.dropped) == 0 {
+		return
+	}
+	describe := func(p *catalog.Property) candidate {
+		return candidate{p.Name, withNullable(p.Type, false).String(), p.Pos}
+	}
+	var added, dropped []candidate
+	for _, p := range t.properties {
+		if p.before == nil && p.refusal == nil {
+			added = append(added, describe(p.after))
+		}
+	}
+	for _, p := range t.dropped {
+		dropped = append(dropped, describe(p))
+	}
+	t.warnOfLookalikes(t.after.Name+".", added, dropped)
+}
+
+func (d *differ) warnOfRenamedTypes(kind catalog.Kind) {
+	var added, dropped []candidate
+	for _, t := range d.changes[kind] {
+		if t.after == nil && kind != catalog.Interface {
+			dropped = append(dropped, typeCandidate(t.before))
+		}
+	}
+	for _, t := range d.changes[kind] {
+		if len(dropped) > 0 && t.before == nil && len(t.refusals) == 0 {
+			added = append(added, typeCandidate(t.after))
+		}
+	}
+	d.warnOfLookalikes("", added, dropped)
+}
+
+func typeCandidate(t *catalog.Type) candidate {
+	var shape strings.Builder
+	fmt.Fprint(&shape, t.Ends)
+	for _, p := range t.Properties {
+		shape.WriteString(" " + p.Name + ":" + string(p.Type.Scalar))
+	}
+	return candidate{t.Name, shape.String(), t.Pos}
+}
+
+// warnOfLookalikes pairs an add with a drop if they alone have one shape, or
+// else if their names are close.
+func (d *differ) warnOfLookalikes(prefix string, added, dropped []candidate) {
+	addedOfShape, droppedOfShape := map[string]int{}, map[string][]string{}
+	var names []string
+	for _, c := range added {
+		addedOfShape[c.shape]++
+	}
+	for _, c := range dropped {
+		droppedOfShape[c.shape] = append(droppedOfShape[c.shape], c.name)
+		names = append(names, c.name)
+	}
+	for _, c := range added {
+		var from string
+		if len(names) <= maxCompared {
+			from, _ = diag.Suggest(c.name, names)
+		}
+		if alike := droppedOfShape[c.shape]; len(alike) == 1 && addedOfShape[c.shape] == 1 {
+			from = alike[0]
+		}
+		if from != "" {
+			d.warn(Warning{
+				Code: CodeLooksRenamed, Pos: c.pos,
+				Message: fmt.Sprintf("%s%s is dropped and %s%s starts empty, which looks like a rename", prefix, from, prefix, c.name),
+				Remedy:  pasteable("To keep the data, add to "+c.name+":", renameHint(from)),
+			})
+		}
+	}
+}

@@ -1,0 +1,285 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// declaration is what matching needs of a type or a property.
+type declaration struct {
+	name  string
+	hints catalog.Hints
+	drop  *catalog.Drop
+}
+
+func declareType(t *catalog.Type) declaration { return declaration{t.Name, t.Hints, t.Drop} }
+
+func declareProperty(p *catalog.Property) declaration { return declaration{p.Name, p.Hints, p.Drop} }
+
+// match says what a desired declaration was. With no sources it is new.
+type match[T any] struct {
+	// sources has several members for a merge; one of the same name comes first.
+	sources  []T
+	restored bool
+	refusal  *refusal
+}
+
+// refusal is why a change cannot be made.
+type refusal struct {
+	code           Code
+	reason, remedy string
+	// idle says that a hint merely found nothing to act on.
+	idle bool
+}
+
+// matcher resolves all the hints of one namespace at once.
+type matcher[T any] struct {
+	what    string
+	inert   bool
+	declare func(T) declaration
+	// fold gives the form in which names are compared, if not as they are.
+	fold func(string) string
+
+	accepted, dropped []T
+	index             map[string]int   // into accepted
+	droppedIndex      map[string][]int // into dropped, oldest first
+	declared          map[string]bool  // the desired names
+	claimedBy         []string         // for each accepted one, the desired name that took it
+	restoredBy        map[int]string
+}
+
+// match gives a match for each desired declaration, and the accepted ones left over.
+func (m *matcher[T]) match(accepted, dropped, desired []T) (matches []match[T], unmatched []T) {
+	matches = make([]match[T], len(desired))
+	if m.inert {
+		return matches, accepted
+	}
+	m.prepare(accepted, dropped, desired)
+
+	// Hints claim first, so a name is free for another declaration once its owner moves on.
+	for i, item := range desired {
+		m.claimHinted(&matches[i], m.declare(item))
+	}
+	for i, item := range desired {
+		if at, ok := m.index[m.key(m.declare(item).name)]; ok && m.claimedBy[at] == "" {
+			m.claimedBy[at] = m.declare(item).name
+			matches[i].sources = slices.Insert(matches[i].sources, 0, accepted[at])
+		}
+	}
+	for i, item := range desired {
+		switch d := m.declare(item); {
+		case matches[i].refusal != nil:
+		case d.hints.Restore:
+			m.restore(&matches[i], d)
+		case len(matches[i].sources) == 0 && len(d.hints.RenameFrom) > 0:
+			m.settleHinted(&matches[i], d)
+		}
+	}
+	for at, item := range accepted {
+		if m.claimedBy[at] == "" {
+			unmatched = append(unmatched, item)
+		}
+	}
+	return matches, unmatched
+}
+
+func (m *matcher[T]) key(name string) string {
+	if m.fold == nil {
+		return name
+	}
+	return m.fold(name)
+}
+
+func (m *matcher[T]) prepare(accepted, dropped, desired []T) {
+	m.accepted, m.dropped, m.claimedBy = accepted, dropped, make([]string, len(accepted))
+	m.index = make(map[string]int, len(accepted))
+	for at, item := range accepted {
+		m.index[m.key(m.declare(item).name)] = at
+	}
+	if len(dropped) > 0 {
+		m.droppedIndex, m.restoredBy = map[string][]int{}, map[int]string{}
+	}
+	for at, item := range dropped {
+		key := m.key(m.declare(item).name)
+		m.droppedIndex[key] = append(m.droppedIndex[key], at)
+	}
+	if slices.ContainsFunc(desired, func(item T) bool { return len(m.declare(item).hints.RenameFrom) > 1 }) {
+		m.declared = make(map[string]bool, len(desired))
+		for _, item := range desired {
+			m.declared[m.key(m.declare(item).name)] = true
+		}
+	}
+}
+
+// carried gives the names in the hints of the accepted declaration of that name.
+func (m *matcher[T]) carried(key string) map[string]bool {
+	at, ok := m.index[key]
+	if !ok {
+		return nil
+	}
+	names := m.declare(m.accepted[at]).hints.RenameFrom
+	if len(names) == 0 {
+		return nil
+	}
+	keys := make(map[string]bool, len(names))
+	for _, name := range names {
+		keys[m.key(name)] = true
+	}
+	return keys
+}
+
+// liveSources gives the accepted names that d's unspent hints name.
+func (m *matcher[T]) liveSources(d declaration) []string {
+	var keys []string
+	spent := m.carried(m.key(d.name))
+	for _, name := range d.hints.RenameFrom {
+		key := m.key(name)
+		if _, exists := m.index[key]; exists && key != m.key(d.name) && !spent[key] {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	if keys = slices.Compact(keys); len(keys) < 2 {
+		return keys
+	}
+	// A declaration that is renamed again still carries its spent hints. After a
+	// swap each source carries the other, and the one whose name has left is meant.
+	carried := make(map[string]map[string]bool, len(keys))
+	for _, key := range keys {
+		carried[key] = m.carried(key)
+	}
+	stale := map[string]bool{}
+	for _, carrier := range keys {
+		for key := range carried[carrier] {
+			stale[key] = stale[key] || key != carrier && (m.declared[key] || !carried[key][carrier])
+		}
+	}
+	return slices.DeleteFunc(keys, func(key string) bool { return stale[key] })
+}
+
+func (m *matcher[T]) claimHinted(result *match[T], d declaration) {
+	if len(d.hints.RenameFrom) == 0 {
+		return
+	}
+	for _, key := range m.liveSources(d) {
+		at := m.index[key]
+		if rival := m.claimedBy[at]; rival != "" {
+			source := m.declare(m.accepted[at]).name
+			result.refusal = &refusal{
+				code:   CodeConflictingHint,
+				reason: fmt.Sprintf("both %s and %s are renamed from %s", rival, d.name, source),
+				remedy: "Keep " + renameHint(source) + " on the one that should have the data, and remove it from the other.",
+			}
+			continue
+		}
+		m.claimedBy[at] = d.name
+		result.sources = append(result.sources, m.accepted[at])
+	}
+}
+
+// settleHinted deals with a declaration that has rename hints but no source.
+func (m *matcher[T]) settleHinted(result *match[T], d declaration) {
+	if _, taken := m.index[m.key(d.name)]; taken {
+		// Another took its namesake, so a hint that seemed spent is its own. Unless
+		// that names something left over, the declaration is simply new.
+		for _, name := range d.hints.RenameFrom {
+			if at, ok := m.index[m.key(name)]; ok && m.claimedBy[at] == "" {
+				m.claimedBy[at] = d.name
+				result.sources = append(result.sources, m.accepted[at])
+			}
+		}
+		return
+	}
+	source := d.hints.RenameFrom[0]
+	result.refusal = &refusal{
+		code: CodeDanglingHint, idle: true,
+		reason: fmt.Sprintf("the accepted schema has no %s %s to rename", m.what, strings.Join(d.hints.RenameFrom, " or ")),
+		remedy: fmt.Sprintf("If %s is new, remove %s.", d.name, renameHint(source)),
+	}
+	if at, _ := m.lastDropped(source); at >= 0 {
+		result.refusal.remedy = pasteable(source+" was dropped. To bring it back under the new name, write:", "@restore "+renameHint(source))
+	} else if near, ok := m.nearAccepted(source); ok {
+		result.refusal.remedy = pasteable("If you meant "+near+", write:", renameHint(near)) + "\n" + result.refusal.remedy
+	}
+}
+
+// maxCompared bounds each search for a similar name, to keep planning linear.
+const maxCompared = 64
+
+func (m *matcher[T]) nearAccepted(name string) (string, bool) {
+	if len(m.accepted) > maxCompared {
+		return "", false
+	}
+	var names []string
+	for at, item := range m.accepted {
+		if m.claimedBy[at] == "" {
+			names = append(names, m.declare(item).name)
+		}
+	}
+	return diag.Suggest(name, names)
+}
+
+// lastDropped gives the last soft drop of that name, or -1, and the version
+// that erased a later one, or 0.
+func (m *matcher[T]) lastDropped(name string) (at, erased int) {
+	for _, at := range slices.Backward(m.droppedIndex[m.key(name)]) {
+		drop := m.declare(m.dropped[at]).drop
+		if drop.Erased == 0 {
+			return at, erased
+		}
+		erased = max(erased, drop.Erased)
+	}
+	return -1, erased
+}
+
+func (m *matcher[T]) restore(result *match[T], d declaration) {
+	if slices.ContainsFunc(result.sources, func(source T) bool { return m.declare(source).hints.Restore }) {
+		return
+	}
+	at, erased := m.lastDropped(d.name)
+	if len(result.sources) == 0 {
+		for _, name := range d.hints.RenameFrom {
+			if at < 0 && erased == 0 {
+				at, erased = m.lastDropped(name)
+			}
+		}
+	}
+	switch {
+	case at < 0 && erased != 0:
+		result.refusal = &refusal{
+			code:   CodeDanglingHint,
+			reason: fmt.Sprintf("the dropped %s %s was erased for good in version %d", m.what, d.name, erased),
+			remedy: "Remove @restore; " + d.name + " then starts without the old data.",
+		}
+	case at < 0 && len(result.sources) > 0:
+		// A store that lags never saw the drop, and still has the data.
+	case at < 0:
+		result.refusal = &refusal{
+			code: CodeDanglingHint, idle: true,
+			reason: fmt.Sprintf("there is no dropped %s %s to restore", m.what, d.name),
+			remedy: "If " + d.name + " is new, remove @restore.",
+		}
+	case len(result.sources) > 0:
+		result.refusal = &refusal{
+			code:   CodeConflictingHint,
+			reason: fmt.Sprintf("the dropped %s %s cannot come back while another has its place", m.what, d.name),
+			remedy: pasteable("Remove @restore, or declare today's "+d.name+" under another name too, with:", renameHint(m.declare(result.sources[0]).name)),
+		}
+	case m.restoredBy[at] != "":
+		result.refusal = &refusal{
+			code:   CodeConflictingHint,
+			reason: fmt.Sprintf("both %s and %s restore %s", m.restoredBy[at], d.name, m.declare(m.dropped[at]).name),
+			remedy: "Keep @restore on the one that should have the data, and remove it from the other.",
+		}
+	default:
+		m.restoredBy[at] = d.name
+		result.sources, result.restored = []T{m.dropped[at]}, true
+	}
+}
+
+func renameHint(from string) string { return "@rename_from(" + grammar.Quote(from) + ")" }

@@ -1,0 +1,75 @@
+// Package planner turns two catalogs into the steps from one to the other,
+// each with the checks that the data must pass. It reads no data itself.
+package planner
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Options adjust a plan.
+type Options struct {
+	// AllowDataLoss makes every drop of the plan hard.
+	AllowDataLoss bool
+	// Deny lists the kinds of step that refuse the plan.
+	Deny []Kind
+}
+
+// Plan is the way from the accepted schema to the desired one. Its fields
+// round-trip through JSON; Catalog and Fingerprint need the plan that Diff gave.
+type Plan struct {
+	// Supported is false if a step is an UnsupportedChange.
+	Supported bool   `json:"supported"`
+	Steps     []Step `json:"steps"`
+	// Violations is for whoever evaluates the steps' checks to fill.
+	Violations []Violation `json:"violations"`
+	Warnings   []Warning   `json:"warnings"`
+
+	accepted, desired *catalog.Catalog
+	deny              []Kind
+	hintsRemoved      bool
+}
+
+func newPlan(accepted, desired *catalog.Catalog, deny []Kind) *Plan {
+	return &Plan{
+		Supported: true, Steps: []Step{}, Violations: []Violation{}, Warnings: []Warning{},
+		accepted: accepted, desired: desired, deny: slices.Clone(deny),
+	}
+}
+
+// Catalog gives the version that the plan leads to: the desired schema, with
+// ids, storage and lineage carried over. It is nil if the plan is unsupported.
+func (p *Plan) Catalog() *catalog.Catalog {
+	if !p.Supported {
+		return nil
+	}
+	return p.desired
+}
+
+// Changed reports whether applying the plan would publish a version. One
+// without steps does if it removes hints, so that they can be used again; to
+// ask whether the schema itself changes, look at Steps.
+func (p *Plan) Changed() bool { return len(p.Steps) > 0 || p.hintsRemoved }
+
+// Refused reports whether the plan has a violation or a step that blocks it.
+func (p *Plan) Refused() bool {
+	return !p.Supported || len(p.Violations) > 0 || slices.ContainsFunc(p.Steps, Step.Blocks)
+}
+
+// ChangesLayout reports whether a table gains, loses, renames or retypes a column.
+func (p *Plan) ChangesLayout() bool {
+	return slices.ContainsFunc(p.Steps, func(s Step) bool {
+		layout := s.Kind.spec().changesLayout
+		return s.TypeKind != catalog.Interface && layout != nil && layout(&s)
+	})
+}
+
+// Append adds steps to the end of the plan. Options.Deny holds for them too.
+func (p *Plan) Append(steps ...Step) {
+	for _, s := range steps {
+		s.Denied = slices.Contains(p.deny, s.Kind)
+		p.Supported = p.Supported && s.Kind != UnsupportedChange
+		p.Steps = append(p.Steps, s)
+	}
+}

@@ -1,0 +1,159 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// propertyChange pairs a desired property with the accepted one, if any.
+type propertyChange struct {
+	owner         *typeChange
+	before, after *catalog.Property
+	// absorbed holds the accepted properties that are merged into before.
+	absorbed []*catalog.Property
+	restored bool
+	refusal  *refusal
+	// remap holds the @remap hints that are not spent.
+	remap map[string]string
+	shift shift
+}
+
+// resolveProperty gives after the id and the lineage of what it matches.
+func (t *typeChange) resolveProperty(after *catalog.Property, m match[*catalog.Property]) *propertyChange {
+	p := &propertyChange{owner: t, after: after, restored: m.restored, refusal: m.refusal}
+	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
+	if len(m.sources) == 0 {
+		after.ID, after.History, after.Merged = t.newID(), []catalog.Era{era}, nil
+		return p
+	}
+	before := m.sources[0]
+	p.before, p.absorbed = before, m.sources[1:]
+	p.remap = unspentRemaps(before.Hints.Remap, after.Hints.Remap)
+	p.shift = classify(before.Type, after.Type)
+
+	after.ID, after.History, after.Merged = before.ID, slices.Clip(before.History), slices.Clip(before.Merged)
+	for _, source := range p.absorbed {
+		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: source})
+	}
+	if p.restored || len(p.absorbed) > 0 || len(p.remap) > 0 ||
+		before.Name != after.Name || before.Key != after.Key || !before.Type.Equal(after.Type) {
+		era.Remap = p.remap
+		after.History = append(after.History, era)
+	}
+	for _, source := range m.sources {
+		if source.Name != after.Name && !p.restored {
+			if t.renamed == nil {
+				t.renamed = renames{}
+			}
+			t.renamed[source.Name] = after.Name
+		}
+	}
+	t.noteHints(before.Hints, after.Hints)
+	return p
+}
+
+func unspentRemaps(carried, hints map[string]string) map[string]string {
+	var remap map[string]string
+	for from, to := range hints {
+		if was, ok := carried[from]; from == to || ok && was == to {
+			continue
+		}
+		if remap == nil {
+			remap = map[string]string{}
+		}
+		remap[from] = to
+	}
+	return remap
+}
+
+// step starts a safe step about the property.
+func (p *propertyChange) step(kind Kind, measure Measure) Step {
+	s := p.owner.step(kind)
+	s.PropertyName, s.Pos = p.after.Name, p.after.Pos
+	if measure != MeasureRows {
+		s.Effect = p.owner.effect(measure, p.after.ID)
+	}
+	return s
+}
+
+func (p *propertyChange) subject() string { return p.owner.after.Name + "." + p.after.Name }
+
+func (p *propertyChange) check(rule Rule, code Code) Check {
+	return columnCheck(rule, code, p.owner.after, p.after)
+}
+
+func (p *propertyChange) required(code Code) []Check {
+	return requiredCheck(code, p.owner.after, p.after)
+}
+
+// keptConstraints gives the property's constraints that no step adds.
+func (p *propertyChange) keptConstraints() []catalog.Constraint {
+	t := p.owner
+	if t.keptByColumn == nil {
+		t.keptByColumn = map[string][]catalog.Constraint{}
+		for _, c := range t.after.Constraints {
+			if hasConstraint(t.constraints, c) {
+				for _, name := range c.Columns {
+					t.keptByColumn[name] = append(t.keptByColumn[name], c)
+				}
+			}
+		}
+	}
+	return t.keptByColumn[p.after.Name]
+}
+
+// recheck gives the checks for a step after which the property reads other values.
+func (p *propertyChange) recheck() []Check {
+	var checks []Check
+	for _, c := range p.keptConstraints() {
+		checks = append(checks, constraintCheck(p.owner.after, c)...)
+	}
+	return checks
+}
+
+// keyOwner is the property that last claimed a key, directly or through one it absorbed.
+type keyOwner struct {
+	id    catalog.ID
+	name  string
+	since int
+}
+
+func (t *typeChange) keyOwner(key string) (keyOwner, bool) {
+	if t.keyOwners == nil {
+		t.keyOwners = map[string]keyOwner{}
+		for _, p := range slices.Concat(t.before.Dropped, t.before.Properties) {
+			t.noteKeys(p, p)
+		}
+	}
+	owner, ok := t.keyOwners[key]
+	return owner, ok
+}
+
+func (t *typeChange) noteKeys(p, survivor *catalog.Property) {
+	for _, era := range p.History {
+		if era.Since >= t.keyOwners[era.Key].since {
+			name := survivor.Name
+			if survivor.Drop != nil {
+				name = "the dropped " + name
+			}
+			t.keyOwners[era.Key] = keyOwner{id: survivor.ID, name: name, since: era.Since}
+		}
+	}
+	for _, merge := range p.Merged {
+		t.noteKeys(merge.Property, survivor)
+	}
+}
+
+// claimKey reports whether the property is the first to claim its key, and so
+// starts to read undeclared data. It warns if the key was another's.
+func (p *propertyChange) claimKey() (adopts bool) {
+	owner, claimed := p.owner.keyOwner(p.after.Key)
+	if claimed && owner.id != p.after.ID && !slices.ContainsFunc(p.absorbed, func(q *catalog.Property) bool { return q.ID == owner.id }) {
+		p.warn(CodeKeyReused, nil, fmt.Sprintf(
+			"the key %q meant %s and will mean %s: a client that knows no schema and still writes it will set the latter",
+			p.after.Key, owner.name, p.subject()))
+	}
+	return !claimed
+}

@@ -1,0 +1,126 @@
+package planner
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+type typeName struct {
+	kind catalog.Kind
+	name string
+}
+
+func (s *Step) typeName() typeName { return typeName{s.TypeKind, s.Type()} }
+
+// replica is a schema that steps are replayed on. It goes by names and by the
+// steps' plain data alone, so it is a second opinion on the differ.
+type replica struct {
+	types map[typeName]*draft
+	// The renames of a plan take effect at once, before its other steps.
+	typeRenames     map[catalog.Kind]renames
+	propertyRenames map[typeName][]*Step
+}
+
+// draft is a definition being edited. Constraints change only in finish,
+// so that a step costs the same however many there are.
+type draft struct {
+	Definition
+	addedConstraints, droppedConstraints []catalog.Constraint
+	droppedColumns                       map[string]bool
+}
+
+// unclaimed replays steps on old, and gives an unsupported step for each type
+// that does not come out as in next.
+func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
+	r := &replica{
+		types: make(map[typeName]*draft, len(next.Types)), propertyRenames: map[typeName][]*Step{},
+		typeRenames: map[catalog.Kind]renames{catalog.Interface: {}, catalog.Node: {}, catalog.Edge: {}},
+	}
+	for i := range steps {
+		r.noteRename(&steps[i])
+	}
+	for _, t := range old.Types {
+		d := define(old, t)
+		d.Implements = r.typeRenames[catalog.Interface].all(d.Implements)
+		d.Ends = Ends{r.typeRenames[catalog.Node].of(d.Ends.From), r.typeRenames[catalog.Node].of(d.Ends.To)}
+		r.add(typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}, *d)
+	}
+	for i := range steps {
+		if replay := steps[i].Kind.spec().replay; replay != nil {
+			replay(r, &steps[i])
+		}
+	}
+
+	var refusals []Step
+	refuse := func(t *catalog.Type, part string) {
+		refusals = append(refusals, unsupported(Step{TypeKind: t.Kind, TypeName: t.Name, Pos: t.Pos}, &refusal{
+			code: CodeUnclaimed, reason: "no step accounts for the change to " + part,
+			remedy: "Make the change in smaller versions, and please report the two schemas as a fault in the planner.",
+		}))
+	}
+	for _, t := range next.Types {
+		name := typeName{t.Kind, t.Name}
+		if d := r.types[name]; d == nil {
+			refuse(t, "the set of types")
+		} else if part := d.finish().difference(define(next, t)); part != "" {
+			refuse(t, part)
+		}
+		delete(r.types, name)
+	}
+	for _, t := range old.Types {
+		if r.types[typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}] != nil {
+			refuse(t, "the set of types")
+		}
+	}
+	return refusals
+}
+
+func (r *replica) noteRename(s *Step) {
+	switch s.Kind {
+	case RenameType:
+		r.typeRenames[s.TypeKind][s.From] = s.To
+	case RenameProperty:
+		r.propertyRenames[s.typeName()] = append(r.propertyRenames[s.typeName()], s)
+	}
+}
+
+// add takes over d's columns, and renames them.
+func (r *replica) add(name typeName, d Definition) {
+	if steps := r.propertyRenames[name]; len(steps) > 0 {
+		renameColumns(&d, steps)
+	}
+	r.types[name] = &draft{Definition: d}
+}
+
+// addDefined adds the type that a step defines, and leaves the step as it is.
+func (r *replica) addDefined(s *Step) {
+	d := *s.Definition
+	d.Columns = maps.Clone(d.Columns)
+	r.add(s.typeName(), d)
+}
+
+// draft gives a scrap for a step that names no type, whose work is then found missing.
+func (r *replica) draft(s *Step) *draft {
+	if d := r.types[s.typeName()]; d != nil {
+		return d
+	}
+	return &draft{Definition: Definition{Columns: map[string]Column{}}}
+}
+
+func (r *replica) editColumn(s *Step, edit func(*Column)) {
+	columns := r.draft(s).Columns
+	column := columns[s.PropertyName]
+	edit(&column)
+	columns[s.PropertyName] = column
+}
+
+func (d *draft) finish() *Definition {
+	dropped := constraintSet(d.droppedConstraints)
+	kept := slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool {
+		return hasConstraint(dropped, c) || len(c.Columns) == 1 && d.droppedColumns[c.Columns[0]]
+	})
+	d.Constraints = constraintSet(append(kept, d.addedConstraints...))
+	return &d.Definition
+}

@@ -1,0 +1,32 @@
+package planner
+
+// AddProperty adds a property: TypeName, PropertyName, PropertyType, Column.
+// Its constraints have steps of their own.
+const AddProperty Kind = "add_property"
+
+var addProperty = kindSpec{
+	kind: AddProperty,
+	planProperty: func(p *propertyChange) {
+		if p.before != nil || p.hintRefused() {
+			return
+		}
+		s := p.step(AddProperty, MeasureRows)
+		s.PropertyType, s.Column = new(p.after.Type), new(columnOf(p.after))
+		s.validate(p.required(CodeAddRequired)...)
+		if p.claimKey() {
+			s.Checks = append(s.Checks, p.check(RuleFits, CodeMisfit))
+		}
+		p.owner.emit(s)
+	},
+	replay:        replayColumn,
+	changesLayout: always,
+	complete:      func(s *Step) bool { return s.Column != nil },
+	describe: func(s *Step) string {
+		if s.Column.Default != nil {
+			return "add " + brief(s.Column.Type) + " with default " + clipped(string(s.Column.Default))
+		}
+		return "add " + brief(s.Column.Type)
+	},
+}
+
+func replayColumn(r *replica, s *Step) { r.draft(s).Columns[s.PropertyName] = *s.Column }

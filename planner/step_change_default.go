@@ -1,0 +1,42 @@
+package planner
+
+import (
+	"cmp"
+	"fmt"
+)
+
+// ChangeDefault adds, changes or removes a @default: TypeName, PropertyName,
+// FromDefault, ToDefault.
+const ChangeDefault Kind = "change_default"
+
+var changeDefault = kindSpec{
+	kind: ChangeDefault,
+	planProperty: func(p *propertyChange) {
+		if p.before == nil || p.before.Default == p.after.Default {
+			return
+		}
+		s := p.step(ChangeDefault, MeasureMissing)
+		s.FromDefault, s.ToDefault = defaultOf(p.before), defaultOf(p.after)
+		s.validate(p.required(CodeMissing)...)
+		if p.after.Default != "" {
+			s.validate(p.recheck()...)
+		}
+		p.owner.emit(s)
+		if !needsValue(p.after) {
+			p.warn(CodeDefaultChanged, p.owner.effect(MeasureMissing, p.after.ID), fmt.Sprintf(
+				"rows with no stored %s will read %s instead of %s",
+				p.subject(), clipped(cmp.Or(p.after.Default, "null")), clipped(cmp.Or(p.before.Default, "null"))))
+		}
+	},
+	replay: func(r *replica, s *Step) { r.editColumn(s, func(c *Column) { c.Default = s.ToDefault }) },
+	describe: func(s *Step) string {
+		from, to := clipped(string(s.FromDefault)), clipped(string(s.ToDefault))
+		switch {
+		case from == "":
+			return "add default " + to
+		case to == "":
+			return "remove default " + from
+		}
+		return "change default from " + from + " to " + to
+	},
+}

@@ -1,0 +1,37 @@
+package planner
+
+import "github.com/warpschema/warpschema/catalog"
+
+// DropProperty drops a property, with its one-column constraints: TypeName,
+// PropertyName, Mode.
+const DropProperty Kind = "drop_property"
+
+var dropProperty = kindSpec{
+	kind: DropProperty,
+	planBody: func(t *typeChange) {
+		for _, p := range t.dropped {
+			t.emit(dropPropertyStep(t.after, p, t.mode))
+		}
+	},
+	replay: func(r *replica, s *Step) {
+		d := r.draft(s)
+		delete(d.Columns, s.PropertyName)
+		if d.droppedColumns == nil {
+			d.droppedColumns = map[string]bool{}
+		}
+		d.droppedColumns[s.PropertyName] = true
+	},
+	changesLayout: always,
+	describe:      func(s *Step) string { return describeDrop(s, "property") },
+}
+
+func dropPropertyStep(t *catalog.Type, p *catalog.Property, mode Mode) Step {
+	s := Step{
+		Kind: DropProperty, TypeKind: t.Kind, TypeName: t.Name, PropertyName: p.Name, Mode: mode,
+		Tier: mode.tier(), Code: CodeDropProperty, Pos: t.Pos, Effect: &Effect{Measure: MeasureValues, Type: t.ID, Property: p.ID},
+	}
+	if p.Type.Scalar == catalog.Vector {
+		s.Code = CodeDropVector
+	}
+	return s
+}

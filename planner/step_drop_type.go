@@ -1,0 +1,48 @@
+package planner
+
+import "github.com/warpschema/warpschema/catalog"
+
+// DropType drops a type whole: Name, Mode.
+const DropType Kind = "drop_type"
+
+var dropType = kindSpec{
+	kind: DropType,
+	planHeader: func(t *typeChange) {
+		if t.after == nil {
+			s := dropTypeStep(t.before, t.mode)
+			s.Pos = t.file()
+			t.emit(s)
+		}
+	},
+	replay:        func(r *replica, s *Step) { delete(r.types, s.typeName()) },
+	changesLayout: always,
+	describe:      func(s *Step) string { return describeDrop(s, string(s.TypeKind)) },
+}
+
+var dropCodes = map[catalog.Kind]Code{catalog.Interface: CodeDropInterface, catalog.Node: CodeDropNode, catalog.Edge: CodeDropEdge}
+
+func dropTypeStep(t *catalog.Type, mode Mode) Step {
+	effect := &Effect{Measure: MeasureValues, Type: t.ID}
+	if len(t.Properties) == 0 {
+		// Its rows are all that it has to lose.
+		effect.Measure = MeasureRows
+	}
+	return Step{Kind: DropType, TypeKind: t.Kind, Name: t.Name, Mode: mode, Tier: mode.tier(), Code: dropCodes[t.Kind], Effect: effect}
+}
+
+func (m Mode) tier() Tier {
+	if m == Hard {
+		return Destructive
+	}
+	return Safe
+}
+
+func describeDrop(s *Step, what string) string {
+	switch {
+	case s.TypeKind == catalog.Interface:
+		return "drop " + what
+	case s.Mode == Hard:
+		return "drop " + what + " (hard: data erased)"
+	}
+	return "drop " + what + " (soft: data kept)"
+}

@@ -1,0 +1,51 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// UpdatePropertyMetadata changes a property's annotations, @embed or @weight:
+// TypeName, PropertyName, Annotations (all of them), Embed, Weight, Added, Removed.
+const UpdatePropertyMetadata Kind = "update_property_metadata"
+
+var updatePropertyMetadata = kindSpec{
+	kind:         UpdatePropertyMetadata,
+	planProperty: planPropertyMetadata,
+	replay: func(r *replica, s *Step) {
+		r.editColumn(s, func(c *Column) { c.Annotations, c.Embed, c.Weight = s.Annotations, s.Embed, s.Weight })
+	},
+	describe: describeMetadata,
+}
+
+func planPropertyMetadata(p *propertyChange) {
+	before, after := p.before, p.after
+	if before == nil {
+		return
+	}
+	embedChanged := !equalEmbeds(p.owner.renamed.embed(before.Embed), after.Embed)
+	if !embedChanged && before.Weight == after.Weight && equalAnnotations(before.Annotations, after.Annotations) {
+		return
+	}
+	s := p.step(UpdatePropertyMetadata, MeasureRows)
+	s.annotate(before.Annotations, after.Annotations)
+	s.Embed, s.Weight = after.Embed, after.Weight
+	withFields := func(names []string, side, other *catalog.Property) []string {
+		if embedChanged && side.Embed != nil {
+			names = append(names, "embed")
+		}
+		if side.Weight && !other.Weight {
+			names = append(names, "weight")
+		}
+		slices.Sort(names)
+		return names
+	}
+	s.Added, s.Removed = withFields(s.Added, after, before), withFields(s.Removed, before, after)
+	// Without @embed, a vector that was pending is missing.
+	if before.Embed != nil && needsValue(after) {
+		s.Effect = p.owner.effect(MeasureMissing, after.ID)
+		s.validate(p.required(CodeMissing)...)
+	}
+	p.owner.emit(s)
+}

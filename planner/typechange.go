@@ -1,0 +1,227 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// typeChange pairs an accepted type with the desired one. A new type has no
+// before, and a dropped one no after.
+type typeChange struct {
+	*differ
+	before, after *catalog.Type
+	restored      bool
+	refusals      []*refusal
+
+	properties []*propertyChange // as after.Properties
+	dropped    []*catalog.Property
+	renamed    renames
+	// constraints holds before's, under the desired names.
+	constraints []catalog.Constraint
+
+	// These are built on first use, as most types of a schema do not change.
+	keyOwners     map[string]keyOwner
+	keptByColumn  map[string][]catalog.Constraint
+	acceptedNames map[catalog.ID]string
+}
+
+// resolveType gives after the id and the lineage of what it matches.
+func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeChange {
+	t := &typeChange{differ: d, after: after, restored: m.restored}
+	if m.refusal != nil {
+		t.refusals = append(t.refusals, m.refusal)
+	}
+	if len(m.sources) > 1 {
+		t.refusals = append(t.refusals, &refusal{
+			code:   CodeConflictingHint,
+			reason: fmt.Sprintf("%s and %s cannot be merged, because a type's name is part of its stored ids", m.sources[0].Name, m.sources[1].Name),
+			remedy: "Keep both, move the rows of one with `schema export` and `schema load`, and drop it in a version of its own.",
+		})
+	}
+	compiledID := after.ID
+	after.FormerNames, after.FormerEnds, after.Dropped = nil, nil, nil
+	if after.Kind == catalog.Edge {
+		after.Ends = catalog.Ends{From: d.ids[after.Ends.From], To: d.ids[after.Ends.To]}
+	}
+	if len(m.sources) == 0 {
+		after.ID = d.newID()
+	} else {
+		t.before = m.sources[0]
+		t.inherit()
+	}
+	d.ids[compiledID] = after.ID
+	for _, name := range after.Implements {
+		d.implementers[name] = append(d.implementers[name], t)
+	}
+	t.resolveProperties()
+	return t
+}
+
+func (t *typeChange) inherit() {
+	before, after := t.before, t.after
+	after.ID = before.ID
+	after.FormerNames = superseded(before.FormerNames, before.Name, after.Name)
+	after.FormerEnds = superseded(before.FormerEnds, before.Ends, after.Ends)
+	if after.Kind == catalog.Interface {
+		t.interfaces[before.Name] = after.Name
+	}
+	t.noteHints(before.Hints, after.Hints)
+}
+
+// superseded gives the former values once was has given way to now.
+func superseded[T comparable](former []T, was, now T) []T {
+	if was == now {
+		return slices.Clone(former)
+	}
+	return append(slices.DeleteFunc(slices.Clone(former), func(v T) bool { return v == now }), was)
+}
+
+func (t *typeChange) resolveProperties() {
+	var accepted, dropped []*catalog.Property
+	if t.before != nil {
+		accepted, dropped = t.before.Properties, t.before.Dropped
+	}
+	m := matcher[*catalog.Property]{what: "property", inert: t.initial, declare: declareProperty}
+	matches, unmatched := m.match(accepted, dropped, t.after.Properties)
+
+	restored := map[*catalog.Property]bool{}
+	t.properties, t.dropped = make([]*propertyChange, len(matches)), unmatched
+	for i, after := range t.after.Properties {
+		p := t.resolveProperty(after, matches[i])
+		if t.properties[i] = p; p.restored {
+			restored[p.before] = true
+		}
+	}
+	for _, p := range dropped {
+		if !restored[p] {
+			t.after.Dropped = append(t.after.Dropped, p)
+		}
+	}
+	for _, p := range unmatched {
+		t.after.Dropped = append(t.after.Dropped, droppedProperty(p, t.newDrop()))
+	}
+	if t.before != nil {
+		t.constraints = t.renamed.constraints(t.before.Constraints)
+	}
+}
+
+func (t *typeChange) planSteps() {
+	for _, spec := range kinds {
+		if spec.planHeader != nil {
+			spec.planHeader(t)
+		}
+	}
+	for _, p := range t.properties {
+		for _, spec := range kinds {
+			// A new type is one step, whatever its properties, but a refusal is always told.
+			if spec.planProperty != nil && (t.kept() || spec.kind == UnsupportedChange) {
+				spec.planProperty(p)
+			}
+		}
+	}
+	if !t.kept() {
+		return
+	}
+	for _, spec := range kinds {
+		if spec.planBody != nil {
+			spec.planBody(t)
+		}
+	}
+	if t.after.Kind != catalog.Interface {
+		t.warnOfRenamedProperties()
+		t.warnOfWeight()
+	}
+}
+
+// kept reports whether the type is on both sides of the plan.
+func (t *typeChange) kept() bool { return t.before != nil && t.after != nil }
+
+// step starts a safe step inside the type.
+func (t *typeChange) step(kind Kind) Step {
+	return Step{Kind: kind, TypeKind: t.after.Kind, TypeName: t.after.Name, Tier: Safe, Pos: t.after.Pos, Effect: t.effect(MeasureRows, 0)}
+}
+
+// wholeStep starts a safe step about the type as a whole.
+func (t *typeChange) wholeStep(kind Kind) Step {
+	s := t.step(kind)
+	s.Name, s.TypeName = s.TypeName, ""
+	return s
+}
+
+func (t *typeChange) effect(measure Measure, property catalog.ID) *Effect {
+	return &Effect{Measure: measure, Type: t.after.ID, Property: property}
+}
+
+// emit adds a step to the plan. An interface has no rows: the steps of its
+// implementers check and count them.
+func (t *typeChange) emit(s Step) {
+	if s.TypeKind == catalog.Interface {
+		s.Checks, s.Effect = nil, nil
+	}
+	for i := range s.Checks {
+		s.Checks[i].Accepted = t.accepted(s.Checks[i].Columns)
+	}
+	t.plan.Append(s)
+}
+
+// accepted gives nil if the accepted schema has the same names.
+func (t *typeChange) accepted(columns []catalog.ID) *AcceptedNames {
+	if t.before == nil || t.restored {
+		return &AcceptedNames{}
+	}
+	if t.acceptedNames == nil {
+		t.acceptedNames = map[catalog.ID]string{}
+		for _, p := range t.properties {
+			if p.before == nil || p.restored {
+				t.acceptedNames[p.after.ID] = ""
+			} else if p.before.Name != p.after.Name {
+				t.acceptedNames[p.after.ID] = p.before.Name
+			}
+		}
+	}
+	differs := t.before.Name != t.after.Name
+	for _, id := range columns {
+		_, changed := t.acceptedNames[id]
+		differs = differs || changed
+	}
+	if !differs {
+		return nil
+	}
+	names := &AcceptedNames{Type: t.before.Name}
+	for _, id := range columns {
+		name, changed := t.acceptedNames[id]
+		if !changed {
+			name = t.after.ColumnName(id)
+		}
+		names.Columns = append(names.Columns, name)
+	}
+	return names
+}
+
+func droppedType(t *catalog.Type, drop *catalog.Drop) *catalog.Type {
+	out := *t
+	out.Drop = drop
+	if drop.Erased != 0 {
+		out.Dropped = erased(t.Dropped, drop.Erased)
+	}
+	return &out
+}
+
+func droppedProperty(p *catalog.Property, drop *catalog.Drop) *catalog.Property {
+	out := *p
+	out.Drop = drop
+	return &out
+}
+
+// erased gives dropped properties with every soft drop made hard.
+func erased(dropped []*catalog.Property, version int) []*catalog.Property {
+	out := slices.Clone(dropped)
+	for i, p := range out {
+		if p.Drop.Erased == 0 {
+			out[i] = droppedProperty(p, &catalog.Drop{At: p.Drop.At, Erased: version})
+		}
+	}
+	return out
+}

@@ -1,0 +1,148 @@
+package planner
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// maxValues is how many distinct values a violation keeps.
+const maxValues = 20
+
+// Violation is one rule that the data breaks.
+type Violation struct {
+	Code     Code         `json:"code"`
+	TypeKind catalog.Kind `json:"type_kind"`
+	TypeName string       `json:"type_name"`
+	// PropertyName joins the names of several columns with ", ", and is empty
+	// for a rule of the whole type.
+	PropertyName string `json:"property_name"`
+	Message      string `json:"message"`
+	// Count is the number of rows.
+	Count int64 `json:"count"`
+	// Values counts the rows of the 20 most frequent offending values. A list
+	// counts by element, and a tuple is a JSON array.
+	Values  map[string]int64 `json:"values"`
+	Samples []Sample         `json:"samples"`
+	// Remedy is lines of text. One that starts with two spaces can be pasted
+	// into the schema or a shell.
+	Remedy string        `json:"remedy"`
+	Pos    diag.Position `json:"position"`
+}
+
+// Sample is one offending row, with the write that made it so.
+type Sample struct {
+	ID     string          `json:"id"`
+	Value  json.RawMessage `json:"value"`
+	Writer string          `json:"writer"`
+	Commit string          `json:"commit"`
+}
+
+// Finding is the data's answer to a Check that it fails.
+type Finding struct {
+	Count   int64
+	Values  map[string]int64
+	Samples []Sample
+}
+
+// Frequent gives the keys of Values, the most frequent first.
+func (v Violation) Frequent() []string { return byFrequency(v.Values) }
+
+func byFrequency(counts map[string]int64) []string {
+	return slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(cmp.Compare(counts[b], counts[a]), strings.Compare(a, b))
+	})
+}
+
+// NewViolation words what was found for a check of c, with its remedy.
+func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
+	v := Violation{Code: check.Code, Count: finding.Count, Values: map[string]int64{}, Samples: append([]Sample{}, finding.Samples...)}
+	values := byFrequency(finding.Values)
+	values = values[:min(len(values), maxValues)]
+	for _, value := range values {
+		v.Values[value] = finding.Values[value]
+	}
+	t := c.ByID(check.Type)
+	if t == nil {
+		v.Message = fmt.Sprintf("%s the rule %q of type %d", counted(v.Count, "row breaks", "rows break"), check.Rule, check.Type)
+		return v
+	}
+	b := breach{c: c, t: t, check: check, count: v.Count, values: values, samples: v.Samples, p: &catalog.Property{}}
+	for _, id := range check.Columns {
+		b.columns = append(b.columns, t.ColumnName(id))
+	}
+	v.TypeKind, v.TypeName, v.PropertyName, v.Pos = t.Kind, t.Name, strings.Join(b.columns, ", "), t.Pos
+	if len(check.Columns) == 1 {
+		if p := t.PropertyByID(check.Columns[0]); p != nil {
+			b.p, v.Pos = p, p.Pos
+		}
+	}
+	if constraint, ok := b.constraint(); ok && constraint.Pos.IsValid() {
+		v.Pos = constraint.Pos
+	}
+	v.Message, v.Remedy = b.message(), b.remedy()
+	return v
+}
+
+// breach is a failed check, with what its ids stand for.
+type breach struct {
+	c       *catalog.Catalog
+	t       *catalog.Type
+	p       *catalog.Property // empty unless the check is of one property
+	check   Check
+	columns []string
+	count   int64
+	values  []string // most frequent first
+	samples []Sample
+}
+
+// constraint gives the constraint that the check enforces, as the schema has it if it does.
+func (b *breach) constraint() (catalog.Constraint, bool) {
+	want := catalog.Constraint{Columns: slices.Sorted(slices.Values(b.columns)), Min: b.check.Min, Max: b.check.Max, Pattern: b.check.Pattern}
+	kinds := map[Rule][]catalog.ConstraintKind{
+		RuleUnique: {catalog.Key, catalog.Unique}, RuleRange: {catalog.Range}, RulePattern: {catalog.Check},
+	}[b.check.Rule]
+	for _, want.Kind = range kinds {
+		if i, ok := slices.BinarySearchFunc(b.t.Constraints, want, catalog.CompareConstraints); ok {
+			return b.t.Constraints[i], true
+		}
+	}
+	return want, len(kinds) > 0
+}
+
+func (b *breach) message() string {
+	rows := func(one, many string) string { return counted(b.count, "row "+one, "rows "+many) }
+	constraint, _ := b.constraint()
+	switch b.check.Rule {
+	case RuleFits:
+		switch {
+		case b.check.Code == CodeConvert:
+			return rows("holds", "hold") + " a value that does not convert to " + brief(b.p.Type) + " and back"
+		case b.p.Type.IsEnum():
+			return rows("holds", "hold") + " a value outside " + brief(withNullable(b.p.Type, false))
+		}
+		return rows("holds", "hold") + " a value that is not of type " + brief(withNullable(b.p.Type, false))
+	case RuleRequired:
+		return rows("has", "have") + " no value, but one is required"
+	case RuleUnique:
+		return rows("shares its", "share their") + " value with another, against " + constraint.String()
+	case RuleRange:
+		return rows("lies", "lie") + " outside " + constraint.String()
+	case RulePattern:
+		return rows("does", "do") + " not match " + constraint.String()
+	case RuleCardinality:
+		from := endNames(b.c, b.t.Ends).From
+		return counted(b.count, from+" node has", from+" nodes have") + " a number of these edges outside @card(" + b.t.Card.String() + ")"
+	case RuleEndpoints:
+		return counted(b.count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
+	case RulePreserved:
+		return rows("has", "have") + " a value that other data would overwrite"
+	}
+	return fmt.Sprintf("%s the rule %q", rows("breaks", "break"), b.check.Rule)
+}

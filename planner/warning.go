@@ -1,0 +1,91 @@
+package planner
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// Warning is a consequence of a plan that does not refuse it.
+type Warning struct {
+	Code    Code   `json:"code"`
+	Message string `json:"message"`
+	// Remedy is written like Violation.Remedy.
+	Remedy string        `json:"remedy,omitempty"`
+	Pos    diag.Position `json:"position"`
+	Effect *Effect       `json:"effect,omitempty"`
+	// Rows is the count of Effect, for whoever has the data to fill.
+	Rows *int64 `json:"rows,omitempty"`
+}
+
+func (d *differ) warn(w Warning) { d.plan.Warnings = append(d.plan.Warnings, w) }
+
+// warn leaves an interface's warnings to its implementers.
+func (p *propertyChange) warn(code Code, effect *Effect, message string) {
+	if p.owner.after.Kind != catalog.Interface {
+		p.owner.warn(Warning{Code: code, Message: message, Pos: p.after.Pos, Effect: effect})
+	}
+}
+
+// warnOfReusedValues finds the values that were translated until now, or are
+// from now on, and that a new write will nevertheless keep as they are.
+func (p *propertyChange) warnOfReusedValues() {
+	if p.after.Type.Scalar != catalog.String {
+		return
+	}
+	meant := map[string]string{}
+	for _, era := range p.before.History {
+		for from, to := range era.Remap {
+			if !p.before.Type.Allows(from) {
+				meant[from] = to
+			}
+		}
+	}
+	maps.Copy(meant, p.remap)
+	maps.DeleteFunc(meant, func(from, _ string) bool { return !p.after.Type.Allows(from) })
+	for _, from := range slices.Sorted(maps.Keys(meant)) {
+		p.warn(CodeValueReused, nil, fmt.Sprintf(
+			"in %s an earlier %q reads as %q, but a new one will not, even from a client that knows no schema and means the old value",
+			p.subject(), from, meant[from]))
+	}
+}
+
+// numberMeanings says what a stored number stands for in each scalar that takes one.
+var numberMeanings = map[catalog.Scalar]string{
+	catalog.Date: "days since 1970", catalog.DateTime: "milliseconds since 1970",
+	catalog.I32: "itself", catalog.I64: "itself", catalog.U32: "itself", catalog.U64: "itself", catalog.F32: "itself", catalog.F64: "itself",
+}
+
+func (p *propertyChange) warnOfEpoch(from catalog.PropertyType) {
+	if was, now := numberMeanings[from.Scalar], numberMeanings[p.after.Type.Scalar]; was != "" && now != "" && was != now {
+		p.warn(CodeEpochChanged, nil, fmt.Sprintf(
+			"a number written to %s meant %s and will mean %s, even from a client that knows no schema", p.subject(), was, now))
+	}
+}
+
+func (t *typeChange) warnOfWeight() {
+	if t.after.Kind != catalog.Edge {
+		return
+	}
+	was, now := t.before.WeightProperty(), t.after.WeightProperty()
+	if was == nil && now == nil || was != nil && now != nil && t.renamed.of(was.Name) == now.Name {
+		return
+	}
+	name := func(p *catalog.Property) string {
+		if p == nil {
+			return "the fallback"
+		}
+		return p.Name
+	}
+	w := Warning{
+		Code: CodeWeightChanged, Pos: t.after.Pos, Effect: t.effect(MeasureRows, 0),
+		Message: fmt.Sprintf("traversals will weigh %s by %s instead of %s", t.after.Name, name(now), name(was)),
+	}
+	if was != nil && !was.Weight && t.after.Property(t.renamed.of(was.Name)) != nil && now == nil {
+		w.Remedy = pasteable("To keep the weight, add to "+t.renamed.of(was.Name)+":", "@weight")
+	}
+	t.warn(w)
+}

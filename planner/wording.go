@@ -1,0 +1,79 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
+)
+
+// A summary is one line, so it shows only so much. The step's data has it all.
+const (
+	maxListed = 6
+	maxRunes  = 60
+)
+
+// listed gives the items after a verb, or "" if there are none.
+func listed(verb string, items []string) string {
+	switch {
+	case len(items) == 0:
+		return ""
+	case len(items) > maxListed+1:
+		return fmt.Sprintf("%s%s and %d more", verb, strings.Join(items[:maxListed], ", "), len(items)-maxListed)
+	}
+	return verb + strings.Join(items, ", ")
+}
+
+func clauses(parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "; ")
+}
+
+func mapped(items []string, f func(string) string) []string {
+	out := make([]string, len(items))
+	for i, item := range items {
+		out[i] = f(item)
+	}
+	return out
+}
+
+func clipped(text string) string {
+	runes := 0
+	for at := range text {
+		if runes++; runes > maxRunes {
+			return text[:at] + "…"
+		}
+	}
+	return text
+}
+
+func enumValue(value string) string { return clipped(grammar.QuoteEnumValue(value)) }
+
+// brief spells a type with a long enum cut short.
+func brief(t catalog.PropertyType) string {
+	if !t.IsEnum() {
+		return t.String()
+	}
+	text := listed("enum(", mapped(t.EnumValues, enumValue)) + ")"
+	if t.List {
+		text = "[" + text + "]"
+	}
+	if t.Nullable {
+		text += "?"
+	}
+	return text
+}
+
+// pasteable gives a sentence and then lines to paste, which are indented.
+func pasteable(sentence string, lines ...string) string {
+	return sentence + "\n  " + strings.Join(lines, "\n  ")
+}
+
+// counted gives "1 row has" or "2 rows have".
+func counted(n int64, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", n, many)
+}
