@@ -16,6 +16,16 @@ var (
 	ErrMissing = errors.New("object is missing")
 	// ErrDamaged means that an object cannot be read or does not match its id.
 	ErrDamaged = errors.New("object is damaged")
+	// ErrIncomplete comes with ErrMissing when the clone is shallow or partial.
+	ErrIncomplete = errors.New("clone is incomplete")
+	// ErrRefBusy means that Git's lock file on a ref did not go away, and nothing changed.
+	ErrRefBusy = errors.New("ref is busy")
+	// ErrBrokenRef means that a ref exists but holds no object id.
+	ErrBrokenRef = errors.New("ref is broken")
+	// ErrNoRepository means that there is no Git repository where one was sought.
+	ErrNoRepository = errors.New("no Git repository")
+	// ErrObjectFormat means that the repository does not name its objects by SHA-1.
+	ErrObjectFormat = errors.New("unsupported object format")
 )
 
 // Repository is a Git repository. It is safe for concurrent use, and checks
@@ -36,13 +46,15 @@ type Repository interface {
 	// Fetch lists the remote's refs under prefix and brings their objects. It
 	// moves no local ref.
 	Fetch(ctx context.Context, remote, prefix string) (map[string]Hash, error)
-	// Push makes all the updates on the remote or none.
+	// Push makes all the updates on the remote or none, and moves no local ref. A
+	// ref that is already at New counts as updated. Git checks an update that only
+	// verifies when it connects, not inside the remote's transaction.
 	Push(ctx context.Context, remote string, updates ...RefUpdate) error
 
 	Close() error
 }
 
-// Writer adds objects. None is readable before Sync returns.
+// Writer adds objects, on one goroutine at a time. None is readable before Sync.
 type Writer interface {
 	// Blob does not keep data after it returns.
 	Blob(data []byte) (Hash, error)
@@ -62,7 +74,7 @@ type RefUpdate struct {
 }
 
 // Commit is a Git commit. In writing, an empty Author and a zero Time mean the
-// tool's own identity and now.
+// tool's own identity and now. Author is "Name" or "Name <address>".
 type Commit struct {
 	Tree    Hash
 	Parents []Hash
