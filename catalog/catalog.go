@@ -7,6 +7,7 @@ import (
 	"maps"
 	"sync/atomic"
 
+	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
@@ -38,10 +39,7 @@ const (
 )
 
 // Source is one file of a schema.
-type Source struct {
-	Name string `json:"name"`
-	Text string `json:"text"`
-}
+type Source = grammar.Source
 
 // Catalog is a checked schema in normal form. A compiled one is version 1;
 // planning a change derives the next version, with ids and lineage carried over.

@@ -1,27 +1,25 @@
 package catalog
 
 import (
-	"errors"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/grammar"
-	"github.com/warpschema/warpschema/grammar/diag"
 )
+
+// enoughToRefuse is the most of a schema that is ever worth reading.
+const enoughToRefuse = grammar.MaxSize + 1
 
 // Compile parses and checks a schema; name is for positions. The error is a
 // diag.List of all the syntax errors or, if there are none, of all the others.
 func Compile(name string, src []byte) (*Catalog, error) {
-	if len(src) > grammar.MaxSize {
-		return nil, tooLarge(name)
-	}
-	return CompileFiles(Source{Name: name, Text: string(src)})
+	return CompileFiles(Source{Name: name, Text: string(src[:min(len(src), enoughToRefuse)])})
 }
 
 // CompileFiles is Compile for a schema in several files.
 func CompileFiles(sources ...Source) (*Catalog, error) {
-	files, err := parseAll(sources)
+	files, err := grammar.ParseFiles(sources...)
 	if err != nil {
 		return nil, err
 	}
@@ -41,35 +39,6 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	}
 	c.catalog.Warnings = finishList(c.warnings, c.catalog.Sources)
 	return c.catalog, nil
-}
-
-func tooLarge(name string) error {
-	return diag.List{{Severity: diag.Error, Pos: diag.Position{File: name},
-		Message: "the schema is larger than the limit of 16 MiB", Remedy: "check that this is a .pg file, not data"}}
-}
-
-func parseAll(sources []Source) ([]*grammar.File, error) {
-	size := 0
-	for _, source := range sources {
-		if size += len(source.Text); size > grammar.MaxSize {
-			return nil, tooLarge(source.Name)
-		}
-	}
-	var files []*grammar.File
-	var faults diag.List
-	for _, source := range sources {
-		file, err := grammar.Parse(source.Name, []byte(source.Text))
-		if list, ok := errors.AsType[diag.List](err); ok {
-			faults = append(faults, list...)
-		} else if err != nil {
-			return nil, err
-		}
-		files = append(files, file)
-	}
-	if len(faults) > 0 {
-		return nil, faults
-	}
-	return files, nil
 }
 
 // compiler holds the state of one CompileFiles.

@@ -27,18 +27,19 @@ func (c *compiler) constrain(d *draft, memberNames []string) {
 	}
 	slices.SortStableFunc(d.Constraints, CompareConstraints)
 	var columns []string
-	var second diag.Position
-	keys := 0
+	at, keys := d.Pos, 0
 	for _, key := range d.Constraints {
 		if key.Kind == Key {
 			columns = append(columns, key.Columns...)
-			if keys++; keys == 2 {
-				second = key.Pos
+			keys++
+			// An inherited key's position is in its interface, which is not at fault.
+			if m := d.members[key.Columns[0]]; m == nil || m.Inherited == "" {
+				at = key.Pos
 			}
 		}
 	}
 	if keys > 1 {
-		c.errorf(second, "%s has more than one key", d).help("keep one, or write one composite key: @key(%s)", strings.Join(slices.Compact(columns), ", "))
+		c.errorf(at, "%s has more than one key", d).help("keep one, or write one composite key: @key(%s)", strings.Join(slices.Compact(columns), ", "))
 	}
 	d.Constraints = slices.CompactFunc(d.Constraints, Constraint.Equal)
 }

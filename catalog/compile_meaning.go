@@ -101,6 +101,7 @@ func (c *compiler) notInEnum(m *member, v grammar.Value) {
 
 func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
 	var embed Embed
+	malformed := false
 	for i, argument := range a.Arguments {
 		switch {
 		case isText(argument.Value) && i == 0 && argument.Keyword == "":
@@ -108,7 +109,7 @@ func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
 		case isText(argument.Value) && argument.Keyword == "model":
 			embed.Model = argument.Text
 		default:
-			embed.Source = ""
+			malformed = true
 		}
 	}
 	switch {
@@ -116,7 +117,7 @@ func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
 		c.errorf(a.Pos, "@embed does not apply to the property of an edge").help("keep the vector on a node")
 	case !m.broken && m.Type.Scalar != Vector:
 		c.errorf(a.Pos, "@embed does not apply to %s, which is %s", m.Name, m.Type).help("it takes a Vector")
-	case embed.Source == "":
+	case malformed || embed.Source == "":
 		c.errorf(a.Pos, "@embed takes a source property and an optional model").help(`write it as in @embed(title) or @embed(title, model="name")`)
 	default:
 		m.Embed = &embed

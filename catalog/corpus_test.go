@@ -27,8 +27,8 @@ func TestCorpusCompilesWithoutNoise(t *testing.T) {
 		c, err := catalog.Load(name)
 		if err != nil {
 			t.Error(err)
-		} else if len(c.Warnings) > 0 {
-			t.Error(c.Warnings)
+		} else if warnings := c.Lint(); len(warnings) > 0 {
+			t.Error(warnings)
 		}
 	}
 }

@@ -6,8 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/warpschema/warpschema/grammar"
 )
 
 // Load compiles a file, or all the .pg files directly in a directory as one schema.
@@ -17,7 +15,7 @@ func Load(path string) (*Catalog, error) {
 		return nil, err
 	}
 	var sources []Source
-	room := int64(grammar.MaxSize + 1) // one byte too many is enough to be refused
+	room := int64(enoughToRefuse)
 	for _, name := range names {
 		text, err := readAtMost(name, room)
 		if err != nil {

@@ -13,27 +13,29 @@ const maxDiagnostics = 200
 // reporter collects diagnostics.
 type reporter struct {
 	errors, warnings diag.List
+	compared         int // words that suggest has looked at
 }
 
 // note is the diagnostic just reported, or holds nil if the list was full.
 type note struct {
 	*diag.Diagnostic
+	from *reporter
 }
 
 func (r *reporter) errorf(pos diag.Position, format string, args ...any) note {
-	return report(&r.errors, diag.Error, pos, format, args...)
+	return r.report(&r.errors, diag.Error, pos, format, args...)
 }
 
 func (r *reporter) warnf(pos diag.Position, format string, args ...any) note {
-	return report(&r.warnings, diag.Warning, pos, format, args...)
+	return r.report(&r.warnings, diag.Warning, pos, format, args...)
 }
 
-func report(list *diag.List, severity diag.Severity, pos diag.Position, format string, args ...any) note {
+func (r *reporter) report(list *diag.List, severity diag.Severity, pos diag.Position, format string, args ...any) note {
 	if len(*list) > maxDiagnostics {
 		return note{}
 	}
 	*list = append(*list, diag.Diagnostic{Severity: severity, Pos: pos, Message: brief(format, args...)})
-	return note{&(*list)[len(*list)-1]}
+	return note{&(*list)[len(*list)-1], r}
 }
 
 // brief formats a message, less its middle if the names in it are absurdly long.
@@ -56,10 +58,13 @@ func (n note) help(format string, args ...any) note {
 // suggest replaces the remedy if word is a near miss. Listing the known words
 // may be costly, so it waits until the diagnostic is sure to be shown.
 func (n note) suggest(word string, known func() []string) {
-	if n.Diagnostic == nil {
+	const budget = 200_000
+	if n.Diagnostic == nil || n.from.compared > budget {
 		return
 	}
-	if near, ok := diag.Suggest(word, known()); ok {
+	words := known()
+	n.from.compared += len(words)
+	if near, ok := diag.Suggest(word, words); ok {
 		n.help("did you mean %s?", near)
 	}
 }

@@ -11,7 +11,7 @@ func Format(name string, src []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := formatter{scanner: newScanner(name, withLF(file.Text)), declarations: file.Declarations}
+	f := formatter{scanner: newScanner(file), declarations: file.Declarations}
 	f.format()
 	return f.page.bytes(), nil
 }

@@ -27,8 +27,10 @@ type scanner struct {
 	pos  lexer.Position
 }
 
-func newScanner(file, text string) *scanner {
-	return &scanner{text: text, pos: lexer.Position{Filename: file, Line: 1, Column: 1}}
+// newScanner makes every line end LF, inside strings too, so that line ends never change a schema.
+func newScanner(file *File) *scanner {
+	text := strings.ReplaceAll(strings.ReplaceAll(file.Text, "\r\n", "\n"), "\r", "\n")
+	return &scanner{text: text, pos: lexer.Position{Filename: file.Name, Line: 1, Column: 1}}
 }
 
 // nextCode gives the next token that is not a comment.

@@ -1,49 +1,57 @@
 package grammar
 
 import (
-	"bytes"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// MaxSize is the most bytes that a schema may have, over all its files.
-const MaxSize = 16 << 20
-
-const (
-	maxDepth = 64
-	// The token limits bound memory. A usual schema of MaxSize has under 3,000,000.
-	maxTokens            = 4_000_000
-	maxDeclarationTokens = 1_000_000
-	maxSyntaxErrors      = 20
-)
+const maxSyntaxErrors = 20
 
 var keywords = []string{"node", "edge", "interface"}
 
-// Parse reads one file, in any encoding that NewTextReader knows. The error
-// is a diag.List, with the first syntax error of each declaration.
+// Source is the name and the bytes of a file, in any encoding that NewTextReader knows.
+type Source struct {
+	Name string `json:"name"`
+	Text string `json:"text"`
+}
+
+// Parse reads one file. The error is a diag.List, with the first syntax error
+// of each declaration.
 func Parse(name string, src []byte) (*File, error) {
-	p := parser{file: &File{Name: name}}
-	if p.decode(src) && p.countTokens() {
+	files, err := ParseFiles(Source{Name: name, Text: string(src[:min(len(src), MaxSize+1)])})
+	if err != nil {
+		return nil, err
+	}
+	return files[0], nil
+}
+
+// ParseFiles is Parse for the files of one schema, which share its limits.
+func ParseFiles(sources ...Source) ([]*File, error) {
+	var p parser
+	files := make([]*File, len(sources))
+	for i, source := range sources {
+		if files[i] = p.admit(source); files[i] == nil {
+			return nil, p.faults
+		}
+	}
+	for _, p.file = range files {
 		p.parseDeclarations()
+		p.faults.Attach(p.file.Name, p.file.Text)
 	}
 	if len(p.faults) > 0 {
-		p.faults.Attach(name, p.text)
 		return nil, p.faults
 	}
-	return p.file, nil
+	return files, nil
 }
 
 type parser struct {
-	file   *File
-	text   string // file.Text with LF line ends
-	faults diag.List
+	file         *File
+	faults       diag.List
+	size, tokens int // of the files admitted so far
 }
 
 func (p *parser) fail(pos lexer.Position, message, remedy string) {
@@ -56,59 +64,10 @@ func position(pos lexer.Position) diag.Position {
 	return diag.Position{File: pos.Filename, Line: pos.Line, Column: pos.Column}
 }
 
-func (p *parser) decode(src []byte) bool {
-	pos := lexer.Position{Filename: p.file.Name}
-	var text strings.Builder
-	if len(src) <= MaxSize {
-		text.Grow(len(src))
-		if _, err := io.Copy(&text, NewTextReader(bytes.NewReader(src))); err != nil {
-			p.fail(pos, err.Error(), "save the file as UTF-8")
-			return false
-		}
-	}
-	if max(len(src), text.Len()) > MaxSize {
-		p.fail(pos, "the schema is larger than the limit of 16 MiB", "check that this is a .pg file, not data")
-		return false
-	}
-	p.file.Text = text.String()
-	p.text = withLF(p.file.Text)
-	if utf8.ValidString(p.text) {
-		return true
-	}
-	for offset, r := range p.text {
-		if r == utf8.RuneError && !strings.HasPrefix(p.text[offset:], "\ufffd") {
-			pos.Line, pos.Column = 1, 1
-			pos.Advance(p.text[:offset])
-			p.fail(pos, fmt.Sprintf("byte 0x%02x is not UTF-8", p.text[offset]), "save the file as UTF-8")
-			break
-		}
-	}
-	return false
-}
-
-// withLF makes every line end LF, inside strings too, so that line ends never change a schema.
-func withLF(text string) string {
-	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
-}
-
-func (p *parser) countTokens() bool {
-	if len(p.text) <= maxTokens {
-		return true
-	}
-	s := newScanner(p.file.Name, p.text)
-	for range maxTokens + 1 {
-		if s.nextCode().EOF() {
-			return true
-		}
-	}
-	p.fail(lexer.Position{Filename: p.file.Name}, "the schema has more than the limit of 4,000,000 words and symbols", "check that this is a .pg file, not data")
-	return false
-}
-
 // parseDeclarations hands the parser one declaration at a time, so that its
 // working memory is soon free and one error does not hide the next.
 func (p *parser) parseDeclarations() {
-	s := newScanner(p.file.Name, p.text)
+	s := newScanner(p.file)
 	var tokens []token
 	depth, inBody, skipping := 0, false, false
 	next, after := s.nextCode(), s.nextCode()

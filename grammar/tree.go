@@ -3,6 +3,8 @@ package grammar
 import (
 	"fmt"
 	"slices"
+
+	"github.com/alecthomas/participle/v2/lexer"
 )
 
 // declaration turns the parser's rules into the public tree.
@@ -53,7 +55,7 @@ func (p *parser) member(d *Declaration, rule *memberRule) {
 		case owner != nil:
 			owner.Annotations = append(owner.Annotations, a)
 		default:
-			p.fail(written.Name.Pos, fmt.Sprintf("@%s belongs to no property", clip(a.Name)),
+			p.fail(atSign(written), fmt.Sprintf("@%s belongs to no property", clip(a.Name)),
 				`put it right after a property's type, or before the "{" if it is about the whole type`)
 		}
 	}
@@ -72,8 +74,7 @@ func (p *parser) annotations(rules []*annotationRule) []Annotation {
 }
 
 func (p *parser) annotation(rule *annotationRule) Annotation {
-	a := Annotation{Pos: position(rule.Name.Pos), Name: rule.Name.Value}
-	a.Pos.Column = max(a.Pos.Column-len("@"), 1)
+	a := Annotation{Pos: position(atSign(rule)), Name: rule.Name.Value}
 	for _, written := range rule.Arguments {
 		argument := Argument{Value: valueOf(written.First)}
 		if written.Assigned != nil {
@@ -85,6 +86,13 @@ func (p *parser) annotation(rule *annotationRule) Annotation {
 		a.Arguments = append(a.Arguments, argument)
 	}
 	return a
+}
+
+// atSign gives the place just before an annotation's name.
+func atSign(rule *annotationRule) lexer.Position {
+	pos := rule.Name.Pos
+	pos.Column = max(pos.Column-len("@"), 1)
+	return pos
 }
 
 func nameOf(t token) Name { return Name{Pos: position(t.Pos), Text: t.Value} }
