@@ -115,7 +115,7 @@ func (r *Reader) notARecord(text []byte) *Error {
 			return r.errorAt(r.in.line, "the file looks like %s one JSON object on each line, such as %s", format, exampleRecord)
 		}
 	}
-	r.skip()
+	r.skipping = true
 	remedy := "write each node or edge as one JSON object, such as " + exampleRecord
 	switch {
 	case hasPrefix(text, "```"):

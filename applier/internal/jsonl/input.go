@@ -65,7 +65,7 @@ func (in *input) fill() error {
 		if 2*len(pending) >= cap(room) && cap(room) < maxRecord {
 			room = make([]byte, 0, max(firstBuffer, 4*cap(room)))
 		}
-		in.buf, in.start = append(room, pending...), 0
+		in.buf, in.start = room[:copy(room[:len(pending)], pending)], 0
 	}
 	n, err := in.text.Read(in.buf[len(in.buf):cap(in.buf)])
 	in.buf, in.err = in.buf[:len(in.buf)+n], err

@@ -47,10 +47,10 @@ type Reader struct {
 	arrayLine int
 	// started says that the file has shown itself to be JSON.
 	started bool
-	// skipping says that the input is at a broken record, which started at skipColumn.
-	skipping   bool
-	skipColumn int
-	skipped    bool
+	// indent is the column that the latest record started at.
+	indent int
+	// skipping says that the input is at broken text, and skipped that it ever was.
+	skipping, skipped bool
 	// end is what every further call returns.
 	end error
 
@@ -93,26 +93,26 @@ func (r *Reader) Next() (*Record, error) {
 func (r *Reader) next() error {
 	if r.skipping {
 		r.skipping, r.skipped = false, true
-		if err := r.in.skipToRecord(r.skipColumn); err != nil {
+		if err := r.in.skipToRecord(max(r.indent, r.in.column)); err != nil {
 			return err
 		}
 	}
 	if err := r.seekRecord(); err != nil {
 		return err
 	}
-	r.started = true
+	r.started, r.indent = true, r.in.column
 	frame, err := r.in.frame()
 	if err != nil {
 		return err
 	}
 	if frame.tooDeep {
-		r.skip()
+		r.skipping = true
 		return r.errorAt(r.in.line, "the record nests deeper than the limit of %d; flatten it, or store that part as a string", maxDepth)
 	}
 	r.frame = r.in.pending()[:frame.length]
 	err = r.parse()
 	if _, isFault := errors.AsType[*Error](err); (err != nil && !isFault) || !frame.closed {
-		r.skip()
+		r.skipping = true
 		return r.syntaxError(err)
 	}
 	if frame.multiline {
@@ -122,10 +122,6 @@ func (r *Reader) next() error {
 	}
 	return err
 }
-
-// skip makes the next call resume at the next record. It cannot be done now,
-// because the error is to be reported however long the skipping takes.
-func (r *Reader) skip() { r.skipping, r.skipColumn = true, r.in.column }
 
 // seekRecord passes over all that may stand between records.
 func (r *Reader) seekRecord() error {

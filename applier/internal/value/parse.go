@@ -26,7 +26,7 @@ var errTooLarge = errors.New("the value is over the limit of 8 MiB; keep it else
 // FromJSON reads one JSON value as type t. It checks neither enum membership nor
 // nullability. An error quotes the value and gives the cause and the remedy.
 func FromJSON(raw []byte, t catalog.PropertyType) (Value, error) {
-	switch raw = bytes.TrimSpace(raw); {
+	switch raw = trimSpace(raw); {
 	case string(raw) == "null":
 		return Value{}, nil
 	case t.List:
@@ -163,7 +163,7 @@ func parseInteger(d decimal, s catalog.Scalar) (Value, error) {
 	v, fits := integerAs(n, s)
 	isDate := s == catalog.Date || s == catalog.DateTime
 	switch {
-	case isDate && !(whole && inRange && fits):
+	case isDate && (!whole || !inRange || !fits):
 		unit := "milliseconds"
 		if s == catalog.Date {
 			unit = "days"
@@ -225,4 +225,11 @@ func nonFinite(name string) (float64, bool) {
 		return math.Inf(-1), true
 	}
 	return 0, false
+}
+
+func trimSpace(raw []byte) []byte {
+	if n := len(raw); n > 0 && raw[0] > ' ' && raw[n-1] > ' ' {
+		return raw
+	}
+	return bytes.Trim(raw, " \t\r\n")
 }

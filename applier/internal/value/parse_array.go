@@ -1,7 +1,6 @@
 package value
 
 import (
-	"bytes"
 	"fmt"
 	"strconv"
 
@@ -58,13 +57,13 @@ func isArray(raw []byte) bool { return len(raw) >= 2 && raw[0] == '[' && raw[len
 // eachItem hands the items of an array to parse, which validates them, and
 // stops as soon as they would pass the size limit.
 func eachItem(array []byte, parse func(raw []byte) (Value, error)) error {
-	rest := bytes.TrimSpace(array[1 : len(array)-1])
+	rest := trimSpace(array[1 : len(array)-1])
 	var stored []byte
 	size := 0
 	for n, more := 1, len(rest) > 0; more; n++ {
 		var raw []byte
 		raw, rest, more = cutItem(rest)
-		if raw = bytes.TrimSpace(raw); string(raw) == "null" {
+		if raw = trimSpace(raw); string(raw) == "null" {
 			return fmt.Errorf("item %d is null, which no list or vector may hold; remove or replace it", n)
 		}
 		item, err := parse(raw)

@@ -1,0 +1,194 @@
+package embed
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+const (
+	key       = "sk-secret"
+	oneVector = `{"data":[{"index":0,"embedding":[1,2]}]}`
+)
+
+// serve returns a client of a loopback server, and the count of its requests.
+func serve(t *testing.T, config Config, handle func(w http.ResponseWriter, r *http.Request, attempt int32)) (*Client, *atomic.Int32) {
+	t.Helper()
+	var requests atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handle(w, r, requests.Add(1)) }))
+	t.Cleanup(server.Close)
+	config.URL, config.Model, config.Key = server.URL+config.URL, "mini", key
+	c, err := New(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.http.RetryWaitMin = time.Millisecond
+	return c, &requests
+}
+
+func TestBatchesAndOrder(t *testing.T) {
+	sizes := make(chan int, 10)
+	c, _ := serve(t, Config{BatchSize: 3}, func(w http.ResponseWriter, r *http.Request, _ int32) {
+		var request struct {
+			Model string
+			Input []string
+		}
+		if err := json.NewDecoder(r.Body).Decode(&request); err != nil || request.Model != "mini" || slices.Contains(request.Input, "") ||
+			r.Method != http.MethodPost || r.URL.Path != "/v1/embeddings" || r.Header.Get("Authorization") != "Bearer "+key {
+			t.Errorf("bad request to %s: %v", r.URL, err)
+		}
+		sizes <- len(request.Input)
+		var items []string
+		for i, text := range slices.Backward(request.Input) {
+			items = append(items, fmt.Sprintf(`{"index":%d,"embedding":[%d]}`, i, len(text)))
+		}
+		fmt.Fprintf(w, `{"data":[%s]}`, strings.Join(items, ","))
+	})
+	for _, nothing := range [][]string{nil, {"", ""}} {
+		if got, err := c.Embed(t.Context(), nothing); err != nil || len(got) != len(nothing) {
+			t.Errorf("%q gives %v, %v", nothing, got, err)
+		}
+	}
+	got, err := c.Embed(t.Context(), []string{"a", "", "bb", "ccc", "dddd", strings.Repeat("e", 300_000), "f", "gg"})
+	if diff := cmp.Diff([][]float32{{1}, nil, {2}, {3}, {4}, {300_000}, {1}, {2}}, got); err != nil || diff != "" {
+		t.Fatal(err, diff)
+	}
+	if got := []int{<-sizes, <-sizes, <-sizes, <-sizes}; !slices.Equal(got, []int{3, 1, 1, 2}) {
+		t.Errorf("batches of %v", got)
+	}
+}
+
+func TestPassingFailuresAreRetried(t *testing.T) {
+	c, requests := serve(t, Config{}, func(w http.ResponseWriter, _ *http.Request, attempt int32) {
+		switch attempt {
+		case 1:
+			w.WriteHeader(http.StatusTooManyRequests)
+		case 2:
+			w.WriteHeader(http.StatusBadGateway)
+		case 3:
+			panic(http.ErrAbortHandler)
+		case 4:
+			w.Header().Set("Content-Length", "100")
+			fmt.Fprint(w, `{"data":`)
+		default:
+			fmt.Fprint(w, oneVector)
+		}
+	})
+	if got, err := c.Embed(t.Context(), []string{"a"}); err != nil || requests.Load() != 5 || !slices.Equal(got[0], []float32{1, 2}) {
+		t.Errorf("got %v, %v after %d requests", got, err, requests.Load())
+	}
+}
+
+func TestRetryAfterReplacesTheBackoff(t *testing.T) {
+	c, _ := serve(t, Config{}, func(w http.ResponseWriter, _ *http.Request, attempt int32) {
+		if attempt == 1 {
+			w.Header().Set("Retry-After", "0")
+			w.WriteHeader(http.StatusTooManyRequests)
+		}
+		fmt.Fprint(w, oneVector)
+	})
+	c.http.RetryWaitMin, c.http.RetryWaitMax = time.Hour, time.Hour
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	if _, err := c.Embed(ctx, []string{"a"}); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestFailures(t *testing.T) {
+	for _, c := range []struct {
+		status             int
+		header, body, want string
+		requests           int32
+	}{
+		{401, "", `{"error":{"message":"bad key sk-secret"}}`, "401 Unauthorized: bad key [key]; check the key", 1},
+		{404, "", `{"error":"model not found"}`, ": model not found;", 1},
+		{400, "", `{"object":"error","message":"too\nlong\u001b[2J"}`, ": too long", 1},
+		{500, "", "out of memory", ": out of memory; try again later", 5},
+		{429, "Retry-After: 3600", "", "429 Too Many Requests", 1},
+		{307, "Location: /elsewhere", "", "redirects are not followed", 1},
+		{200, "", "<html>", "not a list of embeddings: <html>", 1},
+		{200, "", `{"data":[{"index":0,"embedding":[null]},{"index":1,"embedding":[1]}]}`, "not a list of embeddings", 1},
+		{200, "", oneVector, "1 vectors for 2 texts", 1},
+		{200, "", `{"data":[{"index":0,"embedding":[1]},{"index":0,"embedding":[1]}]}`, "repeated", 1},
+		{200, "", `{"data":[{"index":0,"embedding":[1]},{"index":2,"embedding":[1]}]}`, "out of range", 1},
+		{200, "", `{"data":[{"index":0,"embedding":[1]},{"index":1,"embedding":[1,2]}]}`, "both 1 and 2", 1},
+		{200, "", `{"data":[{"index":0,"embedding":[]},{"index":1,"embedding":[]}]}`, "empty vector", 1},
+		{200, "", strings.Repeat(" ", 3<<20), "limit of 2 MiB", 1},
+	} {
+		client, requests := serve(t, Config{URL: "/v1?token=" + key}, func(w http.ResponseWriter, _ *http.Request, _ int32) {
+			if name, text, ok := strings.Cut(c.header, ": "); ok {
+				w.Header().Set(name, text)
+			}
+			w.WriteHeader(c.status)
+			fmt.Fprint(w, c.body)
+		})
+		got, err := client.Embed(t.Context(), []string{"a", "b"})
+		if text := fmt.Sprint(err); got != nil || !strings.Contains(text, c.want) || requests.Load() != c.requests ||
+			strings.Contains(text, key) || strings.ContainsAny(text, "\n\x1b") {
+			t.Errorf("got %q after %d requests, want %q after %d", text, requests.Load(), c.want, c.requests)
+		}
+	}
+}
+
+func TestASilentServerTimesOut(t *testing.T) {
+	c, _ := serve(t, Config{URL: "?token=" + key, Timeout: 10 * time.Millisecond}, func(_ http.ResponseWriter, r *http.Request, _ int32) {
+		_, _ = io.Copy(io.Discard, r.Body)
+		<-r.Context().Done()
+	})
+	if _, err := c.Embed(t.Context(), []string{"a"}); !errors.Is(err, context.DeadlineExceeded) || strings.Contains(err.Error(), key) {
+		t.Errorf("got %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := c.Embed(ctx, []string{"a"}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestURLForms(t *testing.T) {
+	for given, want := range map[string]string{
+		"/":                     "/v1/embeddings",
+		"/v1/":                  "/v1/embeddings",
+		"/v1/embeddings/":       "/v1/embeddings",
+		"/proxy":                "/proxy/v1/embeddings",
+		"/a/embeddings?v=2":     "/a/embeddings?v=2",
+		"/openai/v1?version=10": "/openai/v1/embeddings?version=10",
+	} {
+		c, _ := serve(t, Config{URL: given}, func(w http.ResponseWriter, r *http.Request, _ int32) {
+			if r.RequestURI != want {
+				t.Errorf("%s asks for %s, want %s", given, r.RequestURI, want)
+			}
+			fmt.Fprint(w, oneVector)
+		})
+		if _, err := c.Embed(t.Context(), []string{"a"}); err != nil || c.Model() != "mini" {
+			t.Error(c.Model(), err)
+		}
+	}
+}
+
+func TestNewRefuses(t *testing.T) {
+	const address = "http://127.0.0.1"
+	for want, config := range map[string]Config{
+		"missing":    {Model: "m"},
+		"malformed":  {Model: "m", URL: "localhost:11434"},
+		"model":      {URL: address},
+		"line break": {Model: "m", URL: address, Key: key + "\nx"},
+		"batch size": {Model: "m", URL: address, BatchSize: 2049},
+	} {
+		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), key) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
