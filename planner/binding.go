@@ -76,7 +76,7 @@ func (t *typeChange) keepStored() {
 			code: CodeBinding,
 			reason: fmt.Sprintf("%s is stored under the %s %q, which cannot change because it identifies the rows",
 				after.Name, storedWord(after.Kind), before.Stored),
-			remedy: pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows with `schema export` and `schema load`.",
+			remedy: pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows by export and load.",
 		})
 	}
 	after.Stored = before.Stored

@@ -47,6 +47,10 @@ func (p *Plan) Catalog() *catalog.Catalog {
 	return p.desired
 }
 
+// Sides gives the two schemas that were compared, to show a plan in context
+// even if it is unsupported. Both are nil for a plan decoded from JSON.
+func (p *Plan) Sides() (accepted, desired *catalog.Catalog) { return p.accepted, p.desired }
+
 // Changed reports whether applying the plan would publish a version. One
 // without steps does if it removes hints, so that they can be used again; to
 // ask whether the schema itself changes, look at Steps.

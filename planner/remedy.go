@@ -128,10 +128,12 @@ func (b *breach) remapTarget(value string) string {
 	return values[0]
 }
 
-// sampleLiteral gives a @default that compiles, or "" if the type has none.
+// sampleLiteral gives a @default that compiles, or "" where none would make sense.
 func sampleLiteral(t catalog.PropertyType) string {
 	switch {
-	case t.List || t.Scalar == catalog.Vector || t.Scalar == catalog.Blob:
+	case t.List:
+		return "[]"
+	case t.Scalar == catalog.Vector || t.Scalar == catalog.Blob:
 		return ""
 	case t.IsEnum():
 		return grammar.Quote(t.EnumValues[0])

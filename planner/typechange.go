@@ -37,7 +37,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 		t.refusals = append(t.refusals, &refusal{
 			code:   CodeConflictingHint,
 			reason: fmt.Sprintf("%s and %s cannot be merged, because a type's name is part of its stored ids", m.sources[0].Name, m.sources[1].Name),
-			remedy: "Keep both, move the rows of one with `schema export` and `schema load`, and drop it in a version of its own.",
+			remedy: "Keep both, move the rows of one by export and load, and drop it in a version of its own.",
 		})
 	}
 	compiledID := after.ID

@@ -1,0 +1,29 @@
+// Package report writes a plan for people, scripts, pull requests and workflow logs.
+//
+// Whatever a schema or the data holds stays text in each format.
+package report
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/warpschema/warpschema/planner"
+)
+
+// Options adjust a text report.
+type Options struct {
+	// Color adds terminal colours.
+	Color bool
+	// Applied is the schema version that the plan was published as, if it was.
+	Applied int
+	// Warnings receives the warnings, if they are to go apart from the rest.
+	Warnings io.Writer
+}
+
+// JSON writes the plan as one indented object.
+func JSON(w io.Writer, plan *planner.Plan) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(plan)
+}

@@ -1,0 +1,190 @@
+package report
+
+import (
+	"bufio"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// Text writes a line for each step, then the warnings, then whatever refuses
+// the plan with its remedy, and last the verdict.
+func Text(w io.Writer, plan *planner.Plan, options Options) error {
+	t := newTerminal(w, options)
+	t.steps(plan.Steps)
+	if options.Warnings == nil {
+		t.findings(warningFindings(plan))
+	} else if len(plan.Warnings) > 0 {
+		// Both may be one terminal, where the order matters.
+		if err := t.out.Flush(); err != nil {
+			return err
+		}
+		aside := newTerminal(options.Warnings, options)
+		aside.started = t.started
+		aside.findings(warningFindings(plan))
+		if err := aside.out.Flush(); err != nil {
+			return err
+		}
+	}
+	t.findings(obstacles(plan))
+
+	v := judge(plan, options.Applied)
+	t.paragraph()
+	t.line("", span{v.word + ":", severityStyles[v.severity]}, span{text: " " + v.grounds + "."})
+	return t.out.Flush()
+}
+
+// Violations writes violations as Text does, with no verdict.
+func Violations(w io.Writer, violations []planner.Violation, options Options) error {
+	t := newTerminal(w, options)
+	t.findings(violationFindings(violations))
+	return t.out.Flush()
+}
+
+// style is the parameters of a terminal's colour sequence.
+type style string
+
+const (
+	bold   style = "1"
+	faint  style = "2"
+	red    style = "31"
+	green  style = "32"
+	yellow style = "33"
+	cyan   style = "36"
+)
+
+var (
+	severityStyles = map[severity]style{notice: bold + ";" + green, warning: bold + ";" + yellow, failure: bold + ";" + red}
+	severityMarks  = map[severity]string{notice: string(passed), warning: "warning:", failure: string(blocked)}
+	changeStyles   = map[change]style{added: green, altered: yellow, removed: red, blocked: red, passed: green}
+	tierStyles     = map[planner.Tier]style{planner.Safe: green, planner.Validated: yellow, planner.Destructive: bold + ";" + red}
+)
+
+type span struct {
+	text  string
+	style style
+}
+
+// terminal is the only writer of text, so that nothing reaches one unescaped.
+type terminal struct {
+	// out keeps the first error for Flush.
+	out     *bufio.Writer
+	color   bool
+	started bool
+}
+
+func newTerminal(w io.Writer, options Options) *terminal {
+	return &terminal{out: bufio.NewWriter(w), color: options.Color}
+}
+
+func (t *terminal) line(indent string, spans ...span) {
+	var b strings.Builder
+	for _, s := range spans {
+		if text := diag.Escape(s.text); t.color && s.style != "" && text != "" {
+			b.WriteString("\x1b[" + string(s.style) + "m" + text + "\x1b[0m")
+		} else {
+			b.WriteString(text)
+		}
+	}
+	_, _ = t.out.WriteString(indent + noCommand(strings.TrimRight(b.String(), " ")) + "\n")
+	t.started = true
+}
+
+// noCommand keeps a workflow's log from taking a line for a command.
+func noCommand(line string) string {
+	if strings.HasPrefix(strings.TrimSpace(line), "::") {
+		line = `\` + line
+	}
+	return strings.ReplaceAll(line, "##[", `##\[`)
+}
+
+func (t *terminal) paragraph() {
+	if t.started {
+		t.line("")
+	}
+}
+
+// maxAligned keeps one long cell from pushing every line wide.
+const maxAligned = 56
+
+func (t *terminal) columns(indent string, rows [][]span) {
+	width := func(s span) int { return utf8.RuneCountInString(diag.Escape(s.text)) }
+	widths := map[int]int{}
+	for _, row := range rows {
+		for i, s := range row {
+			if n := width(s); n <= maxAligned {
+				widths[i] = max(widths[i], n)
+			}
+		}
+	}
+	for _, row := range rows {
+		var spans []span
+		for i, s := range row {
+			if widths[i] > 0 || s.text != "" {
+				spans = append(spans, s, span{text: strings.Repeat(" ", max(widths[i]-width(s), 0)+2)})
+			}
+		}
+		t.line(indent, spans...)
+	}
+}
+
+func (t *terminal) steps(steps []planner.Step) {
+	rows := make([][]span, len(steps))
+	for i, s := range steps {
+		c := changeOf(s)
+		rows[i] = []span{
+			{string(c) + " " + s.Subject(), changeStyles[c]}, {text: summary(s)},
+			{tier(s), tierStyles[s.Tier]}, {text: rowCount(s)}, {string(s.Code), faint},
+		}
+	}
+	t.columns("", rows)
+}
+
+func (t *terminal) findings(findings []finding) {
+	for _, f := range findings {
+		t.finding(f)
+	}
+}
+
+func (t *terminal) finding(f finding) {
+	t.paragraph()
+	t.line("", span{severityMarks[f.severity], severityStyles[f.severity]}, span{" " + f.headline(), bold})
+	switch place := f.pos.String(); {
+	case f.code != "" && place != "":
+		t.line("  ", span{string(f.code) + " at " + place, faint})
+	case f.code != "" || place != "":
+		t.line("  ", span{string(f.code) + place, faint})
+	}
+	for _, tb := range f.tables {
+		rows := [][]span{styled(tb.header, faint)}
+		for _, row := range tb.rows {
+			rows = append(rows, styled(row, ""))
+		}
+		t.paragraph()
+		t.columns("    ", rows)
+		if tb.omitted > 0 {
+			t.line("    ", span{"and " + grouped(int64(tb.omitted)) + " more", faint})
+		}
+	}
+	if f.remedy != "" && len(f.tables) > 0 {
+		t.paragraph()
+	}
+	for _, line := range f.remedyLines() {
+		if line.paste {
+			t.line("    ", span{line.text, cyan})
+		} else {
+			t.line("  ", span{text: line.text})
+		}
+	}
+}
+
+func styled(texts []string, s style) []span {
+	spans := make([]span, len(texts))
+	for i, text := range texts {
+		spans[i] = span{text, s}
+	}
+	return spans
+}

@@ -1,0 +1,142 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/warpschema/warpschema/planner"
+)
+
+// verdict is a plan's outcome in a word or two, and the grounds for it.
+type verdict struct {
+	severity      severity
+	word, grounds string
+}
+
+func judge(plan *planner.Plan, applied int) verdict {
+	switch {
+	case plan.Refused():
+		return verdict{failure, "Refused", refusalGrounds(plan)}
+	case applied > 0:
+		return verdict{notice, "Applied", fmt.Sprintf("%s. The schema is at version %d", stepCounts(plan), applied)}
+	case !plan.Changed():
+		return verdict{notice, "No changes", "the schema is up to date"}
+	}
+	v := verdict{notice, "Ready to apply", stepCounts(plan)}
+	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Validated && len(s.Checks) > 0 && s.Rows == nil }) > 0 {
+		v.word, v.grounds = "Supported", v.grounds+". No data was checked"
+	}
+	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Destructive }) > 0 {
+		v.severity, v.grounds = warning, v.grounds+". It cannot be undone"
+	}
+	return v
+}
+
+func count(plan *planner.Plan, is func(planner.Step) bool) (n int64) {
+	for _, s := range plan.Steps {
+		if is(s) {
+			n++
+		}
+	}
+	return n
+}
+
+func refusalGrounds(plan *planner.Plan) string {
+	var grounds []string
+	note := func(n int64, noun string) {
+		if n > 0 {
+			grounds = append(grounds, plural(n, noun))
+		}
+	}
+	note(count(plan, func(s planner.Step) bool { return s.Kind == planner.UnsupportedChange }), "unsupported change")
+	note(count(plan, func(s planner.Step) bool { return s.Denied }), "denied step")
+	note(count(plan, func(s planner.Step) bool { return s.Passed != nil && !*s.Passed }), "failed gate")
+	note(int64(len(plan.Violations)), "violation")
+	return strings.Join(grounds, ", ")
+}
+
+func stepCounts(plan *planner.Plan) string {
+	if len(plan.Steps) == 0 {
+		return "no steps, only hints removed"
+	}
+	var tiers []string
+	for _, tier := range []planner.Tier{planner.Safe, planner.Validated, planner.Destructive} {
+		switch n := count(plan, func(s planner.Step) bool { return s.Tier == tier }); {
+		case n == int64(len(plan.Steps)):
+			return plural(n, string(tier)+" step")
+		case n > 0:
+			tiers = append(tiers, grouped(n)+" "+string(tier))
+		}
+	}
+	return plural(int64(len(plan.Steps)), "step") + " (" + strings.Join(tiers, ", ") + ")"
+}
+
+// change is what a step does, at a glance.
+type change string
+
+const (
+	added   change = "+"
+	altered change = "~"
+	removed change = "-"
+	blocked change = "✗"
+	passed  change = "✓"
+)
+
+func changeOf(s planner.Step) change {
+	verb, _, _ := strings.Cut(string(s.Kind), "_")
+	switch {
+	case s.Blocks():
+		return blocked
+	case s.Passed != nil:
+		return passed
+	case verb == "add" || verb == "restore":
+		return added
+	case verb == "drop":
+		return removed
+	}
+	return altered
+}
+
+// summary leaves the reason for an unsupported change to its finding.
+func summary(s planner.Step) string {
+	if s.Kind == planner.UnsupportedChange {
+		return "unsupported change"
+	}
+	return clip(s.Summary(), 4*maxCellRunes)
+}
+
+func tier(s planner.Step) string {
+	if s.Kind == planner.UnsupportedChange {
+		return ""
+	}
+	return string(s.Tier)
+}
+
+// rowCount gives the step's count with its unit, or "" if no data was read.
+func rowCount(s planner.Step) string {
+	if s.Rows == nil {
+		return ""
+	}
+	if s.Effect != nil && s.Effect.Measure == planner.MeasureValues && s.Mode != "" {
+		return plural(*s.Rows, "value")
+	}
+	return plural(*s.Rows, "row")
+}
+
+func plural(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return grouped(n) + " " + noun + "s"
+}
+
+// grouped sets off the thousands of a count.
+func grouped(n int64) string {
+	digits := []byte(strconv.FormatInt(n, 10))
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = slices.Insert(digits, at, ',')
+	}
+	return string(digits)
+}
