@@ -1,0 +1,204 @@
+package warp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/warp/internal/crdt"
+	"github.com/warpschema/warpschema/warp/internal/wire"
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// WriteOptions says how patches are written.
+type WriteOptions struct {
+	// Stamp names the epoch that the writer knows of.
+	Stamp storage.Hash
+	// EdgeProps writes edge properties in the wire form that git-warp 11 drops unseen.
+	EdgeProps bool
+	// Fence marks each patch so that git-warp's JavaScript clients refuse the graph.
+	Fence bool
+	// Overlay, if set, is the ref of the coordinate's overlay to write to, and
+	// Writer, if set, the id to write as.
+	Overlay, Writer string
+	// Rescue gives the properties to write again on an edge that must be added again,
+	// because a remove of another edge took the dot they shared. If it is nil, they
+	// are copied as stored, which is right only for a state without a lens.
+	Rescue func(f Family, row uint32) []Property
+}
+
+// Batch appends patches to one chain, and publishes them all by moving its ref
+// once. Each patch is merged into the State as it fills, so that the outcome can be
+// checked before Commit. A batch that fails or is discarded leaves the store as it
+// was, and its State fit only to be closed.
+type Batch struct {
+	state   *State
+	options WriteOptions
+	chain   *chain
+	update  storage.RefUpdate
+
+	objects  storage.Writer
+	encoder  *wire.Encoder
+	decoded  wire.Decoded
+	attached map[storage.Hash]bool
+
+	lamport, counter uint64
+	backfill         bool
+	// asClient writes exactly the ops given, in one patch.
+	asClient bool
+	// removing holds the open patch's targets: any other that it kills is a bystander.
+	removing map[element]bool
+}
+
+type element struct {
+	edge   bool
+	number uint32
+}
+
+// NewBatch starts a write on top of the state. Call Discard when done with it.
+func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, err error) {
+	if options.Writer == "" {
+		options.Writer, err = s.graph.Writer()
+	} else {
+		err = CheckWriter(options.Writer)
+	}
+	if err != nil {
+		return nil, err
+	}
+	form := wire.Legacy
+	if options.EdgeProps {
+		form = wire.EdgeProp
+	}
+	b := &Batch{
+		state: s, options: options, encoder: wire.NewEncoder(form, options.Fence),
+		counter: s.crdt.HighestCounter(options.Writer), attached: map[storage.Hash]bool{}, removing: map[element]bool{},
+	}
+	if err := b.findChain(); err != nil {
+		return nil, err
+	}
+	for _, c := range s.chains {
+		for _, entry := range c.entries {
+			if entry.Flags&crdt.Manifest != 0 {
+				return nil, fmt.Errorf("graph %q has patches of git-warp 17 or 18 (%s by %s), and those clients refuse the older "+
+					"form that this tool writes; change its data with your git-warp client", s.query.Refs.Graph, entry.Commit.Short(), c.name)
+			}
+			b.lamport = max(b.lamport, entry.Lamport)
+		}
+	}
+	for _, entry := range s.crdt.Log.All() {
+		b.lamport = max(b.lamport, entry.Lamport) // a body may claim more than its trailer
+	}
+	b.objects, err = s.graph.repo.NewWriter(ctx)
+	return b, err
+}
+
+func (b *Batch) findChain() error {
+	s, name, ref := b.state, b.options.Overlay, b.options.Overlay
+	if name == "" {
+		if !s.query.isLive() {
+			return errors.New("a view of the past or of a working set cannot be written to the live graph")
+		}
+		name, ref = b.options.Writer, s.query.Refs.WriterRef(b.options.Writer)
+	} else if _, ok := s.at.Overlays[name]; !ok || s.at.Ceiling != nil {
+		return fmt.Errorf("overlay %s is not wholly in view, so it cannot be written to", name)
+	}
+	i := slices.IndexFunc(s.chains, func(c *chain) bool { return c.name == name })
+	if i < 0 {
+		i, s.chains = len(s.chains), append(s.chains, &chain{name: name})
+	}
+	b.chain = s.chains[i]
+	b.update = storage.RefUpdate{Name: ref, Old: b.chain.tip, New: b.chain.tip}
+	return nil
+}
+
+// Add appends an op, and copies what it needs of it. It gives an add its dot, and a
+// remove the dots of its target as of the last Flush. Never add a live edge again
+// unless to clear its properties, for that is what it does.
+func (b *Batch) Add(ctx context.Context, op patch.Op) error {
+	if err := op.Validate(); err != nil {
+		return err
+	}
+	if b.tryAdd(&op) {
+		return nil
+	}
+	if b.asClient {
+		return errors.New("the ops do not fit in one patch, which git-warp limits to 10 MiB and 50,000 ops: split them over several files")
+	}
+	if err := b.Flush(ctx); err != nil {
+		return err
+	}
+	if !b.tryAdd(&op) {
+		return fmt.Errorf("one %v op on %.80q passes git-warp's limit of 10 MiB for a patch", op.Kind, op.Node)
+	}
+	return nil
+}
+
+func (b *Batch) tryAdd(op *patch.Op) bool {
+	state := b.state.crdt
+	target, set, found := element{}, &state.Nodes, false
+	switch op.Kind {
+	case patch.NodeAdd, patch.EdgeAdd:
+		b.counter++
+		op.Dot = patch.Dot{Writer: []byte(b.options.Writer), Counter: b.counter}
+	case patch.NodeRemove:
+		target.number, found = state.FindNode(op.Node)
+	case patch.EdgeRemove:
+		target.edge, set = true, &state.Edges
+		target.number, found = state.FindEdge(op.Node, op.To, op.Label)
+	}
+	if op.Observed = nil; found {
+		op.Observed = state.LiveDots(set, target.number)
+	}
+	fits := b.encoder.Add(op)
+	if fits && found {
+		b.removing[target] = true
+	}
+	return fits
+}
+
+// SetBackfill says whether the ops that follow are a backfill: property writes for
+// raw readers, which a lens does not see.
+func (b *Batch) SetBackfill(ctx context.Context, backfill bool) error {
+	err := b.Flush(ctx)
+	b.backfill = backfill
+	return err
+}
+
+// Flush ends the open patch, so that the State shows every op so far.
+func (b *Batch) Flush(ctx context.Context) error {
+	for b.encoder.Len() > 0 {
+		bystanders, err := b.seal(ctx)
+		if err != nil {
+			return err
+		}
+		if err := b.rescue(ctx, bystanders); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Commit makes the patches durable and then moves the ref, by calling transact,
+// which may add guards of its own. It returns the chain's tip. A batch with no ops
+// moves nothing. If the ref has moved meanwhile, the error is storage.ErrRefMoved.
+func (b *Batch) Commit(ctx context.Context, transact func(context.Context, ...storage.RefUpdate) error) (storage.Hash, error) {
+	if err := b.Flush(ctx); err != nil || b.update.New == b.update.Old {
+		return b.update.Old, err
+	}
+	if err := b.objects.Sync(); err != nil {
+		return storage.Hash{}, err
+	}
+	if err := transact(ctx, b.update); err != nil {
+		return storage.Hash{}, err
+	}
+	if !b.chain.overlay {
+		b.state.at.Frontier[b.chain.name] = b.update.New
+	}
+	b.state.saveAfterCommit()
+	return b.update.New, nil
+}
+
+// Discard drops whatever was not committed.
+func (b *Batch) Discard() { b.objects.Discard() }

@@ -1,0 +1,117 @@
+package warp
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// UnknownStampError refuses a patch that was written in an epoch the lens does not have.
+type UnknownStampError struct {
+	Writer        string
+	Commit, Stamp storage.Hash
+}
+
+func (e *UnknownStampError) Error() string {
+	return fmt.Sprintf("patch %s of writer %s has an unknown stamp: it was written under schema version %s, which is not here; "+
+		"run `schema sync` to fetch that version", e.Commit.Short(), e.Writer, e.Stamp.Short())
+}
+
+// RewrittenError refuses a writer's ref that has lost a patch of an epoch's frontier.
+type RewrittenError struct {
+	Writer, Ref string
+	Lost        storage.Hash
+	Epoch       int
+}
+
+func (e *RewrittenError) Error() string {
+	return fmt.Sprintf("writer %s was rewritten, deleted or not fetched: its ref no longer contains patch %s, which schema version %d "+
+		"was validated with; run `schema sync`, or save its new tip under another name and run `git update-ref %s %s`",
+		e.Writer, e.Lost.Short(), e.Epoch, e.Ref, e.Lost)
+}
+
+// date gives each entry its epoch, and reports whether a cached one had another.
+// A pinned frontier may lie behind those of the epochs; a live one may not.
+func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens, pinned bool) (redated bool, err error) {
+	if !pinned {
+		if err := checkWritersRemain(refs, lens); err != nil {
+			return false, err
+		}
+	}
+	byStamp := make(map[storage.Hash]int, len(lens.Epochs))
+	for i, epoch := range lens.Epochs {
+		byStamp[epoch.Stamp] = i + 1
+	}
+	for _, c := range chains {
+		contained, err := g.containedBy(ctx, refs, c, lens, pinned)
+		if err != nil {
+			return false, err
+		}
+		unstamped := 1
+		for i := range c.entries {
+			for unstamped < len(contained) && contained[unstamped] <= i {
+				unstamped++
+			}
+			entry, epoch := &c.entries[i], unstamped
+			if !entry.Stamp.IsZero() && !slices.Contains(lens.Void, entry.Stamp) {
+				if epoch = byStamp[entry.Stamp]; epoch == 0 {
+					return false, &UnknownStampError{Writer: c.name, Commit: entry.Commit, Stamp: entry.Stamp}
+				}
+			}
+			redated = redated || i < c.cached && entry.Epoch != int32(epoch)
+			entry.Epoch = int32(epoch)
+		}
+	}
+	return redated, nil
+}
+
+func checkWritersRemain(refs Refs, lens *Lens) error {
+	for i, epoch := range slices.Backward(lens.Epochs) {
+		for writer, tip := range epoch.Frontier {
+			if _, ok := refs.Targets[refs.WriterRef(writer)]; !ok {
+				return &RewrittenError{Writer: writer, Ref: refs.WriterRef(writer), Lost: tip, Epoch: i + 1}
+			}
+		}
+	}
+	return nil
+}
+
+// containedBy counts, for each epoch, the chain's patches that its frontier contains.
+func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens, pinned bool) ([]int, error) {
+	contained := make([]int, len(lens.Epochs))
+	// Each frontier contains the one before it, so one pass from the tip finds them all.
+	count, laterTip := len(c.entries), c.tip
+	for i, epoch := range slices.Backward(lens.Epochs) {
+		tip, ok := epoch.Frontier[c.name]
+		if !ok {
+			break
+		}
+		if tip != laterTip {
+			at := count
+			for at > 0 && c.entries[at-1].Commit != tip {
+				at--
+			}
+			if at > 0 {
+				count = at
+			} else if ahead, err := g.isAhead(ctx, tip, c, pinned); err != nil {
+				return nil, err
+			} else if !ahead {
+				return nil, &RewrittenError{Writer: c.name, Ref: refs.WriterRef(c.name), Lost: tip, Epoch: i + 1}
+			}
+		}
+		contained[i], laterTip = count, tip
+	}
+	return contained, nil
+}
+
+// isAhead reports whether tip descends from the whole of a pinned chain.
+func (g *Graph) isAhead(ctx context.Context, tip storage.Hash, c *chain, pinned bool) (bool, error) {
+	if !pinned {
+		return false, nil
+	}
+	longer := &chain{name: c.name, tip: tip}
+	err := g.walk(ctx, longer, slices.Clip(c.entries))
+	return longer.cached == len(c.entries), err
+}

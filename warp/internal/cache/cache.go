@@ -1,0 +1,105 @@
+// Package cache keeps derived files inside the Git directory. Each is replaced
+// whole, by a rename, so that commands need no lock to share them.
+package cache
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/warpschema/warpschema/warp/internal/column"
+)
+
+// Format is the version of the cache's layout. A file of any other is rebuilt.
+type Format int
+
+const (
+	currentFormat Format = 1
+	partialSuffix        = ".partial"
+	// abandonedAfter is the age at which a partial file must be that of a killed process.
+	abandonedAfter = time.Hour
+)
+
+// Dir is the cache of one graph.
+type Dir string
+
+// For gives the cache of a graph, under the tool's own directory.
+func For(home, graph string) Dir {
+	return Dir(filepath.Join(home, "cache", url.PathEscape(graph)))
+}
+
+// Open restores the fields that transfer names from a file.
+func (d Dir) Open(name string, transfer func(*column.Archive)) (*column.File, error) {
+	return column.Open(filepath.Join(string(d), name), versioned(transfer))
+}
+
+func versioned(transfer func(*column.Archive)) func(*column.Archive) {
+	return func(a *column.Archive) {
+		format := currentFormat
+		if column.Number(a, &format); format != currentFormat {
+			panic(column.ErrDamaged)
+		}
+		transfer(a)
+	}
+}
+
+// Save replaces a file, and removes those whose names extend its own, which were
+// derived from the old one. It does not sync: checksums catch a torn file.
+func (d Dir) Save(name string, transfer func(*column.Archive)) error {
+	if err := os.MkdirAll(string(d), 0o777); err != nil {
+		return err
+	}
+	path := filepath.Join(string(d), name)
+	partial := fmt.Sprintf("%s-%d-%d%s", path, os.Getpid(), time.Now().UnixNano(), partialSuffix)
+	// Unlike os.CreateTemp this obeys the umask, so that those who share the repository share the cache.
+	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(partial)
+	err = column.Catch(func() error { return column.Write(file, versioned(transfer)) })
+	if err = errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	d.sweep(name + ".")
+	return os.Rename(partial, path)
+}
+
+func (d Dir) sweep(derivedPrefix string) {
+	for _, file := range d.files() {
+		stale := strings.HasPrefix(file.Name(), derivedPrefix)
+		if strings.HasSuffix(file.Name(), partialSuffix) {
+			stale = time.Since(file.ModTime()) > abandonedAfter
+		}
+		if stale {
+			_ = os.Remove(filepath.Join(string(d), file.Name())) // the next save tries again
+		}
+	}
+}
+
+func (d Dir) files() []fs.FileInfo {
+	entries, _ := os.ReadDir(string(d)) // a cache that cannot be listed is an empty one
+	var files []fs.FileInfo
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			files = append(files, info)
+		}
+	}
+	return files
+}
+
+// Size is the number of bytes in the cache.
+func (d Dir) Size() (size int64) {
+	for _, file := range d.files() {
+		size += file.Size()
+	}
+	return size
+}
+
+// Clear removes every file.
+func (d Dir) Clear() error { return os.RemoveAll(string(d)) }

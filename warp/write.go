@@ -1,0 +1,70 @@
+package warp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/warpschema/warpschema/warp/internal/wire"
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// WriteJSON writes one patch, as git-warp's client would, from a JSON array of ops
+// such as {"op":"setProp","id":"a","key":"k","value":1}. It returns the commit.
+func (g *Graph) WriteJSON(ctx context.Context, at Coordinate, source []byte, options WriteOptions) (commit storage.Hash, err error) {
+	ops, err := wire.ParseOps(source)
+	if err != nil {
+		return commit, err
+	}
+	if len(ops) == 0 {
+		return commit, errors.New("there are no ops, and git-warp allows no empty patch")
+	}
+	write := func(s *State) error {
+		b, err := s.NewBatch(ctx, options)
+		if err != nil {
+			return err
+		}
+		defer b.Discard()
+		b.asClient = true
+		for i, op := range ops {
+			if err := b.addClientOp(ctx, op); err != nil {
+				return fmt.Errorf("op %d: %w", i+1, err)
+			}
+		}
+		commit, err = b.Commit(ctx, g.repo.UpdateRefs)
+		return err
+	}
+	for {
+		// Each lost race is another's success, so this ends. An overlay's tip is the caller's to renew.
+		if err = g.View(ctx, Query{Coordinate: at}, write); !errors.Is(err, storage.ErrRefMoved) || !at.isLive() {
+			return commit, err
+		}
+	}
+}
+
+func (b *Batch) addClientOp(ctx context.Context, op wire.ClientOp) error {
+	if !op.Attach {
+		return b.Add(ctx, op.Op)
+	}
+	blob, err := b.objects.Blob(op.Content)
+	if err != nil {
+		return err
+	}
+	b.attached[blob] = true
+	mime := patch.AppendNull(nil)
+	if op.Mime != "" {
+		mime = patch.AppendText(nil, op.Mime)
+	}
+	for _, p := range []Property{
+		{wire.ContentKey, patch.AppendText(nil, blob.String())},
+		{wire.ContentKey + ".size", patch.AppendInt(nil, int64(len(op.Content)))},
+		{wire.ContentKey + ".mime", mime},
+	} {
+		op.Op.Key, op.Op.Value = []byte(p.Key), p.Value
+		if err := b.Add(ctx, op.Op); err != nil {
+			return err
+		}
+	}
+	return nil
+}
