@@ -1,0 +1,88 @@
+package check
+
+import (
+	"fmt"
+	"regexp"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// This file holds the rules that judge each cell by itself.
+
+func fits(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+	return cellsThat(table, check, scope, func(cell lens.Cell) bool { return cell.Misfit }), nil
+}
+
+func inRange(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+	bounds := value.NewRange(check.Min, check.Max)
+	return cellsThat(table, check, scope, func(cell lens.Cell) bool { return !cell.Misfit && !bounds.Contains(cell.Value) }), nil
+}
+
+func pattern(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+	expression, err := regexp.Compile(check.Pattern)
+	if err != nil {
+		return nil, fmt.Errorf("@check of %s: %w", table.Type.Name, err)
+	}
+	return cellsThat(table, check, scope, func(cell lens.Cell) bool {
+		text, isText := cell.Value.Text()
+		return isText && !cell.Misfit && !expression.Match(text)
+	}), nil
+}
+
+func cellsThat(table *lens.Table, check planner.Check, scope *roaring.Bitmap, offends func(lens.Cell) bool) (offences []offence) {
+	for _, column := range columnsOf(table, check) {
+		rows := column.Where(within(table, scope), offends)
+		offences = append(offences, offence{
+			table: table, rows: rows, columns: []*lens.Column{column},
+			value: func(row uint32) []byte { return column.At(row).Value.AppendJSON(nil) },
+			tally: func(counts map[string]int64) {
+				column.Tally(rows, func(cell lens.Cell, n int64) {
+					for text := range offendingTexts(cell, column) {
+						counts[text] += n
+					}
+				})
+			},
+		})
+	}
+	return offences
+}
+
+// offendingTexts names a list by those of its items that the enum lacks.
+func offendingTexts(cell lens.Cell, column *lens.Column) map[string]bool {
+	texts := map[string]bool{}
+	items, _ := cell.Value.Items()
+	for _, item := range items {
+		if !lens.InEnum(item, &column.Property.Type) {
+			texts[item.String()] = true
+		}
+	}
+	if len(texts) == 0 {
+		texts[cell.Value.String()] = true
+	}
+	return texts
+}
+
+func required(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
+	for _, column := range columnsOf(table, check) {
+		if column.Property.Default == "" {
+			offences = append(offences, offence{table: table, rows: column.Missing(within(table, scope)), columns: []*lens.Column{column}})
+		}
+	}
+	return offences, nil
+}
+
+func preserved(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
+	for _, column := range columnsOf(table, check) {
+		rows, lost := column.Overwritten(within(table, scope))
+		offences = append(offences, offence{
+			table: table, rows: rows, columns: []*lens.Column{column},
+			value: func(row uint32) []byte { return lost(row).Value.AppendJSON(nil) },
+			tally: byRow(rows, func(row uint32) string { return lost(row).Value.String() }),
+		})
+	}
+	return offences, nil
+}

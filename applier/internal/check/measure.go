@@ -1,0 +1,39 @@
+package check
+
+import (
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// Measure counts the data that an effect names. An interface has none, and gives nil.
+func Measure(view *lens.View, effect *planner.Effect) *int64 {
+	if effect == nil {
+		return nil
+	}
+	t := view.Catalog.ByID(effect.Type)
+	if t == nil || t.Kind == catalog.Interface {
+		return nil
+	}
+	table := view.Table(t)
+	rows := table.Rows.GetCardinality()
+	if effect.Measure == planner.MeasureRows {
+		return new(int64(rows))
+	}
+	properties := t.Properties
+	if p := t.PropertyByID(effect.Property); p != nil {
+		properties = []*catalog.Property{p}
+	}
+	var count uint64
+	for _, p := range properties {
+		switch column := table.Column(p); effect.Measure {
+		case planner.MeasureValues:
+			count += rows - column.Missing(table.Rows).GetCardinality()
+		case planner.MeasureMissing:
+			count += column.Missing(table.Rows).GetCardinality()
+		case planner.MeasureTranslated:
+			count += column.Translated(table.Rows).GetCardinality()
+		}
+	}
+	return new(int64(count))
+}

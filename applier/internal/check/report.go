@@ -1,0 +1,110 @@
+package check
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
+)
+
+const (
+	maxValues  = 20
+	maxSamples = 5
+)
+
+// offence is the rows of one table that break a rule, and how to describe them.
+type offence struct {
+	table *lens.Table
+	rows  *roaring.Bitmap
+	// columns are those whose latest write is to blame. With none, the row's add is.
+	columns []*lens.Column
+	// cause, if set, gives another op that may be to blame.
+	cause func(row uint32) warp.Event
+	// value gives a row's offending value as JSON, and tally counts them all. They
+	// are nil when the fault is that there is no value.
+	value func(row uint32) []byte
+	tally func(counts map[string]int64)
+}
+
+func byRow(rows *roaring.Bitmap, text func(row uint32) string) func(map[string]int64) {
+	return func(counts map[string]int64) {
+		for row := range rows.Iterate {
+			counts[text(row)]++
+		}
+	}
+}
+
+func report(view *lens.View, check planner.Check, offences []offence) (Failure, bool) {
+	offences = slices.DeleteFunc(offences, func(o offence) bool { return o.rows.IsEmpty() })
+	if len(offences) == 0 {
+		return Failure{}, false
+	}
+	finding := planner.Finding{Values: map[string]int64{}}
+	for _, o := range offences {
+		finding.Count += int64(o.rows.GetCardinality())
+		if o.tally != nil {
+			o.tally(finding.Values)
+		}
+		for _, row := range o.table.Family.First(maxSamples-len(finding.Samples), o.rows) {
+			finding.Samples = append(finding.Samples, o.sample(view, row))
+		}
+	}
+	finding.Values = mostFrequent(finding.Values)
+	return Failure{
+		Check: check, Violation: planner.NewViolation(view.Catalog, check, finding),
+		Table: offences[0].table, Rows: offences[0].rows,
+	}, true
+}
+
+func (o offence) sample(view *lens.View, row uint32) planner.Sample {
+	var blamed warp.Event
+	for _, column := range o.columns {
+		written, _, _ := column.Write(row)
+		blamed = later(view, blamed, written)
+	}
+	if o.cause != nil {
+		blamed = o.cause(row)
+	}
+	if blamed == (warp.Event{}) {
+		blamed = o.table.Family.Added(row)
+	}
+	patch := view.State.PatchOf(blamed)
+	sample := planner.Sample{ID: string(o.table.ID(row)), Value: []byte("null"), Writer: patch.Writer, Commit: patch.Commit.String()}
+	if o.value != nil {
+		sample.Value = o.value(row)
+	}
+	return sample
+}
+
+func later(view *lens.View, a, b warp.Event) warp.Event {
+	if view.State.Compare(a, b) < 0 {
+		return b
+	}
+	return a
+}
+
+// mostFrequent breaks ties by text, so that every clone reports the same values.
+func mostFrequent(counts map[string]int64) map[string]int64 {
+	type entry struct {
+		text  string
+		count int64
+	}
+	var top []entry
+	for text, count := range counts {
+		at, _ := slices.BinarySearchFunc(top, entry{text, count}, func(a, b entry) int {
+			return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.text, b.text))
+		})
+		if at < maxValues {
+			top = slices.Insert(top[:min(len(top), maxValues-1)], at, entry{text, count})
+		}
+	}
+	kept := make(map[string]int64, len(top))
+	for _, e := range top {
+		kept[e.text] = e.count
+	}
+	return kept
+}

@@ -1,0 +1,105 @@
+package check
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// indexShare is how many times larger than the scope a table must be for lookups in
+// its index to beat a pass over it.
+const indexShare = 16
+
+func unique(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+	if table.Type.Kind == catalog.Node && slices.Contains(check.Columns, catalog.RowID) {
+		return nil, nil // no two nodes can have one id
+	}
+	tuple, columns := table.Tuple(check.Columns), columnsOf(table, check)
+	var rows *roaring.Bitmap
+	if scope != nil && !check.AdoptedOnly && scope.GetCardinality()*indexShare < table.Rows.GetCardinality() {
+		rows = collisionsByIndex(table.Index(check.Columns), tuple, within(table, scope))
+	} else {
+		for _, column := range columns {
+			column.Prepare()
+		}
+		rows = collisions(table, tuple, scope)
+	}
+	asJSON := func(row uint32) []byte {
+		values, _ := tuple.Append(nil, row)
+		if len(values) == 1 {
+			return values[0].AppendJSON(nil)
+		}
+		return value.List(values).AppendJSON(nil)
+	}
+	tally := byRow(rows, func(row uint32) string { return string(asJSON(row)) })
+	if len(check.Columns) == 1 {
+		read := table.Reader(check.Columns[0])
+		tally = byRow(rows, func(row uint32) string { return read(row).Value.String() })
+	}
+	return []offence{{table: table, rows: rows, columns: columns, value: asJSON, tally: tally}}, nil
+}
+
+func collisionsByIndex(index *lens.Index, tuple lens.Tuple, scope *roaring.Bitmap) *roaring.Bitmap {
+	found := roaring.New()
+	for row := range scope.Iterate {
+		if values, complete := tuple.Append(nil, row); complete && !found.Contains(row) {
+			if same := slices.Collect(index.Find(values)); len(same) > 1 {
+				found.AddMany(same)
+			}
+		}
+	}
+	return found
+}
+
+// collisions gives every row of each group that shares a tuple and has a row in scope.
+func collisions(table *lens.Table, tuple lens.Tuple, scope *roaring.Bitmap) *roaring.Bitmap {
+	// An entry is half of a hash, then a row. Hashing in a pass of its own lets the
+	// probes, which miss the processor's cache, overlap.
+	entries := make([]uint64, 0, table.Rows.GetCardinality())
+	var values, others []value.Value
+	for row := range table.Rows.Iterate {
+		var complete bool
+		if values, complete = tuple.Append(values[:0], row); complete {
+			entries = append(entries, (lens.Hash(values)|1<<31)<<32|uint64(row))
+		}
+	}
+	type pair struct{ first, later uint32 }
+	var pairs []pair
+	slots := make([]uint64, 1<<bits.Len(uint(len(entries)*3/2)))
+	mask := uint64(len(slots) - 1)
+	for _, entry := range entries {
+		for i := entry >> 32 & mask; ; i = (i + 1) & mask {
+			if slots[i] == 0 {
+				slots[i] = entry
+				break
+			}
+			if slots[i]>>32 != entry>>32 {
+				continue
+			}
+			values, _ = tuple.Append(values[:0], uint32(entry))
+			others, _ = tuple.Append(others[:0], uint32(slots[i]))
+			if slices.EqualFunc(values, others, value.Value.Equal) {
+				pairs = append(pairs, pair{uint32(slots[i]), uint32(entry)})
+				break
+			}
+		}
+	}
+	found := roaring.New()
+	for _, p := range pairs {
+		if scope == nil || scope.Contains(p.first) || scope.Contains(p.later) {
+			found.Add(p.first)
+		}
+	}
+	for _, p := range pairs {
+		if found.Contains(p.first) {
+			found.Add(p.later)
+		}
+	}
+	return found
+}

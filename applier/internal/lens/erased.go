@@ -1,0 +1,46 @@
+package lens
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Erased holds the types and properties whose data no read may return.
+type Erased map[catalog.ID]bool
+
+// ErasedIn gives what a catalog's hard drops have erased. A lens of any earlier
+// version takes this from the newest. A nil catalog has erased nothing.
+func ErasedIn(c *catalog.Catalog) Erased {
+	erased := Erased{}
+	if c == nil {
+		return erased
+	}
+	for _, t := range slices.Concat(c.Dropped, c.Types) {
+		if isHard(t.Drop) {
+			erased[t.ID] = true
+		}
+		for _, p := range t.Dropped {
+			if isHard(p.Drop) {
+				for member := range lineage(p) {
+					erased[member.ID] = true
+				}
+			}
+		}
+	}
+	return erased
+}
+
+func isHard(drop *catalog.Drop) bool { return drop != nil && drop.Erased > 0 }
+
+// lineage yields a property and all that were merged into it.
+func lineage(p *catalog.Property) iter.Seq[*catalog.Property] {
+	return func(yield func(*catalog.Property) bool) {
+		for queue := []*catalog.Property{p}; len(queue) > 0 && yield(queue[0]); queue = queue[1:] {
+			for _, merge := range queue[0].Merged {
+				queue = append(queue, merge.Property)
+			}
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package lens
+
+import (
+	"encoding/json"
+	"fmt"
+	"iter"
+	"math/bits"
+	"slices"
+
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// Tuple reads several columns of a table at once.
+type Tuple struct {
+	readers []func(row uint32) Cell
+}
+
+// Tuple gives a reader of properties and system columns, in the order given.
+func (t *Table) Tuple(columns []catalog.ID) Tuple {
+	var tuple Tuple
+	for _, id := range columns {
+		tuple.readers = append(tuple.readers, t.Reader(id))
+	}
+	return tuple
+}
+
+// Append appends a row's values. It reports false if one is absent or a misfit.
+func (t Tuple) Append(dst []value.Value, row uint32) ([]value.Value, bool) {
+	for _, read := range t.readers {
+		cell := read(row)
+		if cell.Misfit || cell.Value.IsNull() {
+			return dst, false
+		}
+		dst = append(dst, cell.Value)
+	}
+	return dst, true
+}
+
+// Hash is the same for equal tuples, in every run.
+func Hash(tuple []value.Value) (hash uint64) {
+	for i := range tuple {
+		hash = bits.RotateLeft64(hash, 23)*3 + tuple[i].Hash()
+	}
+	return hash
+}
+
+// Index finds the visible rows that have given values. It is kept in the cache. It
+// knows the state as it was when the table was made.
+type Index struct {
+	table *Table
+	tuple Tuple
+	rows  *warp.Index
+}
+
+// Indexed reports whether the schema asks for an index on exactly these columns.
+func (t *Table) Indexed(columns []catalog.ID) bool {
+	return slices.ContainsFunc(t.Type.Constraints, func(c catalog.Constraint) bool {
+		return (c.Kind == catalog.Key || c.Kind == catalog.Unique || c.Kind == catalog.Index) && len(c.Columns) == len(columns) &&
+			!slices.ContainsFunc(c.Columns, func(name string) bool { return !slices.Contains(columns, t.Type.ColumnID(name)) })
+	})
+}
+
+// Index gives the index on some columns, and builds it if the cache has none.
+func (t *Table) Index(columns []catalog.ID) *Index {
+	ix := &Index{table: t, tuple: t.Tuple(columns)}
+	var scratch []value.Value
+	ix.rows = t.Family.Index(t.definition(columns), func(row uint32) (uint64, bool) {
+		var complete bool
+		scratch, complete = ix.tuple.Append(scratch[:0], row)
+		return Hash(scratch), complete
+	})
+	return ix
+}
+
+// definition names all that decides what the columns read as.
+func (t *Table) definition(columns []catalog.ID) string {
+	var text []byte
+	for _, id := range columns {
+		text = fmt.Append(text, id, ";")
+		if id <= catalog.DstID {
+			continue
+		}
+		p := t.Type.PropertyByID(id)
+		lineage, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged}) // plain data
+		text = append(text, lineage...)
+		for _, s := range t.Column(p).sources {
+			text = fmt.Appendf(text, "%q %d", s.Key(), s.slot)
+		}
+	}
+	return string(text)
+}
+
+// Find yields the rows that have these values, in the order of the index's columns.
+func (ix *Index) Find(values []value.Value) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		var scratch []value.Value
+		for row := range ix.rows.Candidates(Hash(values)) {
+			if !ix.table.Rows.Contains(row) {
+				continue
+			}
+			scratch, _ = ix.tuple.Append(scratch[:0], row)
+			if slices.EqualFunc(scratch, values, value.Value.Equal) && !yield(row) {
+				return
+			}
+		}
+	}
+}

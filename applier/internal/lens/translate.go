@@ -1,0 +1,145 @@
+package lens
+
+import (
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// Cell is what a row reads as in one column.
+type Cell struct {
+	Value value.Value
+	// Misfit marks a value that is not of the column's type, or not in its enum. It is
+	// kept as it was stored, or as far as it could be translated.
+	Misfit bool
+}
+
+// eras is the way from a stored value to today's, oldest first.
+type eras []catalog.Era
+
+// at gives the index of the era that holds a version.
+func (e eras) at(version int) int {
+	i := len(e) - 1
+	for i > 0 && e[i].Since > version {
+		i--
+	}
+	return i
+}
+
+// translate carries a value that was written in a version through every later remap
+// and conversion. Each leaves alone a value that it does not cover.
+func (e eras) translate(raw patch.Value, version int) Cell {
+	if raw.IsNull() {
+		return Cell{}
+	}
+	v, start, shaped := e.start(raw, e.at(version))
+	if !shaped {
+		return Cell{Value: value.Stored(raw), Misfit: true}
+	}
+	for i := start + 1; i < len(e); i++ {
+		if !shaped || !sameShape(&e[i-1].Type, &e[i].Type) {
+			v, shaped = value.Convert(v, e[i].Type)
+		}
+		v = remapped(v, e[i].Remap)
+	}
+	return Cell{Value: v, Misfit: !shaped || !InEnum(v, &e[len(e)-1].Type)}
+}
+
+// start reads a value in the era that it was written in. A writer may know nothing
+// of that era, so a value that it does not allow starts from the newest earlier one
+// that did; failing that, from the first later one that can read it.
+func (e eras) start(raw patch.Value, own int) (stray value.Value, era int, found bool) {
+	for i := own; i >= 0; i-- {
+		v, ok := value.Decode(raw, e[i].Type)
+		if !ok {
+			continue
+		}
+		if InEnum(v, &e[i].Type) {
+			return v, i, true
+		}
+		known := true
+		v = mapTexts(v, func(text string) string {
+			text, ok := e[:i+1].lastKnown(text)
+			known = known && ok
+			return text
+		})
+		if known {
+			return v, i, true
+		}
+		if !found {
+			stray, era, found = v, i, true
+		}
+	}
+	for i := own + 1; i < len(e) && !found; i++ {
+		stray, found = value.Decode(raw, e[i].Type)
+		stray, era = remapped(stray, e[i].Remap), i
+	}
+	return stray, era, found
+}
+
+// lastKnown carries an enum value forward from the newest era that allowed it or had it remapped.
+func (e eras) lastKnown(text string) (string, bool) {
+	for i := len(e) - 1; i >= 0; i-- {
+		next := i
+		if t := e[i].Type; t.Scalar == catalog.String && (!t.IsEnum() || t.Allows(text)) {
+			next++
+		} else if _, ok := e[i].Remap[text]; !ok {
+			continue
+		}
+		for _, era := range e[next:] {
+			text = remap(era.Remap, text)
+		}
+		return text, true
+	}
+	return text, false
+}
+
+func sameShape(a, b *catalog.PropertyType) bool {
+	return a.Scalar == b.Scalar && a.List == b.List && a.Dimension == b.Dimension
+}
+
+// InEnum reports whether a type that is an enum allows a value, or each item of a list.
+func InEnum(v value.Value, t *catalog.PropertyType) bool {
+	if t.EnumValues == nil {
+		return true
+	}
+	if text, ok := v.Text(); ok {
+		return t.Allows(string(text))
+	}
+	items, _ := v.Items()
+	for _, item := range items {
+		if !InEnum(item, t) {
+			return false
+		}
+	}
+	return true
+}
+
+func remap(table map[string]string, text string) string {
+	if to, ok := table[text]; ok {
+		return to
+	}
+	return text
+}
+
+func remapped(v value.Value, table map[string]string) value.Value {
+	if len(table) == 0 {
+		return v
+	}
+	return mapTexts(v, func(text string) string { return remap(table, text) })
+}
+
+func mapTexts(v value.Value, change func(string) string) value.Value {
+	if text, ok := v.Text(); ok {
+		return value.Text([]byte(change(string(text))))
+	}
+	items, ok := v.Items()
+	if !ok {
+		return v
+	}
+	changed := make([]value.Value, len(items))
+	for i, item := range items {
+		changed[i] = mapTexts(item, change)
+	}
+	return value.List(changed)
+}
