@@ -62,6 +62,9 @@ func (v Value) appendJSON(dst []byte) []byte {
 	case Object:
 		return appendJSONObject(dst, v.members())
 	}
+	if h := cborx.ReadHead(v); h.Arg == tagMap {
+		return v[h.Size:].appendJSON(dst)
+	}
 	return appendJSONObject(dst, v.instanceMembers())
 }
 
@@ -111,7 +114,7 @@ func (t typedArray) element(data []byte) Value {
 // instanceMembers lists the own properties of what JavaScript makes of a tag.
 func (v Value) instanceMembers() []member {
 	h := cborx.ReadHead(v)
-	if h.Arg == tagSet || h.Arg == tagMap || h.Arg == tagInstance {
+	if h.Arg == tagSet || h.Arg == tagInstance {
 		return nil
 	}
 	array := typedArrays[h.Arg]

@@ -1,6 +1,7 @@
 package warptest
 
 import (
+	"encoding/json"
 	"os"
 	"os/exec"
 	"strings"
@@ -70,4 +71,18 @@ func (c Client) Script(name string, stdin []byte, args ...string) []byte {
 func (c Client) node(script string, stdin []byte, args []string) ([]byte, error) {
 	cmd := exec.CommandContext(c.t.Context(), "node", append([]string{Testdata(c.t, script)}, args...)...)
 	return run(cmd, stdin, "WARP_PEER_DIR="+c.dir)
+}
+
+// Ask gives questions, as JSON, to a driver in warp/testdata that prints one answer for each.
+func Ask[Answer, Question any](c Client, questions []Question, script string, args ...string) []Answer {
+	c.t.Helper()
+	in, err := json.Marshal(questions)
+	if err != nil {
+		c.t.Fatal(err)
+	}
+	var answers []Answer
+	if err := json.Unmarshal(c.Script(script, in, args...), &answers); err != nil || len(answers) != len(questions) {
+		c.t.Fatalf("%s gave %d answers to %d questions: %v", script, len(answers), len(questions), err)
+	}
+	return answers
 }
