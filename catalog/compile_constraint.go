@@ -80,7 +80,7 @@ func (c *compiler) bodyConstraint(d *draft, a grammar.Annotation) (Constraint, b
 	case !ok:
 	case len(constraint.Columns) < len(columns):
 		c.errorf(a.Pos, "@%s names a column twice", a.Name).help("write %s", constraint)
-	case constraint.Kind == Key && d.Kind == Edge && !(slices.Contains(constraint.Columns, SrcColumn) && slices.Contains(constraint.Columns, DstColumn)):
+	case constraint.Kind == Key && d.Kind == Edge && (!slices.Contains(constraint.Columns, SrcColumn) || !slices.Contains(constraint.Columns, DstColumn)):
 		c.errorf(a.Pos, "the key of an edge must name both ends").help("write @key(@src, @dst, ...), or use @unique")
 	}
 	return constraint, ok
@@ -152,13 +152,17 @@ func (c *compiler) valueRule(d *draft, a grammar.Annotation, constraint *Constra
 	} else {
 		constraint.Pattern = rule.Text
 		if err := checkPattern(rule.Text); err != nil {
-			c.errorf(rule.Pos, "the pattern is not a regular expression: %v", err).help("patterns use RE2 syntax, which has no lookaround or backreferences")
+			c.errorf(rule.Pos, "bad pattern: %v", err).help("patterns use RE2 syntax, which has no lookaround or backreferences")
 		}
 	}
 	return true
 }
 
 func checkPattern(pattern string) error {
+	const maxPattern = 64 << 10 // parsing one takes a hundred times its size
+	if len(pattern) > maxPattern {
+		return errors.New("it is longer than the limit of 64 KiB")
+	}
 	_, err := syntax.Parse(pattern, syntax.Perl)
 	if fault, ok := errors.AsType[*syntax.Error](err); ok {
 		return errors.New(fault.Code.String() + ": `" + fault.Expr + "`")

@@ -100,7 +100,7 @@ func FuzzCatalogJSON(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var c catalog.Catalog
 		if c.UnmarshalJSON(data) == nil {
-			c.Lint()
+			_ = c.Lint().Error()
 			checkRoundTrip(t, c.Clone())
 		}
 	})

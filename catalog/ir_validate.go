@@ -152,6 +152,6 @@ func (t PropertyType) isValid() bool {
 	if t.Scalar == Vector {
 		return 0 < t.Dimension && t.Dimension <= math.MaxInt32 && !t.List && !t.IsEnum()
 	}
-	return slices.Contains(plainScalars, t.Scalar) && !(t.List && t.Scalar == Blob) &&
+	return slices.Contains(plainScalars, t.Scalar) && (!t.List || t.Scalar != Blob) &&
 		(!t.IsEnum() || t.Scalar == String && ascends(t.EnumValues, strings.Compare))
 }

@@ -50,6 +50,7 @@ func TestLoadRefusals(t *testing.T) {
 		"holds no .pg file":        {},
 		"limit of 16 MiB":          {"a.pg": half, "b.pg": half, "c.pg": " "},
 		"limit of 32 MiB":          {"a.pg": fanOut.String()},
+		"limit of 64 KiB":          {"a.pg": `node A { a: String @check(a, "` + strings.Repeat("x", 64<<10+1) + `") }`},
 		"stopped after 200 errors": {"a.pg": hopeless.String()},
 		"b.pg:1:6: node A is":      {"a.pg": "node A {}", "b.pg": "node A {}"},
 		"b.pg:1:1: expected":       {"a.pg": "nod", "b.pg": "nod"},

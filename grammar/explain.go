@@ -57,7 +57,10 @@ const (
 // expectation says what may follow the start of a declaration. It asks the
 // parser which tokens it would take, since participle's own answer names rules.
 func expectation(before []token) string {
-	before = shorten(before)
+	const worthAsking = 5000 // tokens; each question is a whole parse
+	if before = shorten(before); len(before) > worthAsking {
+		return "something else"
+	}
 	takes := func(kind lexer.TokenType, text string) bool {
 		_, stop := match(append(slices.Clip(before), token{Type: kind, Value: text}))
 		return stop > len(before)

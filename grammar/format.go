@@ -59,7 +59,7 @@ func (f *formatter) format() {
 		if place.starts || t.breaks > 0 && (place.may || afterComment) {
 			f.page.startLine(place.indent, place.gap || t.breaks > 1 && place.starts && t.Value != "}")
 		}
-		f.page.write(t.Value, f.spaceBefore(t.token) || afterComment && !strings.Contains(",)]", t.Value))
+		f.page.write(t.Value, f.spaceBefore(t.token) || afterComment && !isOneOf(t.Value, ",", ")", "]"))
 		f.advance(t.token, place)
 	}
 }
@@ -75,7 +75,7 @@ func (f *formatter) read() (comments []spaced, t spaced) {
 		case t.Type == commentToken:
 			comments = append(comments, t)
 			t.breaks = 0
-		case f.inBody && f.depth == 0 && (t.Value == "," || t.Value == ";"):
+		case f.inBody && f.depth == 0 && t.Type == separatorToken:
 			f.inProperty = false
 		default:
 			return comments, t
@@ -93,7 +93,7 @@ func (f *formatter) place(t spaced) placement {
 	case f.depth > 0 && (t.Value == ")" || t.Value == "]"):
 		return placement{indent: base + f.depth - 1, may: true}
 	case f.depth > 0:
-		return placement{indent: base + f.depth, may: strings.Contains("([,", f.last.Value)}
+		return placement{indent: base + f.depth, may: isOneOf(f.last.Value, "(", "[", ",")}
 	case t.EOF(), f.opensDeclaration(t.token, ahead):
 		return placement{starts: true, gap: f.last.Value == "}"}
 	case t.Value == "}":
@@ -116,7 +116,7 @@ func (f *formatter) opensDeclaration(t token, ahead scanner) bool {
 func (f *formatter) writeComment(comment spaced, next token, place *placement) {
 	if comment.breaks > 0 {
 		indent := place.indent
-		if next.Value == "}" || next.Value == ")" || next.Value == "]" {
+		if isOneOf(next.Value, "}", ")", "]") {
 			indent++
 		}
 		f.page.startLine(indent, place.gap || comment.breaks > 1)

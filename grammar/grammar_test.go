@@ -42,6 +42,7 @@ func TestRefusedBeforeParsing(t *testing.T) {
 	for want, src := range map[string]string{
 		"a.pg:2:7: byte 0xf6 is not UTF-8": "\n// abc\xf6",
 		"limit of 16 MiB":                  strings.Repeat(" ", grammar.MaxSize+1),
+		"expected something else":          "node A " + strings.Repeat("@a", 5000) + ":",
 		"limit of 64":                      nested(65),
 		"limit of 4,000,000":               strings.Repeat("@", 4_000_001),
 		"limit of 1,000,000":               "node A " + strings.Repeat("@a", 500_000),

@@ -1,6 +1,7 @@
 package grammar
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -13,7 +14,8 @@ const (
 	nameToken lexer.TokenType = iota + 1
 	wordToken                 // bare text that is no name or number, such as series-a
 	numberToken
-	stringToken // with its quotes and escapes
+	stringToken    // with its quotes and escapes
+	separatorToken // a comma or semicolon
 	punctToken
 	commentToken
 	invalidToken // no rule takes it, so the parser stops there
@@ -78,7 +80,9 @@ func classify(text string) (lexer.TokenType, int) {
 		return punctToken, 2
 	case isWordByte(c):
 		return classifyWord(text)
-	case strings.IndexByte("{}()[]:,;?@=*", c) >= 0:
+	case c == ',' || c == ';':
+		return separatorToken, 1
+	case strings.IndexByte("{}()[]:?@=*", c) >= 0:
 		return punctToken, 1
 	case c == '"':
 		return classifyString(text)
@@ -103,15 +107,16 @@ func lineLength(text string) int {
 
 func classifyWord(text string) (lexer.TokenType, int) {
 	end, points, dashes, letters := 0, 0, 0, 0
+scan:
 	for ; end < len(text); end++ {
-		c := text[end]
-		if c == '.' && end+1 < len(text) && isWordByte(text[end+1]) {
+		switch c := text[end]; {
+		case c == '.' && end+1 < len(text) && isWordByte(text[end+1]):
 			points++
-		} else if !isWordByte(c) || strings.HasPrefix(text[end:], "->") {
-			break
-		} else if c == '-' {
+		case !isWordByte(c) || strings.HasPrefix(text[end:], "->"):
+			break scan
+		case c == '-':
 			dashes++
-		} else if !isDigit(c) {
+		case !isDigit(c):
 			letters++
 		}
 	}
@@ -140,5 +145,7 @@ func classifyString(text string) (lexer.TokenType, int) {
 	}
 	return invalidToken, len(text)
 }
+
+func isOneOf(text string, choices ...string) bool { return slices.Contains(choices, text) }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }

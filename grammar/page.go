@@ -41,7 +41,7 @@ func (p *page) startLine(indent int, blank bool) {
 			p.flush()
 		}
 		p.block = append(p.block, l)
-		if blank && (len(l.code) == 0 || !strings.Contains("{([", string(l.code[len(l.code)-1:]))) {
+		if blank && (len(l.code) == 0 || !isOneOf(string(l.code[len(l.code)-1:]), "{", "(", "[")) {
 			p.flush()
 			p.done.WriteByte('\n')
 		}

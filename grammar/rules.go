@@ -42,7 +42,7 @@ type edgeRule struct {
 }
 
 type bodyRule struct {
-	Members []*memberRule `parser:"'{' (@@ (',' | ';')?)* '}'"`
+	Members []*memberRule `parser:"'{' (@@ Separator?)* '}'"`
 }
 
 type memberRule struct {
@@ -97,7 +97,9 @@ func match(tokens []token) (rule *declarationRule, stop int) {
 type symbols struct{}
 
 func (symbols) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{"EOF": lexer.EOF, "Name": nameToken, "Word": wordToken, "Number": numberToken, "String": stringToken}
+	return map[string]lexer.TokenType{
+		"EOF": lexer.EOF, "Name": nameToken, "Word": wordToken, "Number": numberToken, "String": stringToken, "Separator": separatorToken,
+	}
 }
 
 func (symbols) Lex(string, io.Reader) (lexer.Lexer, error) { return nil, errors.ErrUnsupported }
