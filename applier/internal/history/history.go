@@ -1,0 +1,135 @@
+// Package history keeps a graph's schema versions as a chain of commits.
+//
+// A commit's message holds the version's record, and its tree the sources, the
+// catalog and the steps. Its parents are the version before, if any, and then
+// the writers' tips, which keeps the validated data reachable.
+package history
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+var (
+	// ErrInvalid means that the schema's ref does not lead to a sound chain of versions.
+	ErrInvalid = errors.New("invalid schema history")
+	// ErrNewerFormat means that a newer warpschema wrote a version.
+	ErrNewerFormat = errors.New("newer schema record format")
+)
+
+// Version is one accepted schema.
+type Version struct {
+	Commit storage.Hash `json:"-"`
+	// Number counts from 1.
+	Number int `json:"schema_version"`
+	// ManifestVersion advances when a table's layout changes.
+	ManifestVersion int `json:"manifest_version"`
+	// Frontier is the data that the version was validated against.
+	Frontier     patch.Frontier `json:"frontier"`
+	Capabilities Capabilities   `json:"capabilities"`
+	Time         time.Time      `json:"time"`
+	Author       string         `json:"author"`
+	Summary      string         `json:"summary"`
+}
+
+// Capabilities are the changes of wire format that a graph has made for good.
+type Capabilities struct {
+	EdgePropWire *Cutover `json:"edge_prop_wire,omitempty"`
+}
+
+// Cutover records who allowed a capability, and on what grounds.
+type Cutover struct {
+	// Version is the schema version that turned the capability on.
+	Version         int      `json:"version"`
+	ApprovedBy      string   `json:"approved_by"`
+	Attested        []string `json:"attested,omitempty"`
+	AttestedReaders bool     `json:"attested_readers"`
+	Fenced          bool     `json:"fenced"`
+}
+
+// Chain holds every version, oldest first: version n is at index n-1.
+type Chain []Version
+
+// Head is the newest version, or nil before the first.
+func (c Chain) Head() *Version {
+	if len(c) == 0 {
+		return nil
+	}
+	return &c[len(c)-1]
+}
+
+// Ref is the name of a graph's chain.
+func Ref(graph string) string { return "refs/warp/" + graph + "/schema/head" }
+
+// Read lists the versions up to head, with one read each. A zero head has none.
+func Read(ctx context.Context, repo storage.Repository, head storage.Hash) (Chain, error) {
+	var chain Chain
+	for id := head; !id.IsZero(); {
+		commit, err := repo.Commit(ctx, id)
+		if err != nil {
+			return nil, fmt.Errorf("read the schema history: %w", err)
+		}
+		v, err := decode(commit.Message)
+		if errors.Is(err, ErrNewerFormat) {
+			return nil, fmt.Errorf("commit %s: %w", id.Short(), err)
+		}
+		if err == nil {
+			err = v.checkParents(commit.Parents)
+		}
+		if err != nil {
+			return nil, invalid(id, err)
+		}
+		if later := chain.Head(); later != nil {
+			if err := later.checkFollows(&v); err != nil {
+				return nil, invalid(later.Commit, err)
+			}
+		}
+		v.Commit, id = id, storage.Hash{}
+		if v.Number > 1 {
+			id = commit.Parents[0]
+		}
+		chain = append(chain, v)
+	}
+	slices.Reverse(chain)
+	return chain, nil
+}
+
+func invalid(commit storage.Hash, cause error) error {
+	return fmt.Errorf("%w: commit %s: %w; point the schema/head ref back at a commit that `schema apply` made, which another clone may have",
+		ErrInvalid, commit.Short(), cause)
+}
+
+func (v Version) checkParents(parents []storage.Hash) error {
+	if v.Number > 1 && (len(parents) == 0 || parents[0].IsZero()) {
+		return fmt.Errorf("version %d has no version before it", v.Number)
+	}
+	isParent := make(map[storage.Hash]bool, len(parents))
+	for _, parent := range parents {
+		isParent[parent] = true
+	}
+	for writer, tip := range v.Frontier {
+		if !isParent[tip] {
+			return fmt.Errorf("the tip of writer %q is not among its parents", writer)
+		}
+	}
+	return nil
+}
+
+func (v Version) checkFollows(previous *Version) error {
+	had, has := previous.Capabilities.EdgePropWire, v.Capabilities.EdgePropWire
+	switch {
+	case v.Number != previous.Number+1:
+		return fmt.Errorf("version %d follows version %d", v.Number, previous.Number)
+	case v.ManifestVersion < previous.ManifestVersion:
+		return fmt.Errorf("manifest version %d follows %d", v.ManifestVersion, previous.ManifestVersion)
+	case had != nil && (has == nil || had.Fenced && !has.Fenced):
+		return errors.New("it takes back the edge-property cutover")
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+package history
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// format is the version of the record and of the tree beside it.
+type format int
+
+const (
+	currentFormat format = 1
+	// recordTrailer starts the last line of a message; the rest of it is JSON.
+	recordTrailer = "\npg-schema-record: "
+	maxSubject    = 72
+)
+
+type record struct {
+	Format format `json:"format"`
+	Version
+}
+
+// encode makes a commit message. Whatever users' text holds, the message is a
+// subject and one trailer, and all of it is printable.
+func encode(v Version) (string, error) {
+	data, err := json.Marshal(record{currentFormat, v})
+	if err != nil {
+		return "", err
+	}
+	words := strings.FieldsFunc(v.Summary, func(c rune) bool { return c == ' ' || !unicode.IsPrint(c) })
+	var message strings.Builder
+	fmt.Fprintf(&message, "Schema version %d", v.Number)
+	if len(words) > 0 {
+		fmt.Fprintf(&message, ": %.*s", maxSubject, strings.Join(words, " "))
+	}
+	message.WriteString("\n" + recordTrailer)
+	for _, c := range string(data) {
+		if unicode.IsPrint(c) {
+			message.WriteRune(c)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, c) {
+			fmt.Fprintf(&message, `\u%04x`, unit)
+		}
+	}
+	return message.String() + "\n", nil
+}
+
+func decode(message string) (Version, error) {
+	_, data, ok := strings.Cut(message, recordTrailer)
+	if !ok {
+		return Version{}, errors.New("it is not a schema version")
+	}
+	// Only the format is sure to keep its shape.
+	var header struct {
+		Format format `json:"format"`
+	}
+	if err := json.Unmarshal([]byte(data), &header); err == nil && header.Format > currentFormat {
+		return Version{}, fmt.Errorf("%w: it is format %d, and this program reads up to %d; upgrade warpschema",
+			ErrNewerFormat, header.Format, currentFormat)
+	}
+	// An unknown capability must not pass for none.
+	decoder := json.NewDecoder(strings.NewReader(data))
+	decoder.DisallowUnknownFields()
+	var r record
+	if err := decoder.Decode(&r); err != nil {
+		return Version{}, fmt.Errorf("its record is unreadable: %w", err)
+	}
+	cutover := r.Capabilities.EdgePropWire
+	switch {
+	case header.Format != currentFormat:
+		return Version{}, errors.New("its record is not of a known format")
+	case r.Number < 1 || r.ManifestVersion < 1:
+		return Version{}, errors.New("its version numbers must count from 1")
+	case cutover != nil && (cutover.Version < 1 || cutover.Version > r.Number):
+		return Version{}, fmt.Errorf("version %d cannot have had its cutover at version %d", r.Number, cutover.Version)
+	}
+	if r.Frontier == nil {
+		r.Frontier = patch.Frontier{}
+	}
+	return r.Version, nil
+}
