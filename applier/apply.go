@@ -1,0 +1,118 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// ErrStalePlan is the ErrRefused of a plan that is not the one in Options.Expect.
+var ErrStalePlan = fmt.Errorf("%w: the plan is not the saved one, because the accepted schema, the file or the flags "+
+	"have changed; plan again, and review that", ErrRefused)
+
+// Result is a plan and what became of it.
+type Result struct {
+	*planner.Plan
+	// Applied says that a new version was published.
+	Applied bool `json:"applied"`
+	// SchemaVersion and ManifestVersion are those of the accepted schema afterwards.
+	// The second advances only when the layout of a table changes.
+	SchemaVersion   int `json:"schema_version"`
+	ManifestVersion int `json:"manifest_version"`
+}
+
+// InitOptions adjust Init.
+type InitOptions struct {
+	// AllowViolations adopts a graph even though some of its data breaks the schema.
+	AllowViolations bool
+}
+
+// Init gives a graph its first schema, after validating any data that it has. It
+// makes the repository if there is none. It returns as Apply does.
+func Init(ctx context.Context, config Config, first *catalog.Catalog, options InitOptions) (*Result, error) {
+	g, err := open(ctx, config, true)
+	if err != nil {
+		return nil, err
+	}
+	defer g.Close()
+	return g.migrate(ctx, migration{allowViolations: options.AllowViolations, plan: func(ctx context.Context, h head) (*planner.Plan, error) {
+		if h.catalog != nil {
+			return nil, fmt.Errorf("graph %q already has a schema, at version %d: change it with `schema apply`", h.refs.Graph, len(h.chain))
+		}
+		return g.plan(ctx, h, first, Options{})
+	}})
+}
+
+// Apply plans the change to next and, if nothing is in its way, publishes it as a
+// new version. A refusal moves no ref, and returns both the result and an error that
+// is ErrRefused. So does a failure after publishing return the result, with Applied set.
+func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Options) (*Result, error) {
+	if options.At != (At{}) {
+		return nil, errors.New("a schema is applied to the live graph: a ceiling or a working set is for plans alone")
+	}
+	return g.migrate(ctx, migration{expect: options.Expect, plan: func(ctx context.Context, h head) (*planner.Plan, error) {
+		if h.catalog == nil {
+			return nil, h.noSchema()
+		}
+		return g.plan(ctx, h, next, options)
+	}})
+}
+
+// migration is one way to a new version.
+type migration struct {
+	plan            func(context.Context, head) (*planner.Plan, error)
+	expect          string
+	allowViolations bool
+}
+
+// migrate takes the lock, plans and validates at one frontier, and publishes.
+func (g *Graph) migrate(ctx context.Context, m migration) (result *Result, err error) {
+	err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
+		return g.withHead(ctx, func(h head) error {
+			plan, err := m.plan(ctx, h)
+			if err != nil {
+				return err
+			}
+			result = &Result{Plan: plan, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion}
+			if err := m.refusal(plan); err != nil || h.catalog != nil && !plan.Changed() {
+				return err
+			}
+			version, err := g.publish(ctx, held, h, plan)
+			if err != nil {
+				return err
+			}
+			result.Applied, result.SchemaVersion, result.ManifestVersion = true, version.Number, version.ManifestVersion
+			return nil
+		})
+	})
+	if err != nil && !errors.Is(err, ErrRefused) && result != nil && !result.Applied {
+		return nil, err
+	}
+	return result, err
+}
+
+func (m migration) refusal(plan *planner.Plan) error {
+	if m.expect != "" && m.expect != plan.Fingerprint() {
+		return ErrStalePlan
+	}
+	for _, step := range plan.Steps {
+		if step.Blocks() {
+			return fmt.Errorf("%w: %s", ErrRefused, step)
+		}
+	}
+	if len(plan.Violations) > 0 && !m.allowViolations {
+		return refusedBy(plan.Violations)
+	}
+	return nil
+}
+
+func refusedBy(violations []planner.Violation) error {
+	if more := len(violations) - 1; more > 0 {
+		return fmt.Errorf("%w: %s (and %d more)", ErrRefused, violations[0].Message, more)
+	}
+	return fmt.Errorf("%w: %s", ErrRefused, violations[0].Message)
+}

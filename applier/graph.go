@@ -1,0 +1,87 @@
+// Package applier gives a git-warp graph a schema, and changes that schema safely.
+//
+// A migration never rewrites data. It publishes a new schema version with one ref
+// update, and older writes are translated as they are read.
+package applier
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Errors that callers can tell apart with errors.Is.
+var (
+	// ErrRefused means that a change was understood and not made: it is unsupported or
+	// denied, the data is in its way, a gate failed, or a saved plan is stale.
+	ErrRefused = errors.New("refused")
+	// ErrLocked means that another held the lock for longer than Config.LockTimeout.
+	ErrLocked = lock.ErrHeld
+	// ErrNoSchema means that the graph has no schema yet.
+	ErrNoSchema = errors.New("no schema")
+)
+
+// Config says which graph to open.
+type Config struct {
+	// Dir is exactly the repository's directory. If it is empty, the repository is
+	// the one that Git would find from the working directory.
+	Dir string
+	// Graph is the graph's name. If it is empty, the graph is the only one in the
+	// repository, or else "default".
+	Graph string
+	// Writer is the id to write as. If it is empty, this clone has one of its own.
+	Writer string
+	// LockTimeout is how long a write waits for the lock: a minute if zero. A negative one does not wait.
+	LockTimeout time.Duration
+	// NoCache makes every read a full replay, and leaves the cache alone.
+	NoCache bool
+
+	Logger *slog.Logger
+	// Progress, if set, hears how far long work has come. Total is 0 if unknown.
+	Progress func(task string, done, total int64)
+	// Wrap, if set, stands between the graph and Git: for tracing, or to inject faults.
+	Wrap func(storage.Repository) storage.Repository
+}
+
+// Graph is a git-warp graph and its schema. It is safe for concurrent use, and each
+// call sees the store as it then is.
+type Graph struct {
+	config Config
+	warp   *warp.Graph
+	repo   storage.Repository
+}
+
+// Open opens a graph in an existing repository. The graph need not have a schema.
+func Open(ctx context.Context, config Config) (*Graph, error) { return open(ctx, config, false) }
+
+func open(ctx context.Context, config Config, create bool) (*Graph, error) {
+	if config.Logger == nil {
+		config.Logger = slog.New(slog.DiscardHandler)
+	}
+	if config.Progress == nil {
+		config.Progress = func(string, int64, int64) {}
+	}
+	w, err := warp.Open(ctx, warp.Config{
+		Dir: config.Dir, Create: create, Graph: config.Graph, Writer: config.Writer, NoCache: config.NoCache,
+		Logger: config.Logger, Progress: config.Progress, Wrap: config.Wrap,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Graph{config: config, warp: w, repo: w.Repository()}, nil
+}
+
+// Raw gives the graph as its untyped clients see it.
+func (g *Graph) Raw() *warp.Graph { return g.warp }
+
+// Close releases the repository.
+func (g *Graph) Close() error { return g.warp.Close() }
+
+func (g *Graph) lockOptions() lock.Options {
+	return lock.Options{Timeout: g.config.LockTimeout, Logger: g.config.Logger}
+}

@@ -1,0 +1,110 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// head is the store as one listing of its refs shows it.
+type head struct {
+	refs warp.Refs
+	// chain is empty, and catalog nil, before init.
+	chain   history.Chain
+	catalog *catalog.Catalog
+}
+
+func (g *Graph) readHead(ctx context.Context) (h head, err error) {
+	if h.refs, err = g.warp.Refs(ctx); err != nil {
+		return h, err
+	}
+	tip, ok := h.refs.Targets[history.Ref(h.refs.Graph)]
+	if !ok {
+		return h, nil
+	}
+	if h.chain, err = history.Read(ctx, g.repo, tip); err != nil {
+		return h, err
+	}
+	h.catalog, err = h.version().Catalog(ctx, g.repo)
+	return h, err
+}
+
+// withHead calls use with the store as it is now. Git lists refs one by one, so a
+// listing can show a patch and miss the version that it was written under, or the
+// other way round. Then use is called again.
+func (g *Graph) withHead(ctx context.Context, use func(head) error) error {
+	var previous warp.Refs
+	for {
+		h, err := g.readHead(ctx)
+		if err != nil {
+			return err
+		}
+		err = use(h)
+		_, unknown := errors.AsType[*warp.UnknownStampError](err)
+		_, rewritten := errors.AsType[*warp.RewrittenError](err)
+		if !unknown && !rewritten || maps.Equal(previous.Targets, h.refs.Targets) {
+			return err
+		}
+		previous = h.refs
+	}
+}
+
+// withSchema is withHead for work that needs a schema.
+func (g *Graph) withSchema(ctx context.Context, use func(head) error) error {
+	return g.withHead(ctx, func(h head) error {
+		if h.catalog == nil {
+			return h.noSchema()
+		}
+		return use(h)
+	})
+}
+
+func (h head) noSchema() error {
+	return fmt.Errorf("graph %q has %w: give it one with `schema init FILE`; or, if this is a clone, which gets none of "+
+		"the graph's refs by itself, run `schema sync`", h.refs.Graph, ErrNoSchema)
+}
+
+// version is the accepted version: the zero one before init.
+func (h head) version() history.Version {
+	if len(h.chain) == 0 {
+		return history.Version{}
+	}
+	return h.chain[len(h.chain)-1]
+}
+
+// abandonedPrefix is where the versions that lost a fork are kept, each under its commit id.
+func abandonedPrefix(refs warp.Refs) string { return refs.Prefix() + "schema/abandoned/" }
+
+// lensOf reads the graph as a catalog: the accepted one, an earlier one, or the one
+// that a plan leads to. What the accepted one has erased stays erased.
+func (h head) lensOf(c *catalog.Catalog) (*lens.Lens, *warp.Lens) {
+	typed := lens.New(c, lens.ErasedIn(h.catalog))
+	dated := &warp.Lens{Slot: typed.Slot}
+	for _, version := range h.chain {
+		dated.Epochs = append(dated.Epochs, warp.Epoch{Stamp: version.Commit, Frontier: version.Frontier})
+	}
+	if len(h.chain) == 0 {
+		dated.Epochs = []warp.Epoch{{}}
+	}
+	for name, version := range h.refs.Targets {
+		if strings.HasPrefix(name, abandonedPrefix(h.refs)) {
+			dated.Void = append(dated.Void, version)
+		}
+	}
+	return typed, dated
+}
+
+// view calls use with the tables of a catalog, under the rules of warp.Graph.View.
+func (g *Graph) view(ctx context.Context, h head, c *catalog.Catalog, at warp.Coordinate, use func(*lens.View) error) error {
+	typed, dated := h.lensOf(c)
+	return g.warp.View(ctx, warp.Query{Coordinate: at, Refs: &h.refs, Lens: dated}, func(state *warp.State) error {
+		return use(typed.View(state))
+	})
+}

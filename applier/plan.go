@@ -1,0 +1,68 @@
+package applier
+
+import (
+	"context"
+	"errors"
+
+	"github.com/warpschema/warpschema/applier/internal/check"
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// Options adjust a plan, and so an apply.
+type Options struct {
+	// AllowDataLoss makes every drop of the plan hard.
+	AllowDataLoss bool
+	// Deny lists the kinds of step that refuse the plan.
+	Deny []planner.Kind
+	// Expect, if set, makes Apply refuse unless the plan has this fingerprint.
+	Expect string
+	// At is the data that Plan validates against. Apply takes only the zero At.
+	At At
+}
+
+// Plan gives the steps from the accepted schema to next, with the rows that each
+// would hit and those in its way. It works before Init. A refusal is no error: see
+// planner.Plan.Refused.
+func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
+	err = g.withHead(ctx, func(h head) error {
+		plan, err = g.plan(ctx, h, next, options)
+		return err
+	})
+	return plan, err
+}
+
+func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
+	if next == nil {
+		return nil, errors.New("there is no schema to plan for")
+	}
+	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny})
+	if err != nil {
+		return nil, err
+	}
+	return plan, g.validate(ctx, h, plan, options.At)
+}
+
+// validate puts a plan's questions to the data, as the plan's own catalog reads it.
+func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At) error {
+	coordinate, err := g.coordinate(ctx, h, at)
+	if err != nil || !plan.Supported {
+		return err
+	}
+	var checks []planner.Check
+	for _, step := range plan.Steps {
+		checks = append(checks, step.Checks...)
+	}
+	return g.view(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) error {
+		for i := range plan.Steps {
+			plan.Steps[i].Rows = check.Measure(view, plan.Steps[i].Effect)
+		}
+		for i := range plan.Warnings {
+			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
+		}
+		failures, err := check.Run(ctx, view, checks, nil)
+		plan.Violations = check.Violations(failures)
+		return err
+	})
+}

@@ -1,0 +1,94 @@
+package applier
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// locked calls use under the lock, with a context that ends if the lock is lost.
+func (g *Graph) locked(ctx context.Context, use func(context.Context, *lock.Lock) error) error {
+	name, err := g.warp.Name(ctx)
+	if err != nil {
+		return err
+	}
+	held, err := lock.Acquire(ctx, g.repo, name, g.lockOptions())
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err := held.Release(); err != nil {
+			g.config.Logger.Warn("the lock was not released, and will be taken over by the next to need it", "cause", err)
+		}
+	}()
+	return use(held.Context(), held)
+}
+
+// publish writes and syncs a version, and then moves the schema ref to it.
+func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
+	version, err := g.writeVersion(ctx, h, plan)
+	if err != nil {
+		return version, fmt.Errorf("nothing was published: %w", err)
+	}
+	move := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: version.Commit}
+	if err := g.settle(ctx, move, held.Do(ctx, move)); err != nil {
+		return version, fmt.Errorf("publishing version %d: %w", version.Number, err)
+	}
+	return version, nil
+}
+
+func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan) (history.Version, error) {
+	accepted := h.version()
+	next := history.Version{
+		Number: accepted.Number + 1, ManifestVersion: accepted.ManifestVersion, Frontier: h.refs.Writers(),
+		Capabilities: accepted.Capabilities, Summary: summaryOf(plan),
+	}
+	if plan.ChangesLayout() || h.catalog == nil {
+		next.ManifestVersion++
+	}
+	steps, err := json.Marshal(plan.Steps)
+	if err != nil {
+		return next, err
+	}
+	var previous *history.Version
+	if h.catalog != nil {
+		previous = &accepted
+	}
+	return history.Write(ctx, g.repo, previous, next, plan.Catalog(), steps)
+}
+
+func summaryOf(plan *planner.Plan) string {
+	if len(plan.Steps) == 0 {
+		return "no steps"
+	}
+	summary := plan.Steps[0].Subject() + ": " + plan.Steps[0].Summary()
+	if more := len(plan.Steps) - 1; more > 0 {
+		summary += fmt.Sprintf(", and %d more", more)
+	}
+	return summary
+}
+
+// settle finds out whether a ref moved in spite of an error, so that the caller's
+// own error, or the lack of one, tells the truth.
+func (g *Graph) settle(ctx context.Context, move storage.RefUpdate, failure error) error {
+	if failure == nil {
+		return nil
+	}
+	if errors.Is(failure, storage.ErrRefMoved) || errors.Is(failure, lock.ErrLost) {
+		return fmt.Errorf("nothing was changed: %w", failure)
+	}
+	refs, err := g.warp.Refs(context.WithoutCancel(ctx))
+	switch now := refs.Targets[move.Name]; {
+	case err == nil && now == move.New:
+		return nil
+	case err == nil && now == move.Old:
+		return fmt.Errorf("nothing was changed: %w", failure)
+	}
+	return fmt.Errorf("it is not known whether the change was made; it was if `git log %s` shows %s: %w", move.Name, move.New.Short(), failure)
+}

@@ -1,0 +1,86 @@
+package applier
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Version is one published schema.
+type Version struct {
+	SchemaVersion   int          `json:"schema_version"`
+	ManifestVersion int          `json:"manifest_version"`
+	Commit          storage.Hash `json:"commit"`
+	Time            time.Time    `json:"time"`
+	Author          string       `json:"author"`
+	// Frontier is the data that the version was validated against.
+	Frontier     patch.Frontier `json:"frontier"`
+	Capabilities Capabilities   `json:"capabilities"`
+	Steps        []planner.Step `json:"steps"`
+}
+
+// Capabilities are the changes of wire format that a graph has made for good.
+type Capabilities struct {
+	EdgePropWire *Capability `json:"edge_prop_wire,omitempty"`
+}
+
+// Capability records on whose word a change of wire format was made.
+type Capability struct {
+	// Version is the schema version that made it.
+	Version         int      `json:"version"`
+	ApprovedBy      string   `json:"approved_by"`
+	Attested        []string `json:"attested"`
+	AttestedReaders bool     `json:"attested_readers"`
+	Fenced          bool     `json:"fenced"`
+}
+
+func capabilitiesOf(version history.Version) Capabilities {
+	cutover := version.Capabilities.EdgePropWire
+	if cutover == nil {
+		return Capabilities{}
+	}
+	capability := Capability(*cutover)
+	capability.Attested = append([]string{}, cutover.Attested...)
+	return Capabilities{EdgePropWire: &capability}
+}
+
+// Schema gives the catalog of a version, with its source. Version 0 is the accepted one.
+func (g *Graph) Schema(ctx context.Context, version int) (c *catalog.Catalog, err error) {
+	err = g.withSchema(ctx, func(h head) error {
+		c, _, err = g.asOf(ctx, h, version, At{})
+		return err
+	})
+	return c, err
+}
+
+// Log lists the versions, oldest first.
+func (g *Graph) Log(ctx context.Context) (versions []Version, err error) {
+	err = g.withSchema(ctx, func(h head) error {
+		versions = make([]Version, len(h.chain))
+		for i, v := range h.chain {
+			versions[i] = Version{
+				SchemaVersion: v.Number, ManifestVersion: v.ManifestVersion, Commit: v.Commit, Time: v.Time, Author: v.Author,
+				Frontier: v.Frontier, Capabilities: capabilitiesOf(v),
+			}
+			steps, err := v.Steps(ctx, g.repo)
+			if err != nil {
+				return err
+			}
+			if err := json.Unmarshal(steps, &versions[i].Steps); err != nil {
+				return fmt.Errorf("the steps of version %d: %w", v.Number, err)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return versions, nil
+}

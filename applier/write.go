@@ -1,0 +1,65 @@
+package applier
+
+import (
+	"context"
+	"errors"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// transaction makes some ref updates, all or none. The first is the one that moves.
+type transaction func(context.Context, ...storage.RefUpdate) error
+
+// write calls change once the lock is free, and again whenever it loses a race. Its
+// transaction holds only while the lock is still free and the schema still the one
+// that change saw, so no write of ours lands between a validation and its publish.
+func (g *Graph) write(ctx context.Context, change func(head, transaction) error) error {
+	for {
+		err := g.withSchema(ctx, func(h head) error {
+			lockRef, schema := lock.Ref(h.refs.Graph), h.version().Commit
+			if _, held := h.refs.Targets[lockRef]; held {
+				if err := lock.Wait(ctx, g.repo, h.refs.Graph, g.lockOptions()); err != nil {
+					return err
+				}
+				return storage.ErrRefMoved
+			}
+			return change(h, func(ctx context.Context, updates ...storage.RefUpdate) error {
+				updates = append(updates, storage.RefUpdate{Name: lockRef},
+					storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: schema, New: schema})
+				return g.settle(ctx, updates[0], g.repo.UpdateRefs(ctx, updates...))
+			})
+		})
+		// Each lost race is another's progress, so there is no limit on them.
+		if !errors.Is(err, storage.ErrRefMoved) {
+			return err
+		}
+	}
+}
+
+// writeOptions stamps patches with the accepted version, and spells them as it allows.
+func (h head) writeOptions() warp.WriteOptions {
+	options := warp.WriteOptions{Stamp: h.version().Commit}
+	if cutover := h.version().Capabilities.EdgePropWire; cutover != nil {
+		options.EdgeProps, options.Fence = true, cutover.Fenced
+	}
+	return options
+}
+
+// WriteRaw writes one patch as a client that knows nothing of schemas would: unchecked
+// and unstamped. Ops are as for warp.Graph.WriteJSON. It returns the commit.
+func (g *Graph) WriteRaw(ctx context.Context, ops []byte, at At) (commit storage.Hash, err error) {
+	err = g.withHead(ctx, func(h head) error {
+		coordinate, err := g.coordinate(ctx, h, at)
+		if err != nil {
+			return err
+		}
+		options := h.writeOptions()
+		options.Stamp = storage.Hash{}
+		commit, err = g.warp.WriteJSON(ctx, coordinate, ops, options)
+		return err
+	})
+	return commit, err
+}
