@@ -9,18 +9,25 @@ import (
 )
 
 // syncPaths flushes paths together, so that a journal can commit them as one.
-// Git removes directories that it has emptied, so an absent path is no fault.
+// Git removes directories that it has emptied; the nearest that is left stands in.
 func syncPaths(paths ...string) error {
 	var group errgroup.Group
 	for _, path := range paths {
 		group.Go(func() error {
-			if err := syncPath(path); !errors.Is(err, os.ErrNotExist) {
-				return err
+			err := syncPath(path)
+			for errors.Is(err, os.ErrNotExist) && path != filepath.Dir(path) {
+				path = filepath.Dir(path)
+				err = syncPath(path)
 			}
-			return nil
+			return err
 		})
 	}
 	return group.Wait()
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 // makeDir makes dir with its parent's mode, which is how a shared repository stays shared.

@@ -77,9 +77,8 @@ func damaged(kind plumbing.ObjectType, id storage.Hash, cause error) error {
 
 func (r *Repository) missing(kind plumbing.ObjectType, id storage.Hash) error {
 	err := fmt.Errorf("%w: %s %s", storage.ErrMissing, kind, id)
-	_, statErr := os.Stat(filepath.Join(r.commonDir, "shallow"))
 	packs, _ := os.ReadDir(filepath.Join(r.objects.dir, "pack"))
-	shallow := statErr == nil
+	shallow := exists(filepath.Join(r.commonDir, "shallow"))
 	partial := slices.ContainsFunc(packs, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".promisor") })
 	switch {
 	case shallow && (kind == plumbing.CommitObject || !partial):

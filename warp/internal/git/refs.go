@@ -86,9 +86,13 @@ func (r *Repository) UpdateRefs(ctx context.Context, updates ...storage.RefUpdat
 		return err
 	}
 	for began := time.Now(); ctx.Err() == nil; {
+		dirs := r.dirsToSync(updates)
 		stderr, err := r.transact(context.WithoutCancel(ctx), updates)
 		if err == nil {
-			return r.syncRefDirs(updates)
+			if err := syncPaths(dirs...); err != nil {
+				return fmt.Errorf("the refs were updated, but may not be on disk yet: %w", err)
+			}
+			return nil
 		}
 		file, busy := busyFile(stderr)
 		if !busy {
@@ -138,23 +142,26 @@ func (r *Repository) explainUpdate(stderr string, err error) error {
 	return fmt.Errorf("update refs: %w", err)
 }
 
-// syncRefDirs finishes what Git leaves undone: it syncs a ref's file but not
-// the rename that publishes it, nor the directories that it made on the way.
-func (r *Repository) syncRefDirs(updates []storage.RefUpdate) error {
+// dirsToSync is called before a transaction. Git syncs a ref's file, but not
+// the rename that publishes it, nor the directories that it makes on the way.
+func (r *Repository) dirsToSync(updates []storage.RefUpdate) []string {
 	var dirs []string
 	for _, u := range updates {
 		if u.Old == u.New {
 			continue
 		}
-		dirs = append(dirs, filepath.Join(r.commonDir, "reftable"))
-		for name := u.Name; name != "."; {
-			name = path.Dir(name)
-			dirs = append(dirs, r.refFile(name))
+		if tables := r.refFile("reftable"); exists(tables) {
+			return []string{tables}
+		}
+		if u.New.IsZero() && exists(r.refFile("packed-refs")) {
+			dirs = append(dirs, r.commonDir)
+		}
+		for name := path.Dir(u.Name); name != "."; name = path.Dir(name) {
+			if dirs = append(dirs, r.refFile(name)); exists(r.refFile(name)) {
+				break
+			}
 		}
 	}
 	slices.Sort(dirs)
-	if err := syncPaths(slices.Compact(dirs)...); err != nil {
-		return fmt.Errorf("the refs were updated, but may not be on disk yet: %w", err)
-	}
-	return nil
+	return slices.Compact(dirs)
 }

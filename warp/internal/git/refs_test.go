@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -128,4 +129,23 @@ func TestTheUsersFilesAreUntouched(t *testing.T) {
 			t.Errorf("wrote %v", found)
 		}
 	}
+}
+
+func TestEveryChangedDirectoryIsSynced(t *testing.T) {
+	r := newRepo(t)
+	want := func(u update, dirs ...string) {
+		t.Helper()
+		for i, dir := range dirs {
+			dirs[i] = r.refFile(dir)
+		}
+		if got := r.dirsToSync([]update{u}); !slices.Equal(got, dirs) {
+			t.Errorf("syncs %v, want %v", got, dirs)
+		}
+	}
+	want(update{Name: refA, New: storage.Hash{1}}, "refs", "refs/warp", "refs/warp/g", "refs/warp/g/writers")
+	x := publish(t, r, refA, 1)
+	want(update{Name: refB, New: x}, "refs/warp/g/writers")
+	want(update{Name: refA, Old: x, New: x})
+	sh(t, r.workDir, "pack-refs", "--all", "--no-prune")
+	want(update{Name: refA, Old: x}, ".", "refs/warp/g/writers")
 }

@@ -100,3 +100,18 @@ func TestBadRemotes(t *testing.T) {
 		}
 	}
 }
+
+func TestFetchBringsAWholeGraphIntoAnIncompleteClone(t *testing.T) {
+	origin := newRepo(t)
+	sh(t, origin.workDir, "config", "uploadpack.allowFilter", "true")
+	publish(t, origin, "refs/heads/code", 3)
+	tip := publish(t, origin, refA, 3)
+	for _, option := range []string{"--depth=1", "--filter=blob:none"} {
+		dir := tempDir(t)
+		sh(t, dir, "clone", "-q", "--no-local", "--branch=code", option, origin.workDir, ".")
+		r := open(t, Config{Dir: dir})
+		must(r.Fetch(t.Context(), "origin", prefix))
+		check(t, r.UpdateRefs(t.Context(), update{Name: refA, New: tip}))
+		check(t, readChain(t, r, refA, 3))
+	}
+}
