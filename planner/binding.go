@@ -93,7 +93,7 @@ func (b *binder) ask(t *typeChange) {
 	if after.Kind == catalog.Edge {
 		place += " between " + endNames(t.out, after.Ends).String()
 	}
-	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name, remedy: "Remove @stored_as, or choose another " + storedWord(after.Kind) + "."}
+	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name, remedy: "To start empty, remove @stored_as or choose another " + storedWord(after.Kind) + "."}
 	if t.before != nil {
 		r.remedy = "Keep the ends, and declare an edge type with another name for the new ones."
 	}

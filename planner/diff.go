@@ -123,8 +123,7 @@ func (d *differ) file() diag.Position {
 
 // noteHints records whether a declaration has lost a hint.
 func (d *differ) noteHints(before, after catalog.Hints) {
-	removed := before.Restore && !after.Restore ||
-		slices.ContainsFunc(before.RenameFrom, func(name string) bool { return !slices.Contains(after.RenameFrom, name) })
+	removed := before.Restore && !after.Restore || len(without(before.RenameFrom, after.RenameFrom)) > 0
 	for from, to := range before.Remap {
 		if kept, ok := after.Remap[from]; !ok || kept != to {
 			removed = true

@@ -15,6 +15,7 @@ func Harden(c *catalog.Catalog) (*Plan, error) {
 	out := c.Clone()
 	out.Version++
 	plan := newPlan(c, out, nil)
+	plan.hardening = true
 	for _, t := range out.Types {
 		for _, p := range t.Dropped {
 			if p.Drop.Erased == 0 && t.Kind != catalog.Interface {

@@ -48,7 +48,7 @@ type matcher[T any] struct {
 	accepted, dropped []T
 	index             map[string]int   // into accepted
 	droppedIndex      map[string][]int // into dropped, oldest first
-	declared          map[string]bool  // the desired names
+	declared          map[string]int   // into the desired ones
 	claimedBy         []string         // for each accepted one, the desired name that took it
 	restoredBy        map[int]string
 }
@@ -66,6 +66,9 @@ func (m *matcher[T]) match(accepted, dropped, desired []T) (matches []match[T], 
 		m.claimHinted(&matches[i], m.declare(item))
 	}
 	for i, item := range desired {
+		m.claimDisplaced(matches, i, m.declare(item))
+	}
+	for i, item := range desired {
 		if at, ok := m.index[m.key(m.declare(item).name)]; ok && m.claimedBy[at] == "" {
 			m.claimedBy[at] = m.declare(item).name
 			matches[i].sources = slices.Insert(matches[i].sources, 0, accepted[at])
@@ -77,7 +80,7 @@ func (m *matcher[T]) match(accepted, dropped, desired []T) (matches []match[T], 
 		case d.hints.Restore:
 			m.restore(&matches[i], d)
 		case len(matches[i].sources) == 0 && len(d.hints.RenameFrom) > 0:
-			m.settleHinted(&matches[i], d)
+			m.refuseDangling(&matches[i], d)
 		}
 	}
 	for at, item := range accepted {
@@ -108,10 +111,10 @@ func (m *matcher[T]) prepare(accepted, dropped, desired []T) {
 		key := m.key(m.declare(item).name)
 		m.droppedIndex[key] = append(m.droppedIndex[key], at)
 	}
-	if slices.ContainsFunc(desired, func(item T) bool { return len(m.declare(item).hints.RenameFrom) > 1 }) {
-		m.declared = make(map[string]bool, len(desired))
-		for _, item := range desired {
-			m.declared[m.key(m.declare(item).name)] = true
+	if slices.ContainsFunc(desired, func(item T) bool { return len(m.declare(item).hints.RenameFrom) > 0 }) {
+		m.declared = make(map[string]int, len(desired))
+		for i, item := range desired {
+			m.declared[m.key(m.declare(item).name)] = i
 		}
 	}
 }
@@ -156,7 +159,8 @@ func (m *matcher[T]) liveSources(d declaration) []string {
 	stale := map[string]bool{}
 	for _, carrier := range keys {
 		for key := range carried[carrier] {
-			stale[key] = stale[key] || key != carrier && (m.declared[key] || !carried[key][carrier])
+			_, declared := m.declared[key]
+			stale[key] = stale[key] || key != carrier && (declared || !carried[key][carrier])
 		}
 	}
 	return slices.DeleteFunc(keys, func(key string) bool { return stale[key] })
@@ -182,17 +186,28 @@ func (m *matcher[T]) claimHinted(result *match[T], d declaration) {
 	}
 }
 
-// settleHinted deals with a declaration that has rename hints but no source.
-func (m *matcher[T]) settleHinted(result *match[T], d declaration) {
-	if _, taken := m.index[m.key(d.name)]; taken {
-		// Another took its namesake, so a hint that seemed spent is its own. Unless
-		// that names something left over, the declaration is simply new.
-		for _, name := range d.hints.RenameFrom {
-			if at, ok := m.index[m.key(name)]; ok && m.claimedBy[at] == "" {
-				m.claimedBy[at] = d.name
-				result.sources = append(result.sources, m.accepted[at])
-			}
+// claimDisplaced is for a declaration whose namesake another has taken, so that
+// hints which seemed spent are its own. They take nothing that stays in place.
+func (m *matcher[T]) claimDisplaced(matches []match[T], i int, d declaration) {
+	if len(d.hints.RenameFrom) == 0 || len(matches[i].sources) > 0 {
+		return
+	}
+	if at, ok := m.index[m.key(d.name)]; !ok || m.claimedBy[at] == "" {
+		return
+	}
+	for _, name := range d.hints.RenameFrom {
+		at, exists := m.index[m.key(name)]
+		heir, declared := m.declared[m.key(name)]
+		if exists && m.claimedBy[at] == "" && (!declared || len(matches[heir].sources) > 0) {
+			m.claimedBy[at] = d.name
+			matches[i].sources = append(matches[i].sources, m.accepted[at])
 		}
+	}
+}
+
+// refuseDangling is for a declaration that has rename hints but no source.
+func (m *matcher[T]) refuseDangling(result *match[T], d declaration) {
+	if _, accepted := m.index[m.key(d.name)]; accepted {
 		return
 	}
 	source := d.hints.RenameFrom[0]
@@ -222,64 +237,6 @@ func (m *matcher[T]) nearAccepted(name string) (string, bool) {
 		}
 	}
 	return diag.Suggest(name, names)
-}
-
-// lastDropped gives the last soft drop of that name, or -1, and the version
-// that erased a later one, or 0.
-func (m *matcher[T]) lastDropped(name string) (at, erased int) {
-	for _, at := range slices.Backward(m.droppedIndex[m.key(name)]) {
-		drop := m.declare(m.dropped[at]).drop
-		if drop.Erased == 0 {
-			return at, erased
-		}
-		erased = max(erased, drop.Erased)
-	}
-	return -1, erased
-}
-
-func (m *matcher[T]) restore(result *match[T], d declaration) {
-	if slices.ContainsFunc(result.sources, func(source T) bool { return m.declare(source).hints.Restore }) {
-		return
-	}
-	at, erased := m.lastDropped(d.name)
-	if len(result.sources) == 0 {
-		for _, name := range d.hints.RenameFrom {
-			if at < 0 && erased == 0 {
-				at, erased = m.lastDropped(name)
-			}
-		}
-	}
-	switch {
-	case at < 0 && erased != 0:
-		result.refusal = &refusal{
-			code:   CodeDanglingHint,
-			reason: fmt.Sprintf("the dropped %s %s was erased for good in version %d", m.what, d.name, erased),
-			remedy: "Remove @restore; " + d.name + " then starts without the old data.",
-		}
-	case at < 0 && len(result.sources) > 0:
-		// A store that lags never saw the drop, and still has the data.
-	case at < 0:
-		result.refusal = &refusal{
-			code: CodeDanglingHint, idle: true,
-			reason: fmt.Sprintf("there is no dropped %s %s to restore", m.what, d.name),
-			remedy: "If " + d.name + " is new, remove @restore.",
-		}
-	case len(result.sources) > 0:
-		result.refusal = &refusal{
-			code:   CodeConflictingHint,
-			reason: fmt.Sprintf("the dropped %s %s cannot come back while another has its place", m.what, d.name),
-			remedy: pasteable("Remove @restore, or declare today's "+d.name+" under another name too, with:", renameHint(m.declare(result.sources[0]).name)),
-		}
-	case m.restoredBy[at] != "":
-		result.refusal = &refusal{
-			code:   CodeConflictingHint,
-			reason: fmt.Sprintf("both %s and %s restore %s", m.restoredBy[at], d.name, m.declare(m.dropped[at]).name),
-			remedy: "Keep @restore on the one that should have the data, and remove it from the other.",
-		}
-	default:
-		m.restoredBy[at] = d.name
-		result.sources, result.restored = []T{m.dropped[at]}, true
-	}
 }
 
 func renameHint(from string) string { return "@rename_from(" + grammar.Quote(from) + ")" }

@@ -29,6 +29,8 @@ type Plan struct {
 	accepted, desired *catalog.Catalog
 	deny              []Kind
 	hintsRemoved      bool
+	// hardening says that the drops are of what no table shows any more.
+	hardening bool
 }
 
 func newPlan(accepted, desired *catalog.Catalog, deny []Kind) *Plan {
@@ -63,7 +65,7 @@ func (p *Plan) Refused() bool {
 
 // ChangesLayout reports whether a table gains, loses, renames or retypes a column.
 func (p *Plan) ChangesLayout() bool {
-	return slices.ContainsFunc(p.Steps, func(s Step) bool {
+	return !p.hardening && slices.ContainsFunc(p.Steps, func(s Step) bool {
 		layout := s.Kind.spec().changesLayout
 		return s.TypeKind != catalog.Interface && layout != nil && layout(&s)
 	})

@@ -115,9 +115,8 @@ func (p *propertyChange) recheck() []Check {
 
 // keyOwner is the property that last claimed a key, directly or through one it absorbed.
 type keyOwner struct {
-	id    catalog.ID
-	name  string
-	since int
+	property *catalog.Property
+	since    int
 }
 
 func (t *typeChange) keyOwner(key string) (keyOwner, bool) {
@@ -134,11 +133,7 @@ func (t *typeChange) keyOwner(key string) (keyOwner, bool) {
 func (t *typeChange) noteKeys(p, survivor *catalog.Property) {
 	for _, era := range p.History {
 		if era.Since >= t.keyOwners[era.Key].since {
-			name := survivor.Name
-			if survivor.Drop != nil {
-				name = "the dropped " + name
-			}
-			t.keyOwners[era.Key] = keyOwner{id: survivor.ID, name: name, since: era.Since}
+			t.keyOwners[era.Key] = keyOwner{survivor, era.Since}
 		}
 	}
 	for _, merge := range p.Merged {
@@ -150,10 +145,16 @@ func (t *typeChange) noteKeys(p, survivor *catalog.Property) {
 // starts to read undeclared data. It warns if the key was another's.
 func (p *propertyChange) claimKey() (adopts bool) {
 	owner, claimed := p.owner.keyOwner(p.after.Key)
-	if claimed && owner.id != p.after.ID && !slices.ContainsFunc(p.absorbed, func(q *catalog.Property) bool { return q.ID == owner.id }) {
-		p.warn(CodeKeyReused, nil, fmt.Sprintf(
-			"the key %q meant %s and will mean %s: a client that knows no schema and still writes it will set the latter",
-			p.after.Key, owner.name, p.subject()))
+	if !claimed {
+		return true
 	}
-	return !claimed
+	if was := owner.property; was != p.before && !slices.Contains(p.absorbed, was) {
+		former := "the dropped " + was.Name
+		if name := p.owner.renamed.of(was.Name); was.Drop == nil && p.owner.after.Property(name) != nil {
+			former = "what is now " + name
+		}
+		p.warn(CodeKeyReused, nil, fmt.Sprintf(
+			"a client that knows no schema and writes the key %q will set %s, no longer %s", p.after.Key, p.subject(), former))
+	}
+	return false
 }

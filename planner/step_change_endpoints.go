@@ -17,5 +17,10 @@ var changeEndpoints = kindSpec{
 	},
 	replay:   func(r *replica, s *Step) { r.draft(s).Ends = *s.ToEnds },
 	complete: func(s *Step) bool { return s.FromEnds != nil && s.ToEnds != nil },
-	describe: func(s *Step) string { return "change ends from " + s.FromEnds.String() + " to " + s.ToEnds.String() },
+	describe: func(s *Step) string {
+		if *s.FromEnds == *s.ToEnds {
+			return "change ends from dropped types to today's " + s.ToEnds.String()
+		}
+		return "change ends from " + s.FromEnds.String() + " to " + s.ToEnds.String()
+	},
 }

@@ -34,6 +34,10 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 		t.refusals = append(t.refusals, m.refusal)
 	}
 	if len(m.sources) > 1 {
+		// The plan is refused, but its other steps may still name these.
+		for _, source := range m.sources[1:] {
+			d.out.Dropped = append(d.out.Dropped, droppedType(source, d.newDrop()))
+		}
 		t.refusals = append(t.refusals, &refusal{
 			code:   CodeConflictingHint,
 			reason: fmt.Sprintf("%s and %s cannot be merged, because a type's name is part of its stored ids", m.sources[0].Name, m.sources[1].Name),
