@@ -20,6 +20,8 @@ require (
 	golang.org/x/text v0.44.0
 )
 
+require github.com/yuin/goldmark v1.8.8 // indirect
+
 require (
 	github.com/ProtonMail/go-crypto v1.1.6 // indirect
 	github.com/bits-and-blooms/bitset v1.12.0 // indirect

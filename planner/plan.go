@@ -76,6 +76,10 @@ func (p *Plan) Append(steps ...Step) {
 	for _, s := range steps {
 		s.Denied = slices.Contains(p.deny, s.Kind)
 		p.Supported = p.Supported && s.Kind != UnsupportedChange
+		if len(p.Steps) == cap(p.Steps) {
+			// A step is large, and append grows a long slice by only a quarter.
+			p.Steps = slices.Grow(p.Steps, len(p.Steps))
+		}
 		p.Steps = append(p.Steps, s)
 	}
 }

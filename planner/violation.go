@@ -73,7 +73,7 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 		v.Message = fmt.Sprintf("%s the rule %q of type %d", counted(v.Count, "row breaks", "rows break"), check.Rule, check.Type)
 		return v
 	}
-	b := breach{c: c, t: t, check: check, count: v.Count, values: values, samples: v.Samples, p: &catalog.Property{}}
+	b := breach{c: c, t: t, check: check, count: v.Count, values: values, p: &catalog.Property{}}
 	for _, id := range check.Columns {
 		b.columns = append(b.columns, t.ColumnName(id))
 	}
@@ -99,7 +99,6 @@ type breach struct {
 	columns []string
 	count   int64
 	values  []string // most frequent first
-	samples []Sample
 }
 
 // constraint gives the constraint that the check enforces, as the schema has it if it does.

@@ -43,7 +43,7 @@ func stepFinding(s planner.Step) finding {
 	if s.Mode != "" || s.Tier == planner.Destructive {
 		f.severity = warning
 	}
-	f.message = fmt.Sprintf("%s (%s)", summary(s), strings.TrimSuffix(string(s.Tier)+", "+rowCount(s), ", "))
+	f.message = fmt.Sprintf("%s [%s]", summary(s), strings.TrimSuffix(string(s.Tier)+", "+rowCount(s), ", "))
 	return f
 }
 

@@ -123,23 +123,27 @@ func remedyBlocks(lines []remedyLine) []string {
 	return blocks
 }
 
-// plainWord is a word that no dialect of Markdown links, mentions or styles,
-// and closingPunctuation is what may follow it in a sentence.
-var plainWord = regexp.MustCompile(`^\(?(--)?[\pL\pN][\pL\pN,'-]*\)?$`)
-
-const closingPunctuation = ".,;:"
+var (
+	// word keeps together what is in brackets or quotes, such as enum(a, b).
+	word = regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|[^ ])+`)
+	// plainWord is one that no dialect of Markdown links, mentions or styles.
+	plainWord = regexp.MustCompile(`^\(?[\pL\pN][\pL\pN,'-]*\)?$`)
+)
 
 // prose sets every word that is not plain as code, where GitHub leaves @names alone.
 func prose(text string) string {
-	words := strings.Split(diag.Escape(text), " ")
-	for i, word := range words {
-		if body := strings.TrimRight(word, closingPunctuation); body == "" {
-			words[i] = code(word)
-		} else if !plainWord.MatchString(body) {
-			words[i] = code(body) + word[len(body):]
+	return word.ReplaceAllStringFunc(strings.TrimSpace(diag.Escape(text)), func(w string) string {
+		switch body := strings.TrimRight(w, ".,;:"); {
+		case w == "->":
+			return "→"
+		case body == "":
+			return code(w)
+		case plainWord.MatchString(body):
+			return w
+		default:
+			return code(body) + w[len(body):]
 		}
-	}
-	return strings.Join(words, " ")
+	})
 }
 
 // code gives inline code that is safe in a table too.
