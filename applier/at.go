@@ -2,12 +2,14 @@ package applier
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/workingset"
 )
 
 // At says which data a call sees. The zero At is the live graph, as it is now.
@@ -18,11 +20,43 @@ type At struct {
 	WorkingSet string
 }
 
-func (g *Graph) coordinate(_ context.Context, _ head, at At) (warp.Coordinate, error) {
+func (g *Graph) coordinate(ctx context.Context, h head, at At) (coordinate warp.Coordinate, err error) {
 	if at.WorkingSet != "" {
-		return warp.Coordinate{}, fmt.Errorf("there is no working set %q", at.WorkingSet)
+		set, err := workingset.Open(ctx, g.warp, h.refs, at.WorkingSet)
+		if err != nil {
+			return coordinate, err
+		}
+		coordinate = set.Coordinate()
 	}
-	return warp.Coordinate{Ceiling: at.Ceiling}, nil
+	coordinate.Ceiling = at.Ceiling
+	return coordinate, nil
+}
+
+// writeTo says how to write to the live graph or to a working set's overlay: what
+// to read first, how to spell the patches, and how to publish them.
+func (g *Graph) writeTo(ctx context.Context, h head, at At, transact transaction) (warp.Coordinate, warp.WriteOptions, transaction, error) {
+	if at.Ceiling != nil {
+		return warp.Coordinate{}, warp.WriteOptions{}, nil, errors.New("the past cannot be written to: leave out the ceiling, or write to a working set that was created with it")
+	}
+	if at.WorkingSet == "" {
+		return warp.Coordinate{}, h.writeOptions(), transact, nil
+	}
+	set, err := workingset.Open(ctx, g.warp, h.refs, at.WorkingSet)
+	if err != nil {
+		return warp.Coordinate{}, warp.WriteOptions{}, nil, err
+	}
+	options, transact, err := set.Redirect(h.writeOptions(), transact)
+	return set.Coordinate(), options, transact, err
+}
+
+// Query gives the query that reads the raw graph at a place, for use with Raw.
+func (g *Graph) Query(ctx context.Context, at At) (warp.Query, error) {
+	refs, err := g.warp.Refs(ctx)
+	if err != nil {
+		return warp.Query{}, err
+	}
+	coordinate, err := g.coordinate(ctx, head{refs: refs}, at)
+	return warp.Query{Coordinate: coordinate, Refs: &refs}, err
 }
 
 // versionNumbered takes 0 for the accepted version.

@@ -51,15 +51,18 @@ func (h head) writeOptions() warp.WriteOptions {
 // WriteRaw writes one patch as a client that knows nothing of schemas would: unchecked
 // and unstamped. Ops are as for warp.Graph.WriteJSON. It returns the commit.
 func (g *Graph) WriteRaw(ctx context.Context, ops []byte, at At) (commit storage.Hash, err error) {
-	err = g.withHead(ctx, func(h head) error {
-		coordinate, err := g.coordinate(ctx, h, at)
+	write := func(h head) error {
+		coordinate, options, transact, err := g.writeTo(ctx, h, at, g.repo.UpdateRefs)
 		if err != nil {
 			return err
 		}
-		options := h.writeOptions()
-		options.Stamp = storage.Hash{}
+		options.Stamp, options.Transact = storage.Hash{}, transact
 		commit, err = g.warp.WriteJSON(ctx, coordinate, ops, options)
 		return err
-	})
-	return commit, err
+	}
+	for {
+		if err = g.withHead(ctx, write); !errors.Is(err, storage.ErrRefMoved) {
+			return commit, err
+		}
+	}
 }

@@ -23,11 +23,16 @@ type WriteOptions struct {
 	// Overlay, if set, is the ref of the coordinate's overlay to write to, and
 	// Writer, if set, the id to write as.
 	Overlay, Writer string
+	// Transact, if set, is how WriteJSON moves the ref.
+	Transact Transaction
 	// Rescue gives the properties to write again on an edge that must be added again,
 	// because a remove of another edge took the dot they shared. If it is nil, they
 	// are copied as stored, which is right only for a state without a lens.
 	Rescue func(f Family, row uint32) []Property
 }
+
+// Transaction makes some ref updates, all or none. The first is the one that moves.
+type Transaction = func(context.Context, ...storage.RefUpdate) error
 
 // Batch appends patches to one chain, and publishes them all by moving its ref
 // once. Each patch is merged into the State as it fills, so that the outcome can be
@@ -183,7 +188,7 @@ func (b *Batch) Flush(ctx context.Context) error {
 // Commit makes the patches durable and then moves the ref, by calling transact,
 // which may add guards of its own. It returns the chain's tip. A batch with no ops
 // moves nothing. If the ref has moved meanwhile, the error is storage.ErrRefMoved.
-func (b *Batch) Commit(ctx context.Context, transact func(context.Context, ...storage.RefUpdate) error) (storage.Hash, error) {
+func (b *Batch) Commit(ctx context.Context, transact Transaction) (storage.Hash, error) {
 	if err := b.Flush(ctx); err != nil || b.update.New == b.update.Old {
 		return b.update.Old, err
 	}

@@ -18,7 +18,7 @@ import (
 // its name would have its refs among those of another.
 var reservedSegments = []string{
 	"writers", "checkpoints", "coverage", "cursor", "audit", "trust", "seek-cache", "schema",
-	"working-sets", "working-set-overlays", "working-set-braids", "strands", "strand-overlays", "strand-braids",
+	"working-sets", "working-set-overlays", "working-set-braids", "strands", "strand-overlays", "strand-braids", "strand-bases",
 }
 
 // isRefWord reports whether git-warp and Git both allow a word between two slashes of a ref.

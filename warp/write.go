@@ -20,6 +20,9 @@ func (g *Graph) WriteJSON(ctx context.Context, at Coordinate, source []byte, opt
 	if len(ops) == 0 {
 		return commit, errors.New("there are no ops, and git-warp allows no empty patch")
 	}
+	if options.Transact == nil {
+		options.Transact = g.repo.UpdateRefs
+	}
 	write := func(s *State) error {
 		b, err := s.NewBatch(ctx, options)
 		if err != nil {
@@ -32,7 +35,7 @@ func (g *Graph) WriteJSON(ctx context.Context, at Coordinate, source []byte, opt
 				return fmt.Errorf("op %d: %w", i+1, err)
 			}
 		}
-		commit, err = b.Commit(ctx, g.repo.UpdateRefs)
+		commit, err = b.Commit(ctx, options.Transact)
 		return err
 	}
 	for {
