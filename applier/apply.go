@@ -23,6 +23,12 @@ type Result struct {
 	// The second advances only when the layout of a table changes.
 	SchemaVersion   int `json:"schema_version"`
 	ManifestVersion int `json:"manifest_version"`
+	// Erasure is set if the call made a hard drop, or finished an earlier one.
+	Erasure *Erasure `json:"erasure,omitempty"`
+}
+
+func (h head) resultOf(plan *planner.Plan) *Result {
+	return &Result{Plan: plan, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion}
 }
 
 // InitOptions adjust Init.
@@ -77,16 +83,18 @@ func (g *Graph) migrate(ctx context.Context, m migration) (result *Result, err e
 			if err != nil {
 				return err
 			}
-			result = &Result{Plan: plan, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion}
-			if err := m.refusal(plan); err != nil || h.catalog != nil && !plan.Changed() {
+			result = h.resultOf(plan)
+			if err := m.refusal(plan); err != nil {
 				return err
 			}
-			version, err := g.publish(ctx, held, h, plan)
-			if err != nil {
-				return err
+			if plan.Changed() || h.catalog == nil {
+				version, err := g.publish(ctx, held, h, plan)
+				if err != nil {
+					return err
+				}
+				result.Applied, result.SchemaVersion, result.ManifestVersion = true, version.Number, version.ManifestVersion
 			}
-			result.Applied, result.SchemaVersion, result.ManifestVersion = true, version.Number, version.ManifestVersion
-			return nil
+			return g.followUp(ctx, held, h, result)
 		})
 	})
 	if err != nil && !errors.Is(err, ErrRefused) && result != nil && !result.Applied {

@@ -22,6 +22,12 @@ type CheckResult struct {
 	Edges      int64               `json:"edges"`
 	Violations []planner.Violation `json:"violations"`
 	Undeclared []Undeclared        `json:"undeclared"`
+	// Drift counts the cells in which a backfill makes raw clients see another value
+	// than the table has. Another backfill mends them.
+	Drift []Drift `json:"drift"`
+	// OldWriters lists those who, since the edge-property cutover, wrote a patch that
+	// does not show that they can read the graph, and whom nobody vouched for.
+	OldWriters []OldWriter `json:"old_writers"`
 }
 
 // UndeclaredKind says what no type claims.
@@ -56,8 +62,16 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 		}
 		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
 			failures, err := check.Run(ctx, view, planner.Checks(h.catalog), nil)
-			result = &CheckResult{SchemaVersion: h.catalog.Version, Violations: check.Violations(failures), Undeclared: []Undeclared{}}
+			if err != nil {
+				return err
+			}
+			patches := view.State.Patches()
+			result = &CheckResult{
+				SchemaVersion: h.catalog.Version, Violations: check.Violations(failures), Undeclared: []Undeclared{},
+				OldWriters: oldWriters(h, patches),
+			}
 			result.takeCensus(view)
+			result.Drift, err = g.drift(ctx, h, coordinate, view, patches)
 			return err
 		})
 	})

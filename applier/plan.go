@@ -3,6 +3,7 @@ package applier
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
@@ -20,6 +21,9 @@ type Options struct {
 	Expect string
 	// At is the data that Plan validates against. Apply takes only the zero At.
 	At At
+	// Cutover, if set, adds the edge-property cutover and its gates. The desired
+	// schema may then be nil.
+	Cutover *CutoverOptions
 }
 
 // Plan gives the steps from the accepted schema to next, with the rows that each
@@ -34,12 +38,23 @@ func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options
 }
 
 func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
+	if options.Cutover != nil && h.catalog == nil {
+		return nil, h.noSchema()
+	}
+	if options.Cutover != nil && next == nil {
+		next = h.catalog
+	}
 	if next == nil {
 		return nil, errors.New("there is no schema to plan for")
 	}
 	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny})
 	if err != nil {
 		return nil, err
+	}
+	if options.Cutover != nil {
+		if err := g.planCutover(ctx, h, plan, *options.Cutover); err != nil {
+			return nil, err
+		}
 	}
 	return plan, g.validate(ctx, h, plan, options.At)
 }
@@ -55,6 +70,11 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 		checks = append(checks, step.Checks...)
 	}
 	return g.view(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) error {
+		if appendsPatches(plan) {
+			if err := view.State.Writable(); err != nil {
+				return fmt.Errorf("a hard drop or a fence must append patches: %w", err)
+			}
+		}
 		for i := range plan.Steps {
 			plan.Steps[i].Rows = check.Measure(view, plan.Steps[i].Effect)
 		}

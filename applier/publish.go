@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -52,15 +53,20 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan) (h
 	if plan.ChangesLayout() || h.catalog == nil {
 		next.ManifestVersion++
 	}
-	steps, err := json.Marshal(plan.Steps)
+	for _, step := range plan.Steps {
+		if step.Activation != nil {
+			next.Capabilities.EdgePropWire = capabilityOf(*step.Activation)
+		}
+	}
+	return g.writeRecord(ctx, h.chain.Head(), next, plan.Catalog(), plan.Steps)
+}
+
+func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {
+	encoded, err := json.Marshal(steps)
 	if err != nil {
 		return next, err
 	}
-	var previous *history.Version
-	if h.catalog != nil {
-		previous = &accepted
-	}
-	return history.Write(ctx, g.repo, previous, next, plan.Catalog(), steps)
+	return history.Write(ctx, g.repo, previous, next, c, encoded)
 }
 
 func summaryOf(plan *planner.Plan) string {

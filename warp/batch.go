@@ -12,6 +12,9 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
+// ErrReadOnly means that the graph's other clients could not read a patch of ours.
+var ErrReadOnly = errors.New("read-only to this tool")
+
 // WriteOptions says how patches are written.
 type WriteOptions struct {
 	// Stamp names the epoch that the writer knows of.
@@ -62,6 +65,17 @@ type element struct {
 	number uint32
 }
 
+// Writable says why no patch may be appended to the graph, if none may.
+func (s *State) Writable() error {
+	for _, c := range s.chains {
+		if i := slices.IndexFunc(c.entries, func(e crdt.Entry) bool { return e.Flags&crdt.Manifest != 0 }); i >= 0 {
+			return fmt.Errorf("graph %q is %w: it has patches of git-warp 17 or 18 (%s by %s), and those clients refuse the older "+
+				"form; change its data with your git-warp client", s.query.Refs.Graph, ErrReadOnly, c.entries[i].Commit.Short(), c.name)
+		}
+	}
+	return nil
+}
+
 // NewBatch starts a write on top of the state. Call Discard when done with it.
 func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, err error) {
 	if options.Writer == "" {
@@ -80,15 +94,11 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 		state: s, options: options, encoder: wire.NewEncoder(form, options.Fence),
 		counter: s.crdt.HighestCounter(options.Writer), attached: map[storage.Hash]bool{}, removing: map[element]bool{},
 	}
-	if err := b.findChain(); err != nil {
+	if err := errors.Join(s.Writable(), b.findChain()); err != nil {
 		return nil, err
 	}
 	for _, c := range s.chains {
 		for _, entry := range c.entries {
-			if entry.Flags&crdt.Manifest != 0 {
-				return nil, fmt.Errorf("graph %q has patches of git-warp 17 or 18 (%s by %s), and those clients refuse the older "+
-					"form that this tool writes; change its data with your git-warp client", s.query.Refs.Graph, entry.Commit.Short(), c.name)
-			}
 			b.lamport = max(b.lamport, entry.Lamport)
 		}
 	}
@@ -183,6 +193,15 @@ func (b *Batch) Flush(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// AddEmptyPatch appends a patch with no ops, to carry the fence.
+func (b *Batch) AddEmptyPatch(ctx context.Context) error {
+	if err := b.Flush(ctx); err != nil {
+		return err
+	}
+	_, err := b.seal(ctx)
+	return err
 }
 
 // Commit makes the patches durable and then moves the ref, by calling transact,

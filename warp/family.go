@@ -2,11 +2,13 @@ package warp
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/warp/internal/crdt"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // FamilyKey says what the members of a Family have in common.
@@ -36,12 +38,21 @@ func (s *State) Family(key FamilyKey) Family {
 	return Family{s, f}
 }
 
-// Families gives every family, in no set order.
+// Families gives every family: those of nodes first, then by label and prefix.
 func (s *State) Families() []Family {
 	families := make([]Family, len(s.crdt.Families))
 	for i, f := range s.crdt.Families {
 		families[i] = Family{s, f}
 	}
+	slices.SortFunc(families, func(a, b Family) int {
+		p, q := a.Key(), b.Key()
+		if p.Edge != q.Edge && p.Edge {
+			return 1
+		} else if p.Edge != q.Edge {
+			return -1
+		}
+		return cmp.Or(cmp.Compare(p.Label, q.Label), cmp.Compare(p.Prefix, q.Prefix), cmp.Compare(p.To, q.To))
+	})
 	return families
 }
 
@@ -102,6 +113,23 @@ func (f Family) Edge(row uint32) (from, to, label []byte) {
 	s := f.state.crdt
 	edge := s.Edge(f.member(row))
 	return s.NodeID(edge.From), s.NodeID(edge.To), s.Label(edge.Label)
+}
+
+// Op gives an op on a row. Kind is NodeAdd, NodeRemove or NodePropSet, and for an
+// edge stands for the like op on edges.
+func (f Family) Op(row uint32, kind patch.Kind) patch.Op {
+	if !f.family.Key.Edge {
+		return patch.Op{Kind: kind, Node: f.Node(row)}
+	}
+	op := patch.Op{Kind: patch.EdgePropSet}
+	switch kind {
+	case patch.NodeAdd:
+		op.Kind = patch.EdgeAdd
+	case patch.NodeRemove:
+		op.Kind = patch.EdgeRemove
+	}
+	op.Node, op.To, op.Label = f.Edge(row)
+	return op
 }
 
 // ParallelID gives what follows the '#' in an edge's label, or nothing.

@@ -51,9 +51,13 @@ func (c Coordinate) shows(in *chain, entry crdt.Entry) bool {
 // replay feeds patches to the reducer.
 func (g *Graph) replay(ctx context.Context, state *crdt.State, patches []pending) error {
 	return g.eachBody(ctx, patches, func(p pending, b *body) error {
-		p.entry.RawEdgeProps = uint32(b.RawEdgeProps)
-		return state.Apply(p.chain, p.entry, &b.Patch)
+		return merge(state, p, &b.Decoded)
 	})
+}
+
+func merge(state *crdt.State, p pending, body *wire.Decoded) error {
+	p.entry.Schema, p.entry.RawEdgeProps = uint32(body.Schema), uint32(body.RawEdgeProps)
+	return state.Apply(p.chain, p.entry, &body.Patch)
 }
 
 // eachBody reads, inflates and decodes patches in parallel, and hands them to use

@@ -43,7 +43,7 @@ func (b *Batch) seal(ctx context.Context) (bystanders []element, err error) {
 		return nil, err
 	}
 	entry := entryOf(b.update.New, header)
-	entry.Position, entry.RawEdgeProps = uint32(len(b.chain.entries)), uint32(b.decoded.RawEdgeProps)
+	entry.Position = uint32(len(b.chain.entries))
 	if lens := b.state.query.Lens; lens != nil {
 		entry.Epoch = int32(len(lens.Epochs))
 	}
@@ -58,7 +58,7 @@ func (b *Batch) seal(ctx context.Context) (bystanders []element, err error) {
 			}
 		}
 	}
-	err = state.Apply(b.chain.name, entry, &b.decoded.Patch)
+	err = merge(state, pending{b.chain.name, entry}, &b.decoded)
 	state.Observe = nil
 	clear(b.removing)
 	return bystanders, err
@@ -102,8 +102,7 @@ func (b *Batch) rescue(ctx context.Context, bystanders []element) error {
 			continue
 		}
 		f, row, _ := b.state.locate(&state.Edges, e.number, true)
-		op := patch.Op{Kind: patch.EdgeAdd}
-		op.Node, op.To, op.Label = f.Edge(row)
+		op := f.Op(row, patch.NodeAdd)
 		ops = append(ops, op)
 		for _, p := range properties(f, row) {
 			op.Kind, op.Key, op.Value = patch.EdgePropSet, []byte(p.Key), slices.Clone(p.Value)

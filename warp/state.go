@@ -71,6 +71,12 @@ type PatchInfo struct {
 	Backfill bool `json:"backfill,omitempty"`
 	// RawEdgeProps counts its edge properties in the wire form that git-warp 11 cannot read.
 	RawEdgeProps int `json:"raw_edge_props,omitempty"`
+	// Schema is the version of the patch's format.
+	Schema int `json:"schema"`
+	// Chunked says that it is stored as git-warp 17 and 18 store patches.
+	Chunked bool `json:"chunked,omitempty"`
+	// Fenced says that it makes git-warp's JavaScript clients refuse the graph.
+	Fenced bool `json:"fenced,omitempty"`
 }
 
 // PatchOf describes the patch that holds an event.
@@ -94,6 +100,7 @@ func (s *State) describe(entry *crdt.Entry) PatchInfo {
 	return PatchInfo{
 		Commit: entry.Commit, Writer: s.crdt.WriterName(entry.Writer), Lamport: entry.Lamport, Ops: int(entry.Ops),
 		Stamp: entry.Stamp, Backfill: entry.Flags&crdt.Backfill != 0, RawEdgeProps: int(entry.RawEdgeProps),
+		Schema: int(entry.Schema), Chunked: entry.Flags&crdt.Manifest != 0, Fenced: entry.Flags&crdt.Fenced != 0,
 	}
 }
 

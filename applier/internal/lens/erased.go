@@ -44,3 +44,11 @@ func lineage(p *catalog.Property) iter.Seq[*catalog.Property] {
 		}
 	}
 }
+
+// IsErased reports whether a whole type is erased.
+func (l *Lens) IsErased(t *catalog.Type) bool { return l.erased[t.ID] }
+
+// EverErased reports whether any write to a key of a type may be erased.
+func (l *Lens) EverErased(t *catalog.Type, key string) bool {
+	return l.erased[t.ID] || slices.ContainsFunc(l.claimsOn(t)[key], func(c claim) bool { return l.erased[c.property.ID] })
+}

@@ -118,3 +118,16 @@ func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
 	l.claims[t.ID] = byKey
 	return byKey
 }
+
+// IsFormerKey reports whether a key means a live property that now has another.
+func (l *Lens) IsFormerKey(t *catalog.Type, key string) bool {
+	meant := l.Meaning(t, key, l.Catalog.Version)
+	for _, p := range t.Properties {
+		for member := range lineage(p) {
+			if member == meant {
+				return p.Key != key
+			}
+		}
+	}
+	return false
+}

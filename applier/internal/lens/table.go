@@ -17,12 +17,12 @@ import (
 type View struct {
 	*Lens
 	State  *warp.State
-	tables map[catalog.ID]*Table
+	tables map[warp.FamilyKey]*Table
 }
 
 // View looks at a state that was read with the lens's Slot.
 func (l *Lens) View(state *warp.State) *View {
-	return &View{Lens: l, State: state, tables: map[catalog.ID]*Table{}}
+	return &View{Lens: l, State: state, tables: map[warp.FamilyKey]*Table{}}
 }
 
 // Table is the rows of a node or edge type.
@@ -37,18 +37,17 @@ type Table struct {
 }
 
 // Table gives the table of a type, which may be a dropped one.
-func (v *View) Table(t *catalog.Type) *Table {
-	if v.tables[t.ID] == nil {
-		v.tables[t.ID] = v.table(t, v.FamilyOf(t), t.Ends)
-	}
-	return v.tables[t.ID]
-}
+func (v *View) Table(t *catalog.Type) *Table { return v.table(t, v.FamilyOf(t), t.Ends) }
 
 func (v *View) table(t *catalog.Type, family warp.FamilyKey, ends catalog.Ends) *Table {
+	if table := v.tables[family]; table != nil && table.Type == t {
+		return table
+	}
 	table := &Table{Type: t, Family: v.State.Family(family), Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
 	if !v.erased[t.ID] && !v.erased[ends.From] && !v.erased[ends.To] {
 		table.Rows = table.Family.Visible()
 	}
+	v.tables[family] = table
 	return table
 }
 

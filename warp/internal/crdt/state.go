@@ -55,6 +55,8 @@ type Entry struct {
 	Ops      uint32
 	// RawEdgeProps counts the edge properties that were written in the new wire form.
 	RawEdgeProps uint32
+	// Schema is the version of the patch's format.
+	Schema uint32
 }
 
 // Flags are facts about a patch.

@@ -1,0 +1,95 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/applier/internal/mirror"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Erasure counts what was cleared of hard drops for untyped clients.
+type Erasure struct {
+	Values int64 `json:"values"`
+	Nodes  int64 `json:"nodes"`
+	Edges  int64 `json:"edges"`
+	// Remains says where the dropped bytes still are.
+	Remains string `json:"remains"`
+}
+
+const remains = "Git history is never rewritten, so the dropped bytes stay in old commits, here and in every clone, " +
+	"and in ids that were made from a dropped key. `schema compact --into DIR` writes a new store without those commits."
+
+func hasHardDrop(plan *planner.Plan) bool {
+	return slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Mode == planner.Hard })
+}
+
+func appendsPatches(plan *planner.Plan) bool {
+	return hasHardDrop(plan) || slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Activation != nil && s.Activation.Fence })
+}
+
+// followUp appends the patches that the accepted version calls for: those that clear
+// its hard drops for untyped clients, and the fence. It works out from the data what
+// is pending, so it also finishes for an apply that was interrupted.
+func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, result *Result) (err error) {
+	erased := hasHardDrop(result.Plan)
+	if !appendsPatches(result.Plan) && !before.writeOptions().Fence && len(lens.ErasedIn(before.catalog)) == 0 {
+		return nil
+	}
+	if erased {
+		result.Erasure = &Erasure{Remains: remains}
+		err = g.warp.ClearCache(ctx)
+	}
+	var written mirror.Written
+	for again := err == nil; again; again = errors.Is(err, storage.ErrRefMoved) {
+		err = g.withSchema(ctx, func(h head) (err error) {
+			written, err = g.appendPending(ctx, held, h)
+			return err
+		})
+	}
+	if errors.Is(err, warp.ErrReadOnly) && !appendsPatches(result.Plan) {
+		g.config.Logger.Warn("late writes to dropped data cannot be cleared", "cause", err)
+		return nil
+	}
+	if err != nil {
+		// The cause is kept as text: the schema is settled, so nobody may plan again because of it.
+		return errors.Join(context.Cause(ctx), fmt.Errorf("version %d is published, but the patches that clear its dropped data "+
+			"or set its fence were not written; apply the same file again to finish: %s", result.SchemaVersion, err.Error()))
+	}
+	g.warnOfSkipped(written)
+	if values := written.Values + written.Nulls; values+written.Nodes+written.Edges > 0 {
+		result.Erasure = &Erasure{Values: values, Nodes: written.Nodes, Edges: written.Edges, Remains: remains}
+	}
+	return nil
+}
+
+func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written mirror.Written, err error) {
+	err = g.mirrored(ctx, h, func(m mirror.Mirror, batch *warp.Batch) error {
+		_, dated := h.lensOf(h.catalog)
+		versions, err := m.Raw.Epochs(ctx, dated)
+		if err != nil {
+			return err
+		}
+		removals, repairs := m.Erasure(versions)
+		if written, err = mirror.Write(ctx, batch, removals, repairs); err != nil {
+			return err
+		}
+		if err := batch.SetBackfill(ctx, false); err != nil {
+			return err
+		}
+		if h.writeOptions().Fence && !slices.ContainsFunc(m.Raw.Patches(), func(p warp.PatchInfo) bool { return p.Fenced }) {
+			if err := batch.AddEmptyPatch(ctx); err != nil {
+				return err
+			}
+		}
+		_, err = batch.Commit(ctx, held.Do)
+		return err
+	})
+	return written, err
+}

@@ -1,0 +1,157 @@
+// Package compact copies what a graph holds today, and nothing of its past.
+package compact
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// contentKey is the property in which git-warp names an attached object.
+const contentKey = "_content"
+
+// Copied counts what Copy wrote.
+type Copied struct{ Nodes, Edges, Values int64 }
+
+// WithoutLineage gives a catalog as a first version. Types stay where they are stored,
+// because ids are identity.
+func WithoutLineage(c *catalog.Catalog) *catalog.Catalog {
+	c = c.Clone()
+	c.Version, c.Dropped = 1, nil
+	for _, t := range c.Types {
+		t.FormerNames, t.FormerEnds, t.Dropped = nil, nil, nil
+		for _, p := range t.Properties {
+			p.History, p.Merged = []catalog.Era{{Since: 1, Name: p.Name, Key: p.Key, Type: p.Type}}, nil
+		}
+	}
+	return c
+}
+
+// Copy writes every visible row of a view to an empty graph, but for those of dropped
+// types and the edges that touch them. It returns the new graph's frontier.
+func Copy(ctx context.Context, view *lens.View, source storage.Repository, target *warp.Graph, options warp.WriteOptions) (Copied, patch.Frontier, error) {
+	state, err := target.Read(ctx, warp.Query{})
+	if err != nil {
+		return Copied{}, nil, err
+	}
+	defer state.Close()
+	c := copier{view: view, source: source, target: target.Repository()}
+	if c.batch, err = state.NewBatch(ctx, options); err != nil {
+		return Copied{}, nil, err
+	}
+	defer c.batch.Discard()
+	if err := c.attachments(ctx); err != nil {
+		return Copied{}, nil, err
+	}
+	for f, row := range c.rows {
+		if err := c.row(ctx, f, row); err != nil {
+			return Copied{}, nil, fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", f.Op(row, patch.NodeAdd).Node, err)
+		}
+	}
+	if options.Fence {
+		err = c.batch.AddEmptyPatch(ctx)
+	}
+	if err == nil {
+		_, err = c.batch.Commit(ctx, c.target.UpdateRefs)
+	}
+	return c.copied, state.Frontier(), err
+}
+
+type copier struct {
+	view           *lens.View
+	source, target storage.Repository
+	batch          *warp.Batch
+	copied         Copied
+}
+
+func (c *copier) rows(yield func(warp.Family, uint32) bool) {
+	dropped := func(key warp.FamilyKey) bool { t := c.view.Owner(key); return t != nil && t.Drop != nil }
+	for _, f := range c.view.State.Families() {
+		key := f.Key()
+		if dropped(key) || key.Edge && (dropped(warp.FamilyKey{Prefix: key.Prefix}) || dropped(warp.FamilyKey{Prefix: key.To})) {
+			continue
+		}
+		for row := range f.Visible().Iterate {
+			if !yield(f, row) {
+				return
+			}
+		}
+	}
+}
+
+func (c *copier) row(ctx context.Context, f warp.Family, row uint32) error {
+	if err := c.batch.Add(ctx, f.Op(row, patch.NodeAdd)); err != nil {
+		return err
+	}
+	if f.Key().Edge {
+		c.copied.Edges++
+	} else {
+		c.copied.Nodes++
+	}
+	op := f.Op(row, patch.NodePropSet)
+	for _, p := range c.view.Current(f, row) {
+		op.Key, op.Value = []byte(p.Key), p.Value
+		if err := c.batch.Add(ctx, op); err != nil {
+			return err
+		}
+		c.copied.Values++
+	}
+	return nil
+}
+
+// attachments copies attached content first, since a patch lists only what is there.
+func (c *copier) attachments(ctx context.Context) error {
+	objects, err := c.target.NewWriter(ctx)
+	if err != nil {
+		return err
+	}
+	defer objects.Discard()
+	for f, row := range c.rows {
+		for _, p := range c.view.Current(f, row) {
+			text, _ := p.Value.Text()
+			if p.Key != contentKey {
+				continue
+			}
+			// Text that names no object is an ordinary value.
+			if id, err := storage.ParseHash(string(text)); err == nil {
+				if err := c.object(ctx, objects, id); err != nil && !errors.Is(err, errNoObject) {
+					return fmt.Errorf("copying attached content %s: %w", id.Short(), err)
+				}
+			}
+		}
+	}
+	return objects.Sync()
+}
+
+var errNoObject = errors.New("no such object")
+
+// object copies a blob or, as git-warp 16 attaches, a tree.
+func (c *copier) object(ctx context.Context, objects storage.Writer, id storage.Hash) error {
+	data, blobErr := c.source.Blob(ctx, id, nil)
+	if blobErr == nil {
+		_, err := objects.Blob(data)
+		return err
+	}
+	if errors.Is(blobErr, storage.ErrMissing) && !errors.Is(blobErr, storage.ErrIncomplete) {
+		return errNoObject
+	}
+	entries, err := c.source.Tree(ctx, id)
+	if err != nil {
+		return blobErr
+	}
+	for _, entry := range entries {
+		if err := c.object(ctx, objects, entry.ID); errors.Is(err, errNoObject) {
+			return fmt.Errorf("%s: %w", entry.Name, storage.ErrMissing)
+		} else if err != nil {
+			return err
+		}
+	}
+	_, err = objects.Tree(entries)
+	return err
+}

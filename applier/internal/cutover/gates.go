@@ -1,0 +1,142 @@
+// Package cutover decides whether a graph is ready to write edge properties in
+// their own wire form, which git-warp 11 drops without a word.
+package cutover
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// edgePropSchema is the patch schema that only a writer of the new form uses.
+const edgePropSchema = 4
+
+// Steps gives a step for each gate, and then the activation.
+func Steps(audit *warp.Audit, tips patch.Frontier, request planner.Activation) []planner.Step {
+	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property"
+	if request.Fence {
+		request.LocksOut = "every JavaScript client, git-warp 11 to 17 and presumably later: each fails with an error"
+	}
+	return []planner.Step{
+		identifiers(audit), roundTrip(audit), writers(Tips(audit.Patches, tips), request.Attested),
+		readers(request), approval(request), planner.ActivateStep(request),
+	}
+}
+
+func passed(gate planner.Gate, detail string) planner.Step {
+	return planner.GateStep(gate, true, []planner.Evidence{{Detail: detail}}, "")
+}
+
+func evidenceOf(findings []warp.Finding) (evidence []planner.Evidence) {
+	for _, f := range findings {
+		evidence = append(evidence, planner.Evidence{Writer: f.Writer, Commit: f.Commit.String(), Identifier: f.Identifier, Detail: f.Detail})
+	}
+	return evidence
+}
+
+const compactRemedy = "History cannot be changed. Remove or replace these with the client that wrote them, " +
+	"then copy today's data to a new store and cut that over:\n  schema compact --into NEW_DIR"
+
+func identifiers(audit *warp.Audit) planner.Step {
+	if len(audit.Reserved) > 0 {
+		return planner.GateStep(planner.GateIdentifiers, false, evidenceOf(audit.Reserved), compactRemedy)
+	}
+	return passed(planner.GateIdentifiers, fmt.Sprintf("no reserved byte in history (patches: %d, ops: %d)", len(audit.Patches), audit.Ops))
+}
+
+func roundTrip(audit *warp.Audit) planner.Step {
+	evidence := evidenceOf(audit.Irreversible)
+	if audit.LegacyDigest != audit.NewDigest {
+		evidence = append(evidence, planner.Evidence{
+			Detail: fmt.Sprintf("the state hashes to %.12s in the legacy form and to %.12s in the new one", audit.LegacyDigest, audit.NewDigest),
+		})
+	}
+	if len(evidence) > 0 {
+		return planner.GateStep(planner.GateRoundTrip, false, evidence, compactRemedy)
+	}
+	return passed(planner.GateRoundTrip, fmt.Sprintf("the state, edge properties included, hashes to %.12s in both forms", audit.NewDigest))
+}
+
+// Tips gives each writer's last patch, if it is among the patches.
+func Tips(patches []warp.PatchInfo, frontier patch.Frontier) map[string]warp.PatchInfo {
+	byCommit := make(map[storage.Hash]warp.PatchInfo, len(frontier))
+	for _, p := range patches {
+		byCommit[p.Commit] = p
+	}
+	tips := map[string]warp.PatchInfo{}
+	for writer, commit := range frontier {
+		if tip, ok := byCommit[commit]; ok {
+			tips[writer] = tip
+		}
+	}
+	return tips
+}
+
+// Proof says how a patch shows that its writer reads the new form, or gives "".
+// git-warp 11 to 16 write the same bytes, so their patches show nothing.
+func Proof(p warp.PatchInfo) string {
+	switch {
+	case !p.Stamp.IsZero():
+		return "its last patch was written by this tool"
+	case p.RawEdgeProps > 0 || p.Schema == edgePropSchema:
+		return "its last patch is in the new form"
+	case p.Chunked:
+		return "its last patch was written by git-warp 17 or 18"
+	}
+	return ""
+}
+
+func writers(tips map[string]warp.PatchInfo, attested []string) planner.Step {
+	var doubts, proofs []planner.Evidence
+	var flags []string
+	for _, writer := range slices.Sorted(maps.Keys(tips)) {
+		evidence := planner.Evidence{Writer: writer, Commit: tips[writer].Commit.String(), Detail: Proof(tips[writer])}
+		if evidence.Detail == "" && slices.Contains(attested, writer) {
+			evidence.Detail = "attested"
+		}
+		if evidence.Detail != "" {
+			proofs = append(proofs, evidence)
+			continue
+		}
+		evidence.Detail = "its last patch could have been written by git-warp 11"
+		doubts, flags = append(doubts, evidence), append(flags, "--attest="+writer)
+	}
+	if len(doubts) > 0 {
+		return planner.GateStep(planner.GateWriters, false, doubts,
+			"Make sure that each of these runs git-warp 12.3 or newer, or has retired, and then vouch for it:\n  "+strings.Join(flags, " "))
+	}
+	for _, writer := range attested {
+		if _, known := tips[writer]; !known {
+			proofs = append(proofs, planner.Evidence{Writer: writer, Detail: "attested, though it has no patch here"})
+		}
+	}
+	if len(proofs) == 0 {
+		return passed(planner.GateWriters, "the graph has no writers")
+	}
+	return planner.GateStep(planner.GateWriters, true, proofs, "")
+}
+
+func readers(request planner.Activation) planner.Step {
+	switch {
+	case request.Fence:
+		return passed(planner.GateReaders, "the fence stops every JavaScript client")
+	case request.AttestedReaders:
+		return passed(planner.GateReaders, "all readers are attested to be git-warp 12.3 or newer")
+	}
+	return planner.GateStep(planner.GateReaders, false, []planner.Evidence{{Detail: "readers leave no trace in the graph, and nobody has vouched for them"}},
+		"Vouch that all of them are git-warp 12.3 or newer:\n  --attest-readers\nOr make every JavaScript client fail with an error:\n  --fence")
+}
+
+func approval(request planner.Activation) planner.Step {
+	if request.ApprovedBy != "" {
+		return passed(planner.GateApproval, "approved by "+request.ApprovedBy)
+	}
+	return planner.GateStep(planner.GateApproval, false, []planner.Evidence{{Detail: "nobody has approved the cutover"}},
+		"It cannot be undone, so name the one who answers for it:\n  --approved-by NAME")
+}

@@ -1,0 +1,60 @@
+package mirror
+
+import (
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Erasure finds what raw clients can still read of hard drops: the rows of erased
+// types, and each key that holds an erased value, on removed rows too, since those
+// return with their properties when they are added again. Versions dates each patch.
+func (m Mirror) Erasure(versions map[storage.Hash]int) (removals, repairs []Repair) {
+	for _, family := range m.Raw.Families() {
+		t := m.View.Owner(family.Key())
+		if t == nil {
+			continue
+		}
+		if m.View.IsErased(t) {
+			alive := roaring.New()
+			for row := range family.Len() {
+				if family.Alive(row) {
+					alive.Add(row)
+				}
+			}
+			removals = append(removals, Repair{Family: family, Rows: alive})
+		}
+		for _, column := range family.Columns() {
+			if m.View.EverErased(t, column.Key()) {
+				repairs = append(repairs, m.erase(t, family, column, versions))
+			}
+		}
+	}
+	return removals, repairs
+}
+
+func (m Mirror) erase(t *catalog.Type, family warp.Family, column warp.Column, versions map[storage.Hash]int) Repair {
+	repair := Repair{Key: column.Key(), Family: family, Rows: roaring.New()}
+	for row, code := range column.Written() {
+		if stored, _ := column.Value(code); stored.IsNull() {
+			continue
+		}
+		_, written := column.Get(row)
+		if m.View.Slot(family.Key(), column.Key(), versions[m.Raw.PatchOf(written).Commit]) == warp.Discard {
+			repair.Rows.Add(row)
+		}
+	}
+	live := m.View.Meaning(t, column.Key(), m.View.Catalog.Version)
+	if t.Drop == nil && m.View.FamilyOf(t) == family.Key() && live != nil && t.Property(live.Name) == live && live.Key == column.Key() {
+		cells := m.View.Table(t).Column(live)
+		repair.value = func(dst []byte, rawRow uint32) []byte {
+			if _, row, ok := Counterpart(m.View.State, family, rawRow); ok {
+				return cells.At(row).Value.AppendStored(dst)
+			}
+			return dst
+		}
+	}
+	return repair
+}

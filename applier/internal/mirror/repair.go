@@ -1,0 +1,88 @@
+// Package mirror keeps the raw graph, which untyped clients read, in step with the
+// tables. Its property writes are a backfill, so no table ever changes by them.
+package mirror
+
+import (
+	"context"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// Mirror holds one set of patches, reduced through the lens and without it.
+type Mirror struct {
+	View *lens.View
+	Raw  *warp.State
+}
+
+// Repair is the writes that one key needs. They are worked out before any is made,
+// since a batch changes the raw state as it goes.
+type Repair struct {
+	Key string
+	// Rows are rows of Family, which may be of either state.
+	Family warp.Family
+	Rows   *roaring.Bitmap
+	// value gives what a row gets. If it is nil, each gets null.
+	value func(dst []byte, row uint32) []byte
+}
+
+// Written counts what Write did.
+type Written struct {
+	Values, Nulls, Nodes, Edges int64
+	// Skipped counts the ops that no patch may hold, such as those on an id with a reserved byte.
+	Skipped int64
+}
+
+// Write removes the rows of each removal, and then makes the repairs.
+func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (w Written, err error) {
+	add := func(op patch.Op, count *int64) error {
+		if op.Validate() != nil {
+			w.Skipped++
+			return nil
+		}
+		*count++
+		return batch.Add(ctx, op)
+	}
+	for _, removal := range removals {
+		count := &w.Nodes
+		if removal.Family.Key().Edge {
+			count = &w.Edges
+		}
+		for row := range removal.Rows.Iterate {
+			if err := add(removal.Family.Op(row, patch.NodeRemove), count); err != nil {
+				return w, err
+			}
+		}
+	}
+	if err := batch.SetBackfill(ctx, true); err != nil {
+		return w, err
+	}
+	var buf []byte
+	for _, repair := range repairs {
+		for row := range repair.Rows.Iterate {
+			op, count := repair.Family.Op(row, patch.NodePropSet), &w.Values
+			if buf = buf[:0]; repair.value != nil {
+				buf = repair.value(buf, row)
+			}
+			if patch.Value(buf).IsNull() {
+				buf, count = patch.AppendNull(buf[:0]), &w.Nulls
+			}
+			op.Key, op.Value = []byte(repair.Key), buf
+			if err := add(op, count); err != nil {
+				return w, err
+			}
+		}
+	}
+	return w, nil
+}
+
+// Counterpart finds a row of one state in another that has the same patches.
+func Counterpart(in *warp.State, f warp.Family, row uint32) (warp.Family, uint32, bool) {
+	if f.Key().Edge {
+		return in.FindEdge(f.Edge(row))
+	}
+	return in.FindNode(f.Node(row))
+}
