@@ -60,7 +60,11 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 	if options.At != (At{}) {
 		return nil, errors.New("a schema is applied to the live graph: a ceiling or a working set is for plans alone")
 	}
-	return g.migrate(ctx, migration{expect: options.Expect, plan: func(ctx context.Context, h head) (*planner.Plan, error) {
+	upstream, err := g.connect(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	return g.migrate(ctx, migration{expect: options.Expect, upstream: upstream, plan: func(ctx context.Context, h head) (*planner.Plan, error) {
 		if h.catalog == nil {
 			return nil, h.noSchema()
 		}
@@ -73,18 +77,22 @@ type migration struct {
 	plan            func(context.Context, head) (*planner.Plan, error)
 	expect          string
 	allowViolations bool
+	upstream        *upstream
 }
 
 // migrate takes the lock, plans and validates at one frontier, and publishes.
 func (g *Graph) migrate(ctx context.Context, m migration) (result *Result, err error) {
 	err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
-		return g.withHead(ctx, func(h head) error {
+		return g.pull(ctx, m.upstream, func(h head) error {
 			plan, err := m.plan(ctx, h)
 			if err != nil {
 				return err
 			}
 			result = h.resultOf(plan)
 			if err := m.refusal(plan); err != nil {
+				return err
+			}
+			if err := m.upstream.admit(ctx, held, h, plan); err != nil {
 				return err
 			}
 			if plan.Changed() || h.catalog == nil {
@@ -97,6 +105,7 @@ func (g *Graph) migrate(ctx context.Context, m migration) (result *Result, err e
 			return g.followUp(ctx, held, h, result)
 		})
 	})
+	err = m.upstream.finish(ctx, result, err)
 	if err != nil && !errors.Is(err, ErrRefused) && result != nil && !result.Applied {
 		return nil, err
 	}

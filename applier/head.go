@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
@@ -19,6 +21,8 @@ type head struct {
 	// chain is empty, and catalog nil, before init.
 	chain   history.Chain
 	catalog *catalog.Catalog
+	// upstream is set if the listing is merged with that of a remote.
+	upstream *upstream
 }
 
 func (g *Graph) readHead(ctx context.Context) (h head, err error) {
@@ -79,9 +83,6 @@ func (h head) version() history.Version {
 	return h.chain[len(h.chain)-1]
 }
 
-// abandonedPrefix is where the versions that lost a fork are kept, each under its commit id.
-func abandonedPrefix(refs warp.Refs) string { return refs.Prefix() + "schema/abandoned/" }
-
 // lensOf reads the graph as a catalog: the accepted one, an earlier one, or the one
 // that a plan leads to. What the accepted one has erased stays erased.
 func (h head) lensOf(c *catalog.Catalog) (*lens.Lens, *warp.Lens) {
@@ -94,7 +95,9 @@ func (h head) lensOf(c *catalog.Catalog) (*lens.Lens, *warp.Lens) {
 		dated.Epochs = []warp.Epoch{{}}
 	}
 	for name, version := range h.refs.Targets {
-		if strings.HasPrefix(name, abandonedPrefix(h.refs)) {
+		// A version is marked as abandoned before the head leaves it, and may yet win on another remote.
+		accepted := func(v history.Version) bool { return v.Commit == version }
+		if strings.HasPrefix(name, exchange.AbandonedPrefix(h.refs)) && !slices.ContainsFunc(h.chain, accepted) {
 			dated.Void = append(dated.Void, version)
 		}
 	}

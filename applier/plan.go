@@ -24,14 +24,24 @@ type Options struct {
 	// Cutover, if set, adds the edge-property cutover and its gates. The desired
 	// schema may then be nil.
 	Cutover *CutoverOptions
+	// Remote, if set, names a Git remote whose patches and versions count with this
+	// clone's. Plan still moves no ref. Apply publishes there first, by one atomic
+	// push, and refuses to undo a version that this clone has not seen.
+	Remote string
 }
 
 // Plan gives the steps from the accepted schema to next, with the rows that each
 // would hit and those in its way. It works before Init. A refusal is no error: see
 // planner.Plan.Refused.
 func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
-	err = g.withHead(ctx, func(h head) error {
-		plan, err = g.plan(ctx, h, next, options)
+	upstream, err := g.connect(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	err = g.pull(ctx, upstream, func(h head) error {
+		if plan, err = g.plan(ctx, h, next, options); err == nil {
+			g.warnOfRemote(ctx, h, plan)
+		}
 		return err
 	})
 	return plan, err

@@ -37,6 +37,9 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 	if err != nil {
 		return version, fmt.Errorf("nothing was published: %w", err)
 	}
+	if h.upstream != nil {
+		return version, h.upstream.publish(ctx, held, version)
+	}
 	move := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: version.Commit}
 	if err := g.settle(ctx, move, held.Do(ctx, move)); err != nil {
 		return version, fmt.Errorf("publishing version %d: %w", version.Number, err)

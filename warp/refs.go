@@ -61,11 +61,18 @@ func (g *Graph) Refs(ctx context.Context) (Refs, error) {
 		}
 		maps.DeleteFunc(refs.Targets, func(name string, _ storage.Hash) bool { return !strings.HasPrefix(name, refs.Prefix()) })
 	}
-	if _, marked := refs.Targets[refs.Prefix()+substrateMarker]; marked {
-		return Refs{}, fmt.Errorf("graph %q is in the storage format of git-warp 19, which this version cannot read; "+
-			"use a copy from before its migration (git-warp 11 to 18)", refs.Graph)
+	if err := refs.checkFormat(); err != nil {
+		return Refs{}, err
 	}
 	return refs, nil
+}
+
+func (r Refs) checkFormat() error {
+	if _, marked := r.Targets[r.Prefix()+substrateMarker]; marked {
+		return fmt.Errorf("graph %q is in the storage format of git-warp 19, which this version cannot read; "+
+			"use a copy from before its migration (git-warp 11 to 18)", r.Graph)
+	}
+	return nil
 }
 
 // Name gives the graph's name.

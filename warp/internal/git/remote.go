@@ -204,3 +204,12 @@ func withoutCredentials(remote string) string {
 	}
 	return remote
 }
+
+// Remotes gives the names of the configured remotes.
+func (r *Repository) Remotes(ctx context.Context) ([]string, error) {
+	out, _, err := run(ctx, r.command(ctx, "remote"))
+	if err != nil {
+		return nil, fmt.Errorf("read the remotes: %w", err)
+	}
+	return strings.Fields(out), nil
+}

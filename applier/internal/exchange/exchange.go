@@ -1,0 +1,198 @@
+// Package exchange works out which refs must move for a clone and a remote to hold
+// the same graph. It only reads.
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Refusal is a difference between the two sides that only a person can settle.
+type Refusal struct{ Cause, Remedy string }
+
+func (r *Refusal) Error() string { return r.Cause + "; " + r.Remedy }
+
+// Exchange is the way from two listings of a graph's refs to one.
+type Exchange struct {
+	// Merged is what this clone's refs will be.
+	Merged warp.Refs
+	// Chain is the schema that both sides will have.
+	Chain history.Chain
+	// In is what this clone lacks, and Out what the remote lacks.
+	In, Out Flow
+	// Abandoned holds this clone's versions that lose a fork.
+	Abandoned history.Chain
+	// Exposed names what those had erased, and is undeclared data without them.
+	Exposed []string
+
+	ours, theirs warp.Refs
+}
+
+// Flow is what one side lacks.
+type Flow struct {
+	// Moves are fast-forwards, but for that of a schema head which loses a fork.
+	Moves []storage.RefUpdate
+	// Patches gives the writer of each commit.
+	Patches  map[storage.Hash]string
+	Versions int
+}
+
+// AbandonedPrefix is where the versions that lost a fork are kept, each under its commit id.
+func AbandonedPrefix(refs warp.Refs) string { return refs.Prefix() + "schema/abandoned/" }
+
+// Between compares this clone's refs with a remote's, whose objects are here. With
+// abandon, a forked schema chain gives way to the remote's.
+func Between(ctx context.Context, repo storage.Repository, ours, theirs warp.Refs, abandon bool) (*Exchange, error) {
+	x := &Exchange{
+		Merged: warp.Refs{Graph: ours.Graph, Targets: maps.Clone(ours.Targets)}, ours: ours, theirs: theirs,
+		In: Flow{Patches: map[storage.Hash]string{}}, Out: Flow{Patches: map[storage.Hash]string{}},
+	}
+	if err := x.mergeWriters(ctx, repo); err != nil {
+		return nil, err
+	}
+	if err := x.mergeSchema(ctx, repo, abandon); err != nil {
+		return nil, err
+	}
+	x.mergeAbandoned()
+	return x, nil
+}
+
+// agree has both sides end with a ref at target.
+func (x *Exchange) agree(name string, target storage.Hash) {
+	if old := x.ours.Targets[name]; old != target {
+		x.In.Moves = append(x.In.Moves, storage.RefUpdate{Name: name, Old: old, New: target})
+		x.Merged.Targets[name] = target
+	}
+	if old := x.theirs.Targets[name]; old != target {
+		x.Out.Moves = append(x.Out.Moves, storage.RefUpdate{Name: name, Old: old, New: target})
+	}
+}
+
+func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) error {
+	ours, theirs := x.ours.Writers(), x.theirs.Writers()
+	all := maps.Clone(ours)
+	maps.Copy(all, theirs)
+	for _, writer := range slices.Sorted(maps.Keys(all)) {
+		ref := x.ours.WriterRef(writer)
+		out, in, err := diverge(ctx, repo, ours[writer], theirs[writer])
+		switch {
+		case err != nil:
+			return fmt.Errorf("reading the patches of writer %s: %w", writer, err)
+		case len(out) > 0 && len(in) > 0:
+			return forkedWriter(writer, ref, out, in)
+		case len(out) > 0:
+			x.agree(ref, ours[writer])
+		default:
+			x.agree(ref, theirs[writer])
+		}
+		for _, commit := range out {
+			x.Out.Patches[commit] = writer
+		}
+		for _, commit := range in {
+			x.In.Patches[commit] = writer
+		}
+	}
+	return nil
+}
+
+func forkedWriter(writer, ref string, ours, theirs []storage.Hash) error {
+	return &Refusal{
+		Cause: fmt.Sprintf("writer %s was rewritten or has forked: of its patches, %d are only here and %d only on the remote, "+
+			"as when two clones write under one id", writer, len(ours), len(theirs)),
+		Remedy: fmt.Sprintf("to keep the remote's, run `git update-ref refs/saved/%s %s` and `git update-ref %s %s`, and make the "+
+			"saved changes again under another writer id; to keep this clone's, run `git push --force-with-lease=%s:%s REMOTE %s`",
+			writer, ours[0], ref, theirs[0], ref, theirs[0], ref),
+	}
+}
+
+func (x *Exchange) mergeAbandoned() {
+	prefix, versions := AbandonedPrefix(x.ours), map[string]storage.Hash{}
+	for _, refs := range []warp.Refs{x.ours, x.theirs} {
+		for name, commit := range refs.Targets {
+			if name == prefix+commit.String() {
+				versions[name] = commit
+			}
+		}
+	}
+	for _, version := range x.Abandoned {
+		versions[prefix+version.Commit.String()] = version.Commit
+	}
+	for _, name := range slices.Sorted(maps.Keys(versions)) {
+		x.agree(name, versions[name])
+	}
+}
+
+// MovesHead reports whether this clone's accepted version changes.
+func (x *Exchange) MovesHead() bool { return x.In.Versions > 0 }
+
+// LocalSteps gives the transactions that bring this clone up to date, in order. A
+// crash inside the last can part its moves, and the next exchange mends that. Nothing
+// could find abandoned versions again, so their refs are on disk before the head moves.
+func (x *Exchange) LocalSteps() (steps [][]storage.RefUpdate) {
+	var first, last []storage.RefUpdate
+	for _, move := range x.In.Moves {
+		if strings.HasPrefix(move.Name, AbandonedPrefix(x.ours)) {
+			first = append(first, move)
+		} else {
+			last = append(last, move)
+		}
+	}
+	for _, step := range [][]storage.RefUpdate{first, last} {
+		if len(step) > 0 {
+			steps = append(steps, step)
+		}
+	}
+	return steps
+}
+
+// Publish gives the exchange that also ends with a new version on both sides. Its
+// push holds a lease on every writer's tip, since the version was validated at those.
+func (x *Exchange) Publish(version history.Version) *Exchange {
+	head := history.Ref(x.ours.Graph)
+	isHead := func(move storage.RefUpdate) bool { return move.Name == head }
+	next := *x
+	next.Merged.Targets = maps.Clone(x.Merged.Targets)
+	next.Chain = append(slices.Clip(x.Chain), version)
+	next.In.Moves = slices.DeleteFunc(slices.Clone(x.In.Moves), isHead)
+	next.Out.Moves = slices.DeleteFunc(slices.Clone(x.Out.Moves), isHead)
+	next.In.Versions++
+	next.Out.Versions++
+	next.agree(head, version.Commit)
+	for writer, tip := range x.theirs.Writers() {
+		if ref := x.theirs.WriterRef(writer); x.Merged.Targets[ref] == tip {
+			next.Out.Moves = append(next.Out.Moves, storage.RefUpdate{Name: ref, Old: tip, New: tip})
+		}
+	}
+	return &next
+}
+
+// CheckWire refuses to carry a raw EdgePropSet unless the graph has cut over. Patches
+// are never encoded again, and git-warp 11 would drop the op without a word.
+func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
+	if head := x.Chain.Head(); head != nil && head.Capabilities.EdgePropWire != nil {
+		return nil
+	}
+	for _, p := range patches {
+		direction := "incoming"
+		if p.RawEdgeProps == 0 {
+			continue
+		} else if x.Out.Patches[p.Commit] != "" {
+			direction = "outgoing"
+		} else if x.In.Patches[p.Commit] == "" {
+			continue
+		}
+		return &Refusal{
+			Cause: fmt.Sprintf("%s patch %s of writer %s holds a raw EdgePropSet, which git-warp 11 drops silently, and the graph "+
+				"has not made the edge-property cutover", direction, p.Commit.Short(), p.Writer),
+			Remedy: "sync from the clone that made the cutover, or make it with `schema apply --edge-prop-cutover --remote REMOTE`",
+		}
+	}
+	return nil
+}

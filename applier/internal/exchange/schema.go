@@ -1,0 +1,134 @@
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, abandon bool) error {
+	ref := history.Ref(x.ours.Graph)
+	ours, err := history.Read(ctx, repo, x.ours.Targets[ref])
+	if err != nil {
+		return err
+	}
+	theirs := ours
+	if x.theirs.Targets[ref] != x.ours.Targets[ref] {
+		if theirs, err = history.Read(ctx, repo, x.theirs.Targets[ref]); err != nil {
+			return fmt.Errorf("on the remote: %w", err)
+		}
+	}
+	shared := 0
+	for shared < min(len(ours), len(theirs)) && ours[shared].Commit == theirs[shared].Commit {
+		shared++
+	}
+	switch {
+	case shared == len(theirs):
+		x.Chain, x.Out.Versions = ours, len(ours)-shared
+	case shared == len(ours):
+		x.Chain, x.In.Versions = theirs, len(theirs)-shared
+	case !abandon:
+		return &Refusal{
+			Cause: fmt.Sprintf("the schema chain has forked: version %d is %s here (%q) and %s on the remote (%q)", shared+1,
+				ours[shared].Commit.Short(), ours[shared].Summary, theirs[shared].Commit.Short(), theirs[shared].Summary),
+			Remedy: "save this clone's schema with `schema show`, keep the remote's with `schema sync --abandon`, and apply your change again on top",
+		}
+	default:
+		x.Chain, x.In.Versions, x.Abandoned = theirs, len(theirs)-shared, ours[shared:]
+		if err := x.checkAbandon(ctx, repo); err != nil {
+			return err
+		}
+	}
+	if head := x.Chain.Head(); head != nil {
+		x.agree(ref, head.Commit)
+	}
+	return nil
+}
+
+// checkAbandon refuses to take back what the losing versions did for good.
+func (x *Exchange) checkAbandon(ctx context.Context, repo storage.Repository) error {
+	loser, winner := x.Abandoned.Head(), x.Chain.Head()
+	if had, has := loser.Capabilities.EdgePropWire, winner.Capabilities.EdgePropWire; had != nil && (has == nil || had.Fenced && !has.Fenced) {
+		flags := "--edge-prop-cutover"
+		if had.Fenced {
+			flags += " --fence"
+		}
+		return &Refusal{
+			Cause:  "abandoning this clone's versions would take back the edge-property cutover, which the remote's chain lacks",
+			Remedy: "in a fresh clone, run `schema apply " + flags + " --remote REMOTE`; then abandon them here",
+		}
+	}
+	lost, err := loser.Catalog(ctx, repo)
+	if err != nil {
+		return err
+	}
+	kept, err := winner.Catalog(ctx, repo)
+	if err != nil {
+		return err
+	}
+	var readable []string
+	readable, x.Exposed = unerased(lost, kept, x.Abandoned[0].Number)
+	if len(readable) > 0 {
+		return &Refusal{
+			Cause: "abandoning this clone's versions would bring back erased data: they drop " + strings.Join(readable, ", ") +
+				" for good, and the remote's chain does not",
+			Remedy: "in a fresh clone, make the same drop with `schema apply --allow-data-loss --remote REMOTE`; then abandon them here",
+		}
+	}
+	return nil
+}
+
+// unerased names what lost has erased since a version, and kept has not: what kept
+// reads or can restore, and what it does not declare. Ids mean nothing across a fork,
+// so it goes by where the data is stored.
+func unerased(lost, kept *catalog.Catalog, since int) (readable, undeclared []string) {
+	erased := lens.ErasedIn(kept)
+	ours, theirs := lens.New(lost, nil), lens.New(kept, erased)
+	isNew := func(drop *catalog.Drop) bool { return drop != nil && drop.Erased >= since }
+	for _, t := range slices.Concat(lost.Types, lost.Dropped) {
+		if t.Kind == catalog.Interface {
+			continue
+		}
+		owner := theirs.Owner(ours.FamilyOf(t))
+		switch {
+		case owner != nil && erased[owner.ID]:
+		case isNew(t.Drop) && owner != nil:
+			readable = append(readable, t.Name)
+		case isNew(t.Drop):
+			undeclared = append(undeclared, t.Name)
+		default:
+			for _, p := range t.Dropped {
+				if !isNew(p.Drop) {
+					continue
+				}
+				heirs := heirsOf(p, theirs, owner)
+				if slices.ContainsFunc(heirs, func(h *catalog.Property) bool { return h != nil && !erased[h.ID] }) {
+					readable = append(readable, t.Name+"."+p.Name)
+				} else if slices.Contains(heirs, nil) {
+					undeclared = append(undeclared, t.Name+"."+p.Name)
+				}
+			}
+		}
+	}
+	return readable, undeclared
+}
+
+// heirsOf gives what each key of a property means in another lens: nil for nothing.
+func heirsOf(p *catalog.Property, other *lens.Lens, owner *catalog.Type) (heirs []*catalog.Property) {
+	if owner == nil {
+		return []*catalog.Property{nil}
+	}
+	for _, era := range p.History {
+		heirs = append(heirs, other.Meaning(owner, era.Key, era.Since))
+	}
+	for _, merge := range p.Merged {
+		heirs = append(heirs, heirsOf(merge.Property, other, owner)...)
+	}
+	return heirs
+}

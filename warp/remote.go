@@ -1,0 +1,64 @@
+package warp
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"strings"
+
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Fetch lists the graph's refs on a remote and brings their objects. It moves no ref.
+// A clone starts with none of a graph's refs, so if no graph was named and the
+// repository holds none, the remote's refs choose it.
+func (g *Graph) Fetch(ctx context.Context, remote string) (Refs, error) {
+	prefix, err := g.prefixToFetch(ctx)
+	if err != nil {
+		return Refs{}, err
+	}
+	targets, err := g.repo.Fetch(ctx, remote, prefix)
+	if err != nil {
+		return Refs{}, err
+	}
+	if prefix == refRoot {
+		if err := g.takeName(targets); err != nil {
+			return Refs{}, fmt.Errorf("on the remote: %w", err)
+		}
+	}
+	refs := Refs{Targets: targets}
+	if refs.Graph, err = g.Name(ctx); err != nil {
+		return Refs{}, err
+	}
+	maps.DeleteFunc(targets, func(name string, _ storage.Hash) bool { return !strings.HasPrefix(name, refs.Prefix()) })
+	if err := refs.checkFormat(); err != nil {
+		return Refs{}, fmt.Errorf("on the remote: %w", err)
+	}
+	return refs, nil
+}
+
+func (g *Graph) prefixToFetch(ctx context.Context) (string, error) {
+	if g.config.Graph != "" {
+		return Refs{Graph: g.config.Graph}.Prefix(), nil
+	}
+	local, err := g.repo.Refs(ctx, refRoot)
+	if err != nil || len(local) == 0 {
+		return refRoot, err
+	}
+	name, err := g.settleName(local)
+	return Refs{Graph: name}.Prefix(), err
+}
+
+func (g *Graph) takeName(remote map[string]storage.Hash) error {
+	name, err := ChooseGraph(remote)
+	if err != nil {
+		return err
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.name = name
+	return nil
+}
+
+// Remotes gives the names of the repository's remotes.
+func (g *Graph) Remotes(ctx context.Context) ([]string, error) { return g.remotes(ctx) }
