@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/planner/report"
+)
+
+func (a *app) checkCommand() *cobra.Command {
+	var at applier.At
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Hold all the data against the accepted schema",
+		Long: `Hold all the data against the accepted schema, and exit 3 if any breaks it.
+
+This finds what was written by clients that know nothing of the schema, or
+that had not yet seen its latest version. Data that no type claims is counted
+as undeclared, and is no violation.`,
+		Example: `  schema check
+  schema check --working-set repair --json`,
+		Args: cobra.NoArgs,
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
+			result, err := g.Check(ctx, at)
+			if err != nil {
+				return err
+			}
+			if len(result.Violations) > 0 {
+				err = errRefusalShown
+			}
+			return outcome(a.emit(result, func(p *printer) { p.check(result) }), err)
+		}),
+	}
+	atFlags(cmd, &at)
+	return cmd
+}
+
+func (p *printer) check(result *applier.CheckResult) {
+	if len(result.Undeclared) > 0 {
+		p.headf(bold, "Undeclared:", "kept in the graph, but claimed by no type.")
+		var rows [][]string
+		for _, u := range result.Undeclared {
+			rows = append(rows, undeclaredRow(u))
+		}
+		p.table("  ", rows)
+		p.blank()
+	}
+	p.violations(result.Violations)
+	rows := plural(result.Nodes, "node") + " and " + plural(result.Edges, "edge")
+	if n := len(result.Violations); n > 0 {
+		p.headf(red, "Invalid:", "%s of schema version %d, in %s.", plural(n, "violation"), result.SchemaVersion, rows)
+	} else {
+		p.headf(green, "Valid:", "%s fit schema version %d.", rows, result.SchemaVersion)
+	}
+}
+
+// violations writes each with its rows and remedy, and then a blank line.
+func (p *printer) violations(violations []planner.Violation) {
+	if len(violations) > 0 {
+		_ = report.Violations(p.out, violations, report.Options{Color: p.color}) // p.out keeps the error
+		p.blank()
+	}
+}
+
+func undeclaredRow(u applier.Undeclared) []string {
+	switch u.Kind {
+	case applier.UndeclaredNodes:
+		return []string{fmt.Sprintf("id prefix %q", u.Name), plural(u.Count, "node")}
+	case applier.UndeclaredEdges:
+		return []string{fmt.Sprintf("label %q from %q to %q", u.Name, u.From, u.To), plural(u.Count, "edge")}
+	}
+	return []string{fmt.Sprintf("key %q of %s", u.Name, u.TypeName), plural(u.Count, "value")}
+}

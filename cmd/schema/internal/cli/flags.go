@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+// atFlags adds the flags that choose which data a read sees.
+func atFlags(cmd *cobra.Command, at *applier.At) {
+	cmd.Flags().Func("ceiling", "hide the patches after this `LAMPORT`", func(text string) error {
+		ceiling, err := strconv.ParseUint(text, 10, 64)
+		if err != nil {
+			return errors.New("a lamport is a whole number, from 0")
+		}
+		at.Ceiling = &ceiling
+		return nil
+	})
+	workingSetFlag(cmd, &at.WorkingSet)
+}
+
+func workingSetFlag(cmd *cobra.Command, id *string) {
+	cmd.Flags().StringVar(id, "working-set", "", "use the working set with this `ID` in place of the live graph")
+}
+
+// versionFlag adds --at. The version stays 0, the accepted one, without it.
+func versionFlag(cmd *cobra.Command, version *int, usage string) {
+	cmd.Flags().Func("at", usage, func(text string) (err error) {
+		if *version, err = strconv.Atoi(text); err != nil || *version < 1 {
+			return errors.New("a version is a number from 1, as `schema log` shows")
+		}
+		return nil
+	})
+}
+
+// lockFlag is for the commands that wait for the lock.
+func (a *app) lockFlag(cmd *cobra.Command) {
+	cmd.Flags().DurationVar(&a.lockTimeout, "lock-timeout", a.lockTimeout, "wait this `DURATION` for the lock, such as 30s; 0 does not wait")
+}
+
+// choiceFlag adds a flag that takes one of a few words, and completes them. Its default is *value.
+func choiceFlag[T ~string](cmd *cobra.Command, value *T, name, usage string, choices ...T) {
+	cmd.Flags().Var(choice[T]{value, choices}, name, usage+": "+strings.Join(words(choices), ", "))
+	completeFlag(cmd, name, words(choices))
+}
+
+func completeFlag(cmd *cobra.Command, name string, choices []string) {
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+type choice[T ~string] struct {
+	value   *T
+	choices []T
+}
+
+func (c choice[T]) String() string { return string(*c.value) }
+func (c choice[T]) Type() string   { return "choice" }
+
+func (c choice[T]) Set(text string) error {
+	*c.value = T(text)
+	return oneOf(*c.value, c.choices)
+}
+
+func oneOf[T ~string](word T, choices []T) error {
+	if slices.Contains(choices, word) {
+		return nil
+	}
+	if hint := didYouMean(string(word), words(choices)); hint != "" {
+		return fmt.Errorf("%q is unknown%s", word, hint)
+	}
+	return fmt.Errorf("%q is not one of %s", word, strings.Join(words(choices), ", "))
+}
+
+func words[T ~string](choices []T) []string {
+	texts := make([]string, len(choices))
+	for i, c := range choices {
+		texts[i] = string(c)
+	}
+	return texts
+}
+
+// completeFiles completes a command's arguments with the files that have one of the extensions.
+func completeFiles(extensions ...string) cobra.CompletionFunc {
+	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
+}

@@ -1,0 +1,43 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var schema schemaArg
+	var options applier.InitOptions
+	cmd := &cobra.Command{
+		Use:   "init FILE",
+		Short: "Give a graph its first schema",
+		Long: `Publish FILE, or a directory of .pg files, as version 1 of the schema.
+
+Creates the repository if there is none. A graph that already has data is
+validated first, and is refused if the data breaks the schema.`,
+		Example: `  schema init schema.pg
+  schema init schema.pg --store graphs/tracker
+  schema init schema.pg --allow-violations`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			first, err := a.compileArg(cmd, &schema, false)
+			if err != nil {
+				return err
+			}
+			result, err := applier.Init(cmd.Context(), a.config(), first, options)
+			err = a.emitResult(result, err)
+			switch {
+			case result == nil || len(result.Violations) == 0:
+			case result.Applied:
+				a.warnf("the graph was adopted with %s; `schema check` lists the rows", plural(len(result.Violations), "violation"))
+			default:
+				a.notef("to adopt the graph now and mend the rows later, add --allow-violations")
+			}
+			return err
+		},
+	}
+	schema.addTo(cmd)
+	a.lockFlag(cmd)
+	cmd.Flags().BoolVar(&options.AllowViolations, "allow-violations", false, "adopt the graph even if its data breaks the schema")
+	return cmd
+}

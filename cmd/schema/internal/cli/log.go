@@ -1,0 +1,56 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+func (a *app) logCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "log",
+		Short:   "List the schema's versions",
+		Long:    `List the schema's versions with their steps: newest first, or oldest first in JSON.`,
+		Example: `  schema log`,
+		Args:    cobra.NoArgs,
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
+			versions, err := g.Log(ctx)
+			if err != nil {
+				return err
+			}
+			result := struct {
+				Versions []applier.Version `json:"versions"`
+			}{versions}
+			return a.emit(result, func(p *printer) {
+				for i, v := range slices.Backward(versions) {
+					p.version(v)
+					if i > 0 {
+						p.blank()
+					}
+				}
+			})
+		}),
+	}
+}
+
+func (p *printer) version(v applier.Version) {
+	p.headf(yellow, fmt.Sprint("version ", v.SchemaVersion), " %s  %s  %s", v.Commit.Short(), timestamp(v.Time), v.Author)
+	var rows [][]string
+	for _, step := range v.Steps {
+		rows = append(rows, []string{step.Subject(), step.Summary(), string(step.Tier)})
+	}
+	if len(rows) == 0 {
+		p.linef("  no steps")
+	}
+	p.table("  ", rows)
+	if c := v.Capabilities.EdgePropWire; c != nil && c.Version == v.SchemaVersion {
+		p.linef("  Edge properties: %s.", edgePropForm(c))
+	}
+}
+
+func timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }

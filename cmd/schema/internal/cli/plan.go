@@ -1,0 +1,147 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/cmd/schema/internal/savedplan"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/planner/report"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+type planFormat string
+
+const (
+	planText     planFormat = "text"
+	planJSON     planFormat = "json"
+	planMarkdown planFormat = "markdown"
+	planGitHub   planFormat = "github"
+)
+
+type planFlags struct {
+	change
+	against, out string
+	format       planFormat
+	detailed     bool
+}
+
+// storeFlags ask about a graph's data, so they mean nothing without a store.
+var storeFlags = []string{"ceiling", "working-set", "remote", "edge-prop-cutover"}
+
+func (a *app) planCommand() *cobra.Command {
+	f := planFlags{format: planText}
+	cmd := &cobra.Command{
+		Use:   "plan FILE",
+		Short: "Show the steps to a new schema, and the rows in their way",
+		Long: `Show the steps from the accepted schema to FILE, or to a directory of .pg
+files, with the rows that each would hit and any that are in the way.
+
+Moves no ref, and works before init. With --against it needs no store and
+reads no data: it compares FILE with another file, or with the same path at
+a Git revision.`,
+		Example: `  schema plan schema.pg
+  schema plan schema.pg --against origin/main --format markdown
+  schema plan schema.pg --deny drop_type,drop_property --detailed-exitcode
+  schema plan schema.pg --out reviewed.plan`,
+		RunE: func(cmd *cobra.Command, _ []string) error { return a.runPlan(cmd, &f) },
+	}
+	f.addTo(cmd)
+	atFlags(cmd, &f.options.At)
+	choiceFlag(cmd, &f.format, "format", "the report's `FORMAT`", planText, planJSON, planMarkdown, planGitHub)
+	flags := cmd.Flags()
+	flags.StringVar(&f.against, "against", "", "compare with this `FILE|REV` in place of a store")
+	flags.StringVar(&f.out, "out", "", "save the plan to this `FILE` for apply --plan, unless it is refused")
+	flags.BoolVar(&f.detailed, "detailed-exitcode", false, "exit 2 if the plan has steps")
+	_ = cmd.MarkFlagFilename("against", "pg")
+	return cmd
+}
+
+func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
+	if a.json {
+		if cmd.Flags().Changed("format") && f.format != planJSON {
+			return usageErrorf(cmd, "--json and --format %s ask for different output: give one", f.format)
+		}
+		f.format = planJSON
+	}
+	needsStore := false
+	for _, name := range storeFlags {
+		if needsStore = needsStore || cmd.Flags().Changed(name); needsStore && f.against != "" {
+			return usageErrorf(cmd, "--against reads no store, so it cannot take --%s", name)
+		}
+	}
+	next, err := a.desired(cmd, &f.change)
+	if err != nil {
+		return err
+	}
+	plan, err := a.makePlan(cmd.Context(), f, next, needsStore)
+	if err != nil {
+		return err
+	}
+	if err := a.savePlan(f, plan); err != nil {
+		return err
+	}
+	var verdict error
+	switch {
+	case plan.Refused():
+		verdict = errRefusalShown
+	case f.detailed && len(plan.Steps) > 0:
+		verdict = shown{errPending}
+	}
+	return outcome(a.emitPlan(plan, f.format), verdict)
+}
+
+func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog, needsStore bool) (plan *planner.Plan, err error) {
+	options := planner.Options{AllowDataLoss: f.options.AllowDataLoss, Deny: f.options.Deny}
+	if f.against != "" {
+		old, err := a.baseline(ctx, f.schema.path, f.against)
+		if err != nil {
+			return nil, err
+		}
+		return planner.Diff(old, next, options)
+	}
+	err = a.withGraph(ctx, func(g *applier.Graph) error {
+		plan, err = g.Plan(ctx, next, f.options)
+		return err
+	})
+	switch {
+	case errors.Is(err, storage.ErrNoRepository) && !needsStore:
+		a.notef("there is no repository yet, so this is the plan of `schema init`")
+		return planner.Diff(nil, next, options)
+	case err != nil:
+		return nil, err
+	}
+	if accepted, _ := plan.Sides(); accepted == nil {
+		a.notef("the graph has no schema yet, so this is the plan of `schema init`; in a fresh clone, run `schema sync` first")
+	}
+	return plan, nil
+}
+
+func (a *app) savePlan(f *planFlags, plan *planner.Plan) error {
+	switch {
+	case f.out == "":
+		return nil
+	case sameFile(f.out, f.schema.path) || sameFile(f.out, f.against):
+		return errors.New("--out names the schema itself: choose another file for the plan")
+	case plan.Refused():
+		a.notef("%s was not written, because the plan is refused", f.out)
+		return nil
+	}
+	return savedplan.Write(f.out, plan)
+}
+
+func (a *app) emitPlan(plan *planner.Plan, format planFormat) error {
+	switch format {
+	case planJSON:
+		return report.JSON(a.stdout, plan)
+	case planMarkdown:
+		return report.Markdown(a.stdout, plan)
+	case planGitHub:
+		return report.GitHub(a.stdout, plan)
+	}
+	return report.Text(a.stdout, plan, a.reportOptions())
+}

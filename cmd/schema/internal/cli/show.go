@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+func (a *app) showCommand() *cobra.Command {
+	var version int
+	cmd := &cobra.Command{
+		Use:     "show",
+		Aliases: []string{"get"},
+		Short:   "Print the accepted schema",
+		Long:    `Print the source of the accepted schema, or of an earlier version.`,
+		Example: `  schema show > schema.pg
+  schema show --at 1`,
+		Args: cobra.NoArgs,
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
+			c, err := g.Schema(ctx, version)
+			if err != nil {
+				return err
+			}
+			if a.json {
+				return a.emitJSON(struct {
+					Source  string `json:"schema_source"`
+					Version int    `json:"schema_version"`
+				}{c.Text(), c.Version})
+			}
+			return a.emitSource(c.Text())
+		}),
+	}
+	versionFlag(cmd, &version, "print version `N`")
+	return cmd
+}
+
+// emitSource prints a schema: byte for byte, unless to a terminal, which a comment could steer.
+func (a *app) emitSource(source string) error {
+	if _, onScreen := a.stdout.(sharedStream); onScreen {
+		var safe strings.Builder
+		for line := range strings.Lines(source) {
+			cells := strings.Split(strings.TrimRight(line, "\r\n"), "\t")
+			for i := range cells {
+				cells[i] = diag.Escape(cells[i])
+			}
+			safe.WriteString(strings.Join(cells, "\t") + "\n")
+		}
+		source = safe.String()
+	}
+	_, err := io.WriteString(a.stdout, source)
+	return err
+}
