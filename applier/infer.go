@@ -1,0 +1,77 @@
+package applier
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/warpschema/warpschema/applier/internal/infer"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// Inference is a schema that the data fits.
+type Inference struct {
+	// Source is formatted .pg text, with a comment on each judgement call.
+	Source string `json:"schema_source"`
+	// Undeclared is the data that Source leaves out.
+	Undeclared []Untyped `json:"undeclared"`
+	// SchemaVersion is that of the schema which the graph already has, or 0.
+	SchemaVersion int `json:"schema_version"`
+}
+
+// Untyped is data for which no declaration was inferred.
+type Untyped struct {
+	Undeclared
+	Reason string `json:"reason"`
+}
+
+// Infer proposes a schema that Init accepts with no violation. If the graph has one
+// already, Infer does not look at it, and describes what untyped clients see: former
+// keys, values from before a remap, and soft-dropped data too.
+func (g *Graph) Infer(ctx context.Context, at At) (result *Inference, err error) {
+	err = g.withHead(ctx, func(h head) error {
+		coordinate, err := g.coordinate(ctx, h, at)
+		if err != nil {
+			return err
+		}
+		query := warp.Query{Coordinate: coordinate, Refs: &h.refs}
+		if h.catalog == nil {
+			// This is how Init will read, so it sees the same values and finds the cache warm.
+			_, query.Lens = h.lensOf(&catalog.Catalog{Version: 1})
+		}
+		if hint := g.syncHint(ctx, h); hint != "" {
+			g.config.Logger.Warn(hint)
+		}
+		return g.warp.View(ctx, query, func(state *warp.State) error {
+			schema, err := infer.From(ctx, state)
+			if err == nil {
+				result = h.inferenceOf(schema)
+			}
+			return err
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+func (h head) inferenceOf(schema *infer.Schema) *Inference {
+	heading := []string{fmt.Sprintf("Inferred from the data of graph %q.", h.refs.Graph)}
+	if h.catalog != nil {
+		heading = append(heading, fmt.Sprintf("The graph has a schema, at version %d, which this ignores: it shows what untyped clients see.", len(h.chain)),
+			"Copy from it into the output of `schema show`, and do not apply it as it is.")
+	}
+	result := &Inference{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}
+	for i, left := range schema.Left {
+		data := Undeclared{Kind: UndeclaredNodes, Name: bare(left.Family.Prefix)}
+		if left.TypeName != "" {
+			data = Undeclared{Kind: UndeclaredValues, Name: left.Key, TypeName: left.TypeName}
+		} else if left.Family.Edge {
+			data = Undeclared{Kind: UndeclaredEdges, Name: left.Family.Label, From: bare(left.Family.Prefix), To: bare(left.Family.To)}
+		}
+		data.Count = left.Count
+		result.Undeclared[i] = Untyped{data, left.Reason}
+	}
+	return result
+}

@@ -1,0 +1,140 @@
+package infer
+
+import (
+	"cmp"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+const maxWordBytes = 48
+
+var (
+	typeName     = regexp.MustCompile(`^[A-Z][A-Za-z0-9_]*$`)
+	propertyName = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
+	word         = regexp.MustCompile(`[A-Za-z0-9]+`)
+)
+
+// distinct gives each item the name that it wants, with a number after it if that is
+// taken. Those that want their stored name go first, since they then need no @stored_as.
+func distinct(wanted, stored []string, fold func(string) string, separator string) []string {
+	names, taken, last := make([]string, len(wanted)), map[string]bool{}, map[string]int{}
+	for _, asStored := range []bool{true, false} {
+		for i, want := range wanted {
+			if (want == stored[i]) != asStored {
+				continue
+			}
+			for names[i] = want; taken[fold(names[i])]; {
+				last[want]++
+				names[i] = want + separator + strconv.Itoa(last[want]+1)
+			}
+			taken[fold(names[i])] = true
+		}
+	}
+	return names
+}
+
+func nameTypes(tables []*table, want func(*table) string) {
+	wanted, stored := make([]string, len(tables)), make([]string, len(tables))
+	for i, t := range tables {
+		wanted[i], stored[i] = want(t), t.stored()
+	}
+	// Nodes could differ in case alone, but few readers or file systems would thank us.
+	for i, name := range distinct(wanted, stored, strings.ToLower, "") {
+		tables[i].name = name
+	}
+}
+
+func nameNodes(nodes []*table) {
+	nameTypes(nodes, func(t *table) string {
+		if t.stored() == "" {
+			t.notes = append(t.notes, "These ids have no prefix, and may be of several kinds.")
+			return "Unprefixed"
+		}
+		return asTypeName(t.stored(), "Node")
+	})
+}
+
+func nameEdges(edges []*table) {
+	uses := map[string]int{}
+	for _, t := range edges {
+		uses[t.stored()]++
+	}
+	nameTypes(edges, func(t *table) string {
+		name := asTypeName(t.stored(), "Edge")
+		if uses[t.stored()] > 1 {
+			return t.from.name + name + t.to.name
+		}
+		return name
+	})
+}
+
+func nameProperties(kind catalog.Kind, properties []*property) {
+	wanted, stored := make([]string, len(properties)), make([]string, len(properties))
+	for i, p := range properties {
+		wanted[i], stored[i] = asPropertyName(kind, p.key), p.key
+	}
+	for i, name := range distinct(wanted, stored, func(name string) string { return name }, "_") {
+		properties[i].name = name
+	}
+}
+
+func asTypeName(stored, fallback string) string {
+	if typeName.MatchString(stored) {
+		return stored
+	}
+	name := ""
+	for _, w := range wordsOf(stored) {
+		if w == strings.ToUpper(w) {
+			w = strings.ToLower(w)
+		}
+		name += strings.ToUpper(w[:1]) + w[1:]
+	}
+	if !typeName.MatchString(name) {
+		return fallback + name
+	}
+	return name
+}
+
+func asPropertyName(kind catalog.Kind, key string) string {
+	name := key
+	if !propertyName.MatchString(name) {
+		words := wordsOf(key)
+		for i, w := range words {
+			if w == strings.ToUpper(w) {
+				w = strings.ToLower(w)
+			}
+			words[i] = strings.ToLower(w[:1]) + w[1:]
+		}
+		name = cmp.Or(strings.Join(words, "_"), "property")
+	}
+	switch {
+	case !propertyName.MatchString(name):
+		return "_" + name
+	case isReserved(kind, name):
+		return "stored_" + strings.TrimPrefix(name, "_")
+	}
+	return name
+}
+
+// isReserved covers the system columns, and those that Arrow table formats add.
+func isReserved(kind catalog.Kind, name string) bool {
+	return name == catalog.RowColumn || strings.HasPrefix(name, "_row") ||
+		kind == catalog.Edge && (name == catalog.SrcColumn || name == catalog.DstColumn)
+}
+
+// wordsOf gives the runs of ASCII letters and digits, with accents taken off.
+func wordsOf(text string) []string {
+	plain := strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return r
+	}, norm.NFKD.String(text))
+	return word.FindAllString(plain[:min(len(plain), maxWordBytes)], -1)
+}

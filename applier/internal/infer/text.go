@@ -1,0 +1,106 @@
+package infer
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+const (
+	indent = "    "
+	// A comment lists so many, and shows so many bytes of a name or a value.
+	maxListedKeys     = 20
+	maxListedFamilies = 50
+	maxShown          = 48
+)
+
+// Text gives the schema as `schema fmt` lays it out, under a heading of comment lines.
+func (s *Schema) Text(heading ...string) string {
+	blocks := []string{comments("", heading)}
+	for _, t := range s.types {
+		blocks = append(blocks, t.text())
+	}
+	var families []Left
+	for _, left := range s.Left {
+		if left.TypeName == "" {
+			families = append(families, left)
+		}
+	}
+	if len(families) > 0 {
+		blocks = append(blocks, listLeft(families, "", maxListedFamilies))
+	}
+	return strings.Join(blocks, "\n")
+}
+
+func (t *table) text() string {
+	head := string(t.kind()) + " " + t.name
+	if t.key.Edge {
+		head += ": " + t.from.name + " -> " + t.to.name
+	}
+	switch head += pin(t.name, t.stored()); {
+	case t.body != "":
+		head += " {\n" + t.body + "}"
+	case !t.key.Edge:
+		head += " {}"
+	}
+	return comments("", t.notes) + head + "\n"
+}
+
+func (p *property) text() string {
+	return comments(indent, p.notes) + indent + p.name + ": " + p.String() + pin(p.name, p.key) + "\n"
+}
+
+func pin(name, stored string) string {
+	if name == stored {
+		return ""
+	}
+	return " @stored_as(" + grammar.Quote(stored) + ")"
+}
+
+// comments is the only maker of comments, and escapes them, so that none can end early.
+func comments(margin string, lines []string) string {
+	var text strings.Builder
+	for _, line := range lines {
+		text.WriteString(margin + "// " + diag.Escape(line) + "\n")
+	}
+	return text.String()
+}
+
+func listLeft(all []Left, margin string, limit int) string {
+	var lines []string
+	for _, left := range all[:min(len(all), limit)] {
+		lines = append(lines, "Undeclared: "+left.subject()+": "+left.Reason+".")
+	}
+	if more := len(all) - limit; more > 0 {
+		lines = append(lines, fmt.Sprintf("Undeclared: %d more, which `schema infer --json` lists.", more))
+	}
+	return comments(margin, lines)
+}
+
+func (l Left) subject() string {
+	switch {
+	case l.TypeName != "":
+		return quoted(l.Key)
+	case l.Family.Edge:
+		return fmt.Sprintf("%s %s from %s to %s", counted(l.Count, "edge"), quoted(l.Family.Label), quoted(l.Family.Prefix), quoted(l.Family.To))
+	}
+	return counted(l.Count, "node") + " under " + quoted(l.Family.Prefix)
+}
+
+func counted(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func quoted(text string) string { return grammar.Quote(clipped(text)) }
+
+func clipped(text string) string {
+	if len(text) > maxShown {
+		text = strings.ToValidUTF8(text[:maxShown], "") + "…"
+	}
+	return diag.Escape(text)
+}
