@@ -51,13 +51,18 @@ func (g *Graph) withHead(ctx context.Context, use func(head) error) error {
 			return err
 		}
 		err = use(h)
-		_, unknown := errors.AsType[*warp.UnknownStampError](err)
-		_, rewritten := errors.AsType[*warp.RewrittenError](err)
-		if !unknown && !rewritten || maps.Equal(previous.Targets, h.refs.Targets) {
+		if !isDatingFault(err) || maps.Equal(previous.Targets, h.refs.Targets) {
 			return err
 		}
 		previous = h.refs
 	}
+}
+
+// isDatingFault reports whether err says that the patches and the versions do not go together.
+func isDatingFault(err error) bool {
+	_, unknown := errors.AsType[*warp.UnknownStampError](err)
+	_, rewritten := errors.AsType[*warp.RewrittenError](err)
+	return unknown || rewritten
 }
 
 // withSchema is withHead for work that needs a schema.

@@ -103,3 +103,20 @@ func (d Dir) Size() (size int64) {
 
 // Clear removes every file.
 func (d Dir) Clear() error { return os.RemoveAll(string(d)) }
+
+// Damaged names the files that do not match their checksums.
+func (d Dir) Damaged() (names []string) {
+	for _, info := range d.files() {
+		if strings.HasSuffix(info.Name(), partialSuffix) {
+			continue
+		}
+		file, err := column.Open(filepath.Join(string(d), info.Name()), func(*column.Archive) {})
+		if err == nil {
+			err = errors.Join(column.Catch(func() error { file.Verify(); return nil }), file.Close())
+		}
+		if errors.Is(err, column.ErrDamaged) {
+			names = append(names, info.Name())
+		}
+	}
+	return names
+}

@@ -30,6 +30,15 @@ type Receipt struct {
 	Rival Event
 	// Killed holds the nodes or edges that a remove left without a live dot.
 	Killed []uint32
+	// Met holds what the op found in the registers that it replaced, cleared or lost to.
+	Met []Register
+}
+
+// Register is a key's value, and the op that wrote it.
+type Register struct {
+	Key     string
+	Value   patch.Value
+	Written Event
 }
 
 // Apply merges a patch from the chain of a writer. It fills in those fields of
@@ -82,7 +91,8 @@ func (s *State) Apply(chain string, entry Entry, p *patch.Patch) error {
 		case patch.BlobValue:
 		}
 		if s.Observe != nil {
-			s.Observe(Receipt{Event: event, Op: op, Outcome: outcome, Rival: rival, Killed: killed})
+			s.Observe(Receipt{Event: event, Op: op, Outcome: outcome, Rival: rival, Killed: killed, Met: s.met})
+			s.met = s.met[:0]
 		}
 	}
 	return nil
@@ -122,6 +132,7 @@ func (s *State) addEdge(op *patch.Op, event Event) Outcome {
 		f, row := s.FamilyOf(&s.Edges, number), s.Edges.Row(number)
 		for _, c := range f.Columns {
 			if code, written := c.Get(row); code != 0 && s.Compare(written, event) < 0 {
+				s.meet(c, code, written)
 				c.clear(row)
 				s.touch(f, row)
 			}
@@ -146,6 +157,7 @@ func (s *State) set(set *Set, element uint32, op *patch.Op, event Event, epoch i
 	}
 	code, rival := c.Get(row)
 	if code != 0 {
+		s.meet(c, code, rival)
 		if order := s.Compare(event, rival); order < 0 {
 			return Superseded, rival
 		} else if order == 0 {
@@ -155,6 +167,13 @@ func (s *State) set(set *Set, element uint32, op *patch.Op, event Event, epoch i
 	c.put(row, op.Value, epoch, event)
 	s.touch(f, row)
 	return Applied, rival
+}
+
+func (s *State) meet(c *Column, code uint32, written Event) {
+	if s.Observe != nil {
+		value, _ := c.Value(code)
+		s.met = append(s.met, Register{c.Key, value, written})
+	}
 }
 
 func (s *State) touch(f *Family, row uint32) {

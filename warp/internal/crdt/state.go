@@ -29,6 +29,8 @@ type State struct {
 
 	Nodes, Edges Set
 	Families     []*Family
+	// SavedEdges is how many edges there were when the state was last saved or restored.
+	SavedEdges uint32
 
 	writers  column.Names
 	counters column.Vec[uint64] // for each writer, the highest number ever seen under its name
@@ -40,6 +42,7 @@ type State struct {
 	familyByKey map[FamilyKey]*Family
 	tracking    bool
 	recent      recent
+	met         []Register
 }
 
 // Entry describes a merged patch.

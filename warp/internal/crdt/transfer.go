@@ -26,7 +26,7 @@ func (s *State) Transfer(a *column.Archive) {
 		f.Key.transfer(a)
 		f.transfer(a)
 	}
-	s.tracking = true
+	s.tracking, s.SavedEdges = true, s.edges.Len()
 }
 
 func (k *FamilyKey) transfer(a *column.Archive) {
