@@ -27,10 +27,12 @@ func (a *app) commands() []group {
 			a.graphCommand(),
 		}},
 		{"Write schemas:", []*cobra.Command{
+			a.inferCommand(),
 			a.fmtCommand(),
 			a.lintCommand(),
 		}},
 		{"Run the store:", []*cobra.Command{
+			a.syncCommand(),
 			a.statusCommand(),
 			a.unlockCommand(),
 		}},

@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+func (a *app) inferCommand() *cobra.Command {
+	var at applier.At
+	cmd := &cobra.Command{
+		Use:   "infer",
+		Short: "Propose a schema for an untyped graph",
+		Long: `Print a schema that all the data fits: node types from id prefixes, edge
+types from labels and their ends, and a comment on each judgement call. What
+cannot be typed is left undeclared, and listed. Changes nothing.
+
+If the graph has a schema already, infer ignores it and describes what untyped
+clients see, former keys and values included.`,
+		Example: `  schema infer > schema.pg
+  schema plan schema.pg     # after tightening it: the rows in the way
+  schema init schema.pg`,
+		Args: cobra.NoArgs,
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
+			result, err := g.Infer(ctx, at)
+			if err != nil {
+				return err
+			}
+			if result.SchemaVersion > 0 {
+				a.warnf("the graph already has a schema, which `schema show` prints; this one describes what untyped clients see")
+			}
+			if a.json {
+				return a.emitJSON(result)
+			}
+			if n := len(result.Undeclared); n > 0 {
+				a.notef("%s of data could not be typed; see the comments that start with \"Undeclared\"", plural(n, "kind"))
+			}
+			return a.emitSource(result.Source)
+		}),
+	}
+	atFlags(cmd, &at)
+	return cmd
+}
