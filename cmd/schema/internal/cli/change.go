@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,7 +17,12 @@ import (
 type change struct {
 	schema  schemaArg
 	options applier.Options
+	cutover bool
+	answers applier.CutoverOptions
 }
+
+// gateFlags answer the gates of the cutover.
+var gateFlags = []string{"attest", "attest-readers", "fence", "approved-by"}
 
 func (c *change) addTo(cmd *cobra.Command) {
 	c.schema.addTo(cmd)
@@ -25,6 +31,12 @@ func (c *change) addTo(cmd *cobra.Command) {
 	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property", c.deny)
 	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)
+	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE`; apply publishes there")
+	flags.BoolVar(&c.cutover, "edge-prop-cutover", false, "move edge properties to their own wire form, for good; FILE is then optional")
+	flags.StringSliceVar(&c.answers.Attest, "attest", nil, "cutover: vouch that these `WRITERS` read the new form")
+	flags.BoolVar(&c.answers.AttestReaders, "attest-readers", false, "cutover: vouch that all readers are git-warp 12.3 or newer")
+	flags.BoolVar(&c.answers.Fence, "fence", false, "cutover: make the JavaScript clients fail instead of diverging")
+	flags.StringVar(&c.answers.ApprovedBy, "approved-by", "", "cutover: record this `NAME` as having approved it")
 }
 
 func (c *change) deny(list string) error {
@@ -46,9 +58,14 @@ func completeKinds(_ *cobra.Command, _ []string, typed string) ([]string, cobra.
 	return kinds, cobra.ShellCompDirectiveNoFileComp
 }
 
-// desired gives the schema to change to.
+// desired settles the options, and gives the schema to change to: nil for a cutover alone.
 func (a *app) desired(cmd *cobra.Command, c *change) (*catalog.Catalog, error) {
-	return a.compileArg(cmd, &c.schema, false)
+	if c.cutover {
+		c.options.Cutover = &c.answers
+	} else if i := slices.IndexFunc(gateFlags, cmd.Flags().Changed); i >= 0 {
+		return nil, usageErrorf(cmd, "--%s is for the cutover, so it needs --edge-prop-cutover", gateFlags[i])
+	}
+	return a.compileArg(cmd, &c.schema, c.cutover)
 }
 
 func (a *app) reportOptions() report.Options {
@@ -79,5 +96,12 @@ func (a *app) resultText(result *applier.Result) error {
 		// Violations that were allowed are not the plan's verdict.
 		options.Applied, plan.Violations = result.SchemaVersion, nil
 	}
-	return report.Text(a.stdout, &plan, options)
+	if err := report.Text(a.stdout, &plan, options); err != nil || result.Erasure == nil {
+		return err
+	}
+	return a.emitText(func(p *printer) {
+		e := result.Erasure
+		p.headf(yellow, "Erased:", "%s, %s and %s, for raw clients too.", plural(e.Values, "value"), plural(e.Nodes, "node"), plural(e.Edges, "edge"))
+		p.linef("%s", e.Remains)
+	})
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,6 +30,7 @@ as undeclared, and is no violation.`,
 			if err != nil {
 				return err
 			}
+			a.warnOfClients(result)
 			if len(result.Violations) > 0 {
 				err = errRefusalShown
 			}
@@ -37,6 +39,18 @@ as undeclared, and is no violation.`,
 	}
 	atFlags(cmd, &at)
 	return cmd
+}
+
+// warnOfClients tells of raw clients that may see other data than the schema's readers do.
+func (a *app) warnOfClients(result *applier.CheckResult) {
+	for _, d := range result.Drift {
+		a.warnf("raw clients see a stale %s.%s in %s (%s); `schema backfill` mends that",
+			d.TypeName, d.PropertyName, plural(d.Count, "row"), strings.Join(d.Samples, ", "))
+	}
+	for _, w := range result.OldWriters {
+		a.warnf("writer %s wrote %s after the edge-property cutover, and may not read the new form; upgrade it, and vouch "+
+			"for it with `schema apply --edge-prop-cutover --attest %[1]s --approved-by NAME`", w.Writer, w.Commit.Short())
+	}
 }
 
 func (p *printer) check(result *applier.CheckResult) {

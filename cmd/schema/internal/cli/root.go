@@ -35,6 +35,10 @@ func (a *app) commands() []group {
 			a.syncCommand(),
 			a.statusCommand(),
 			a.unlockCommand(),
+			a.backfillCommand(),
+			a.cleanupCommand(),
+			a.compactCommand(),
+			a.serveCommand(),
 		}},
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/cmd/schema/internal/server"
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
@@ -27,10 +28,7 @@ func (a *app) showCommand() *cobra.Command {
 				return err
 			}
 			if a.json {
-				return a.emitJSON(struct {
-					Source  string `json:"schema_source"`
-					Version int    `json:"schema_version"`
-				}{c.Text(), c.Version})
+				return a.emitJSON(server.Schema{Source: c.Text(), Version: c.Version})
 			}
 			return a.emitSource(c.Text())
 		}),

@@ -1,0 +1,38 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+func (a *app) cleanupCommand() *cobra.Command {
+	var options applier.CleanupOptions
+	cmd := &cobra.Command{
+		Use:   "cleanup",
+		Short: "Make earlier soft drops hard",
+		Long: `Make every earlier soft drop hard, so that no snapshot, @restore or raw client
+returns its data. Without --confirm this only prints what would go.
+
+Git history is never rewritten, so the bytes stay in old commits. To be rid
+of them, use compact.`,
+		Example: `  schema cleanup
+  schema cleanup --confirm`,
+		Args: cobra.NoArgs,
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
+			result, err := g.Cleanup(ctx, options)
+			if err == nil && !a.json && len(result.Steps) == 0 && result.Erasure == nil {
+				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "there is no soft drop to make hard.") })
+			}
+			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {
+				a.notef("nothing was changed; to go ahead, run `schema cleanup --confirm`")
+			}
+			return err
+		}),
+	}
+	a.lockFlag(cmd)
+	cmd.Flags().BoolVar(&options.Confirm, "confirm", false, "go ahead; this cannot be undone")
+	return cmd
+}

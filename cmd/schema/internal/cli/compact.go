@@ -1,0 +1,40 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+func (a *app) compactCommand() *cobra.Command {
+	var into string
+	cmd := &cobra.Command{
+		Use:   "compact --into DIR",
+		Short: "Write a new store with today's data and no history",
+		Long: `Write a new store with today's schema as version 1 and today's data, undeclared
+data included. It holds nothing that was dropped, softly or not.
+
+The new store shares no history with this one, which is left as it is.`,
+		Example: `  schema compact --into ../tracker-compact`,
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if into == "" {
+				return usageErrorf(cmd, "name a new or empty directory with --into")
+			}
+			return a.withGraph(cmd.Context(), func(g *applier.Graph) error {
+				result, err := g.Compact(cmd.Context(), into)
+				if err != nil {
+					return err
+				}
+				return a.emit(result, func(p *printer) {
+					p.headf(green, "Compacted:", "%s, %s and %s, into %s.",
+						plural(result.Nodes, "node"), plural(result.Edges, "edge"), plural(result.Values, "value"), into)
+					p.linef("This store and its clones still hold all their history, dropped data included.")
+				})
+			})
+		},
+	}
+	cmd.Flags().StringVar(&into, "into", "", "the new store's `DIR`, which must be new or empty")
+	_ = cmd.MarkFlagDirname("into")
+	return cmd
+}
