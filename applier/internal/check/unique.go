@@ -25,10 +25,7 @@ func unique(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring
 	if scope != nil && !check.AdoptedOnly && scope.GetCardinality()*indexShare < table.Rows.GetCardinality() {
 		rows = collisionsByIndex(table.Index(check.Columns), tuple, within(table, scope))
 	} else {
-		for _, column := range columns {
-			column.Prepare()
-		}
-		rows = collisions(table, tuple, scope)
+		rows = collisions(suspects(table.Hashes(check.Columns)), tuple, scope)
 	}
 	asJSON := func(row uint32) []byte {
 		values, _ := tuple.Append(nil, row)
@@ -57,18 +54,29 @@ func collisionsByIndex(index *lens.Index, tuple lens.Tuple, scope *roaring.Bitma
 	return found
 }
 
-// collisions gives every row of each group that shares a tuple and has a row in scope.
-func collisions(table *lens.Table, tuple lens.Tuple, scope *roaring.Bitmap) *roaring.Bitmap {
-	// An entry is half of a hash, then a row. Hashing in a pass of its own lets the
-	// probes, which miss the processor's cache, overlap.
-	entries := make([]uint64, 0, table.Rows.GetCardinality())
-	var values, others []value.Value
-	for row := range table.Rows.Iterate {
-		var complete bool
-		if values, complete = tuple.Append(values[:0], row); complete {
-			entries = append(entries, (lens.Hash(values)|1<<31)<<32|uint64(row))
+// suspects lists the rows whose hash may be another's, each as its hash and then its
+// number. Two bit sets rule out most rows, and unlike a table of them all, they fit
+// in the processor's cache.
+func suspects(hashes []uint32) (entries []uint64) {
+	words := 1 << bits.Len(uint(len(hashes)/8))
+	seen, again := make([]uint64, words), make([]uint64, words)
+	place := func(hash uint32) (word int, bit uint64) { return int(hash>>6) & (words - 1), 1 << (hash & 63) }
+	for _, hash := range hashes {
+		word, bit := place(hash)
+		again[word] |= seen[word] & bit
+		seen[word] |= bit
+	}
+	for row, hash := range hashes {
+		if word, bit := place(hash); again[word]&bit != 0 && hash != 0 {
+			entries = append(entries, uint64(hash)<<32|uint64(row))
 		}
 	}
+	return entries
+}
+
+// collisions gives every row of each group that shares a tuple and has a row in scope.
+func collisions(entries []uint64, tuple lens.Tuple, scope *roaring.Bitmap) *roaring.Bitmap {
+	var values, others []value.Value
 	type pair struct{ first, later uint32 }
 	var pairs []pair
 	slots := make([]uint64, 1<<bits.Len(uint(len(entries)*3/2)))

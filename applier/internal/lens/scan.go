@@ -1,6 +1,8 @@
 package lens
 
 import (
+	"bytes"
+
 	"github.com/RoaringBitmap/roaring"
 )
 
@@ -43,7 +45,8 @@ func (c *Column) allCodes() []uint32 {
 	return codes
 }
 
-// Where gives those of the rows whose cell, default included, passes a test.
+// Where gives those of the rows whose cell, default included, passes a test, which
+// may be called from several goroutines at once.
 func (c *Column) Where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
 	return c.whereCode(rows, func(code uint32) bool { return test(c.Decode(code)) })
 }
@@ -72,13 +75,15 @@ func (c *Column) whereCode(rows *roaring.Bitmap, test func(code uint32) bool) *r
 		return found
 	}
 	c.openDictionaries()
-	passes, some := make([]uint8, c.limit), false
-	for code := range c.limit {
-		if test(code) {
-			passes[code], some = 1, true
+	passes := make([]uint8, c.limit)
+	inParallel(0, c.limit, func(from, to uint32) {
+		for code := from; code < to; code++ {
+			if test(code) {
+				passes[code] = 1
+			}
 		}
-	}
-	if !some {
+	})
+	if bytes.IndexByte(passes, 1) < 0 {
 		return found
 	}
 	codes := c.allCodes()
