@@ -31,7 +31,6 @@ func (c *change) addTo(cmd *cobra.Command) {
 	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property", c.deny)
 	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)
-	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE`; apply publishes there")
 	flags.BoolVar(&c.cutover, "edge-prop-cutover", false, "move edge properties to their own wire form, for good; FILE is then optional")
 	flags.StringSliceVar(&c.answers.Attest, "attest", nil, "cutover: vouch that these `WRITERS` read the new form")
 	flags.BoolVar(&c.answers.AttestReaders, "attest-readers", false, "cutover: vouch that all readers are git-warp 12.3 or newer")
