@@ -12,15 +12,20 @@ import (
 	"github.com/warpschema/warpschema/warp"
 )
 
-// cardinality finds fault with source nodes, and their value is their number of edges.
-func cardinality(view *lens.View, edges *lens.Table, _ planner.Check, scope *roaring.Bitmap) ([]offence, error) {
-	sources, card := view.Table(view.Catalog.ByID(edges.Type.Ends.From)), edges.Type.Card
-	degrees := make([]uint32, sources.Family.Len())
+// Degrees counts the edges of a table that leave each row of its source type.
+func Degrees(view *lens.View, edges *lens.Table) []uint32 {
+	degrees := make([]uint32, view.Table(view.Catalog.ByID(edges.Type.Ends.From)).Family.Len())
 	for row := range edges.Rows.Iterate {
 		from, _ := edges.Family.Ends(row)
 		degrees[from]++
 	}
-	rows := roaring.New()
+	return degrees
+}
+
+// cardinality finds fault with source nodes, and their value is their number of edges.
+func cardinality(view *lens.View, edges *lens.Table, _ planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+	sources, card := view.Table(view.Catalog.ByID(edges.Type.Ends.From)), edges.Type.Card
+	degrees, rows := Degrees(view, edges), roaring.New()
 	for row := range within(sources, scope).Iterate {
 		if degrees[row] < card.Min || card.Max != nil && degrees[row] > *card.Max {
 			rows.Add(row)

@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/RoaringBitmap/roaring"
+
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
@@ -72,6 +74,23 @@ func (t *Table) Index(columns []catalog.ID) *Index {
 		return Hash(scratch), complete
 	})
 	return ix
+}
+
+// Misfits gives the visible rows whose value does not fit and prints as text, and rarely
+// another. Index leaves those out, so they have a small one of their own.
+func (t *Table) Misfits(p *catalog.Property, text string) *roaring.Bitmap {
+	column, found := t.Column(p), roaring.New()
+	index := t.Family.Index("misfits "+t.definition([]catalog.ID{p.ID}), func(row uint32) (uint64, bool) {
+		if cell := column.At(row); cell.Misfit {
+			return value.Text([]byte(cell.Value.String())).Hash(), true
+		}
+		return 0, false
+	})
+	for row := range index.Candidates(value.Text([]byte(text)).Hash()) {
+		found.Add(row)
+	}
+	found.And(t.Rows)
+	return found
 }
 
 // definition names all that decides what the columns read as.

@@ -43,12 +43,18 @@ func (v *View) table(t *catalog.Type, family warp.FamilyKey, ends catalog.Ends) 
 	if table := v.tables[family]; table != nil && table.Type == t {
 		return table
 	}
-	table := &Table{Type: t, Family: v.State.Family(family), Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
+	table := v.Cells(t, v.State.Family(family))
 	if !v.erased[t.ID] && !v.erased[ends.From] && !v.erased[ends.To] {
 		table.Rows = table.Family.Visible()
 	}
 	v.tables[family] = table
 	return table
+}
+
+// Cells gives a table of one of a type's families that costs nothing to make, because it
+// does not know which rows are visible. It serves to read single rows.
+func (v *View) Cells(t *catalog.Type, family warp.Family) *Table {
+	return &Table{Type: t, Family: family, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
 }
 
 // Stranded gives the edges of a type that join ends it no longer has: a table for

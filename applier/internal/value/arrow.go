@@ -53,3 +53,13 @@ func AppendArrow(b array.Builder, v Value) {
 		panic("value: no property type has the Arrow type " + b.Type().String())
 	}
 }
+
+// Size is about how many bytes v takes in a column.
+func (v Value) Size() int {
+	size := 8 + len(v.data)
+	items, _ := v.Items()
+	for _, item := range items {
+		size += item.Size()
+	}
+	return size
+}

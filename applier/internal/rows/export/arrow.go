@@ -1,0 +1,82 @@
+package export
+
+import (
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog/arrowschema"
+)
+
+// A batch ends at either limit. The second keeps text within Arrow's 32-bit offsets.
+const (
+	batchRows  = 64 << 10
+	batchBytes = 32 << 20
+)
+
+// schema is the type's, but a required column is nullable if some row has nothing
+// that it can hold: readers trust the flag.
+func (s Selection) schema() *arrow.Schema {
+	fields := arrowschema.Of(s.Type).Fields()
+	for i, field := range fields {
+		if p := s.Type.Property(field.Name); p != nil && !field.Nullable {
+			fields[i].Nullable = !s.Column(p).Where(s.Chosen, func(cell lens.Cell) bool { return cell.Misfit || cell.Value.IsNull() }).IsEmpty()
+		}
+	}
+	return arrow.NewSchema(fields, nil)
+}
+
+// batches calls use with the rows, in order. A misfit becomes null.
+func (s Selection) batches(schema *arrow.Schema, tally *Tally, use func(arrow.Record) error) error {
+	s.columns()
+	readers, rowSize := make([]func(uint32) lens.Cell, schema.NumFields()), 0
+	for i, field := range schema.Fields() {
+		readers[i] = s.Reader(s.Type.ColumnID(field.Name))
+		if vector, ok := field.Type.(*arrow.FixedSizeListType); ok {
+			rowSize += int(vector.Len()) * arrow.Float32SizeBytes // even a null one takes its room
+		}
+	}
+	builder := array.NewRecordBuilder(memory.DefaultAllocator, schema)
+	defer builder.Release()
+	sorted, size := s.Family.Sorted(s.Chosen), 0
+	for n, row := range sorted {
+		for i, read := range readers {
+			cell := read(row)
+			if cell.Misfit {
+				cell.Value = value.Value{}
+				tally.Misfits++
+			}
+			value.AppendArrow(builder.Field(i), cell.Value)
+			size += cell.Value.Size()
+		}
+		tally.Rows++
+		if size += rowSize; builder.Field(0).Len() == batchRows || size >= batchBytes || n == len(sorted)-1 {
+			record := builder.NewRecord()
+			err := use(record)
+			if record.Release(); err != nil {
+				return err
+			}
+			size = 0
+		}
+	}
+	return nil
+}
+
+// Table copies a whole table into Arrow memory.
+func Table(table *lens.Table) arrow.Table {
+	s := Selection{table, table.Rows}
+	schema := s.schema()
+	var records []arrow.Record
+	_ = s.batches(schema, &Tally{}, func(record arrow.Record) error { // only this function could fail
+		record.Retain()
+		records = append(records, record)
+		return nil
+	})
+	whole := array.NewTableFromRecords(schema, records)
+	for _, record := range records {
+		record.Release()
+	}
+	return whole
+}

@@ -1,0 +1,100 @@
+package export
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+)
+
+// Files writes an Arrow IPC file for each selection into a new or empty directory, and tells
+// step of the rows so far. The files get their names only when all are whole.
+func Files(dir string, selections []Selection, step func(rows int64) error) (tally Tally, err error) {
+	dir = filepath.Clean(dir)
+	entries, err := os.ReadDir(dir)
+	exists := err == nil
+	if !exists && !errors.Is(err, fs.ErrNotExist) {
+		return tally, err
+	}
+	if len(entries) > 0 {
+		return tally, fmt.Errorf("%s is not empty; export into a new directory, so that no old table is taken for a new one", dir)
+	}
+	parent := filepath.Dir(dir)
+	if exists {
+		parent = dir // it may be a mount point, or the working directory
+	}
+	stage := filepath.Join(parent, ".partial-"+rand.Text())
+	if err := os.MkdirAll(stage, 0o777); err != nil {
+		return tally, err
+	}
+	defer os.RemoveAll(stage)
+	names := fileNames(selections)
+	for i, s := range selections {
+		if err := s.writeFile(filepath.Join(stage, names[i]), &tally, step); err != nil {
+			return tally, err
+		}
+	}
+	if !exists {
+		return tally, os.Rename(stage, dir)
+	}
+	for _, name := range names {
+		err = errors.Join(err, os.Rename(filepath.Join(stage, name), filepath.Join(dir, name)))
+	}
+	return tally, err
+}
+
+// fileNames start with the kind, which also keeps them from Windows' reserved names. They
+// differ even where letter case does not count.
+func fileNames(selections []Selection) []string {
+	names, used := make([]string, len(selections)), map[string]int{}
+	for i, s := range selections {
+		name := fmt.Sprintf("%s-%.200s", s.Type.Kind, s.Type.Name)
+		folded := strings.ToLower(name)
+		if used[folded]++; used[folded] > 1 {
+			name += fmt.Sprintf("-%d", used[folded])
+		}
+		names[i] = name + ".arrow"
+	}
+	return names
+}
+
+func (s Selection) writeFile(path string, tally *Tally, step func(rows int64) error) (err error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	fields := s.schema().Fields()
+	for i := range fields {
+		fields[i].Type = portable(fields[i].Type)
+	}
+	schema := arrow.NewSchema(fields, nil)
+	writer, err := ipc.NewFileWriter(file, ipc.WithSchema(schema))
+	if err != nil {
+		return err
+	}
+	err = s.batches(schema, tally, func(record arrow.Record) error {
+		if err := writer.Write(record); err != nil {
+			return err
+		}
+		return step(tally.Rows)
+	})
+	return errors.Join(err, writer.Close())
+}
+
+// portable replaces Date64, which Arrow defines as whole days, so that readers drop the time of day.
+func portable(t arrow.DataType) arrow.DataType {
+	switch t := t.(type) {
+	case *arrow.Date64Type:
+		return arrow.FixedWidthTypes.Timestamp_ms
+	case *arrow.ListType:
+		return arrow.ListOf(portable(t.Elem()))
+	}
+	return t
+}

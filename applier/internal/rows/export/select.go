@@ -1,0 +1,116 @@
+// Package export writes the rows of tables as JSONL or as Arrow.
+package export
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Selection is some rows of a table.
+type Selection struct {
+	*lens.Table
+	Chosen *roaring.Bitmap
+}
+
+// Tally counts what was written.
+type Tally struct{ Rows, Misfits int64 }
+
+// Select gives the rows that meet every condition, in the named types or else in all. It
+// leaves out a type that lacks a condition's property.
+func Select(view *lens.View, names []string, where []Condition) ([]Selection, error) {
+	types, err := typesNamed(view.Catalog, names)
+	if err != nil {
+		return nil, err
+	}
+	for _, condition := range where {
+		lacks := func(t *catalog.Type) bool { return t.ColumnID(condition.Property) == 0 }
+		having := slices.DeleteFunc(slices.Clone(types), lacks)
+		if len(having) == 0 {
+			return nil, unknownProperty(types, condition.Property)
+		}
+		types = having
+	}
+	selections := make([]Selection, len(types))
+	for i, t := range types {
+		selections[i] = Selection{view.Table(t), matching(view, view.Table(t), where)}
+	}
+	return selections, nil
+}
+
+// typesNamed takes a name for the node type and the edge type that have it, and an
+// interface for its implementers. Failing those, it takes another letter case.
+func typesNamed(c *catalog.Catalog, names []string) ([]*catalog.Type, error) {
+	all := slices.Concat(c.OfKind(catalog.Node), c.OfKind(catalog.Edge))
+	if len(names) == 0 {
+		return all, nil
+	}
+	chosen := map[*catalog.Type]bool{}
+	for _, name := range names {
+		found := c.Lookup(catalog.Interface, name) != nil
+		for _, t := range all {
+			if t.Name == name || slices.Contains(t.Implements, name) {
+				chosen[t], found = true, true
+			}
+		}
+		if found {
+			continue
+		}
+		node, nodeErr := rows.FindType(c, catalog.Node, name)
+		edge, edgeErr := rows.FindType(c, catalog.Edge, name)
+		switch {
+		case nodeErr == nil || edgeErr == nil:
+			chosen[node], chosen[edge] = chosen[node] || nodeErr == nil, chosen[edge] || edgeErr == nil
+		case node != nil:
+			return nil, nodeErr
+		case edge != nil:
+			return nil, edgeErr
+		default:
+			return nil, unknownType(c, all, name)
+		}
+	}
+	return slices.DeleteFunc(all, func(t *catalog.Type) bool { return !chosen[t] }), nil
+}
+
+func unknownType(c *catalog.Catalog, all []*catalog.Type, name string) error {
+	for _, t := range slices.Backward(c.Dropped) {
+		if t.Name == name && t.Drop.Erased == 0 {
+			return fmt.Errorf("type %s was dropped; export it with --at %d", name, t.Drop.At-1)
+		}
+	}
+	var known []string
+	for _, t := range all {
+		known = append(known, t.Name)
+	}
+	return fmt.Errorf("the schema has no type %.80q; %s", name, rows.Choices(name, known))
+}
+
+func unknownProperty(types []*catalog.Type, name string) error {
+	if len(types) == 1 {
+		return rows.UnknownProperty(types[0], name)
+	}
+	var known []string
+	for _, t := range types {
+		for _, p := range t.Properties {
+			known = append(known, p.Name)
+		}
+	}
+	slices.Sort(known)
+	return fmt.Errorf("no type to export has a property %.80q; %s", name, rows.Choices(name, slices.Compact(known)))
+}
+
+// columns gives the selection's properties, ready for a pass if most rows are read.
+func (s Selection) columns() []*lens.Column {
+	columns := make([]*lens.Column, len(s.Type.Properties))
+	for i, p := range s.Type.Properties {
+		if columns[i] = s.Column(p); s.Chosen.GetCardinality() > uint64(s.Family.Len()/4) {
+			columns[i].Prepare()
+		}
+	}
+	return columns
+}

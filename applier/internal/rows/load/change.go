@@ -1,0 +1,144 @@
+package load
+
+import (
+	"context"
+	"slices"
+
+	"github.com/warpschema/warpschema/applier/internal/rows/spool"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// change is the ops on one node or edge, as a record for a spool.
+type change struct {
+	at      place
+	subject patch.Op
+	record  spool.Record
+	ops     int
+	// err is the first reason why an op may not be written.
+	err    error
+	stored []byte
+}
+
+func (c *change) start(at place, subject patch.Op) {
+	c.at, c.subject, c.record, c.ops, c.err = at, subject, c.record[:0], 0, nil
+	c.record.PutNumber(uint64(at))
+	c.record.PutBytes(subject.Node)
+	c.record.PutBytes(subject.To)
+	c.record.PutBytes(subject.Label)
+}
+
+func (c *change) push(onNode, onEdge patch.Kind, key []byte, stored patch.Value) {
+	op := c.subject
+	if op.Kind, op.Key, op.Value = onNode, key, stored; op.Label != nil {
+		op.Kind = onEdge
+	}
+	if c.err == nil {
+		c.err = op.Validate()
+	}
+	c.record.PutNumber(uint64(op.Kind))
+	c.record.PutBytes(key)
+	c.record.PutBytes(stored)
+	c.ops++
+}
+
+func (c *change) add()    { c.push(patch.NodeAdd, patch.EdgeAdd, nil, nil) }
+func (c *change) remove() { c.push(patch.NodeRemove, patch.EdgeRemove, nil, nil) }
+
+func (c *change) setStored(key []byte, stored patch.Value) {
+	c.push(patch.NodePropSet, patch.EdgePropSet, key, stored)
+}
+
+func (c *change) set(key []byte, v value.Value) {
+	c.stored = v.AppendStored(c.stored[:0])
+	c.setStored(key, c.stored)
+}
+
+// keep spools the current change.
+func (p *plan) keep(in *spool.Spool) {
+	if c := &p.change; c.err != nil {
+		p.faults.add(c.at, "%v", c.err)
+	} else if c.ops > 0 && p.faults.none() {
+		in.Add(c.record)
+	}
+}
+
+// eachOp calls use with the ops of a spooled change, and the line that asked for them.
+func eachOp(r spool.Record, use func(place, patch.Op) error) (err error) {
+	at := place(r.Number())
+	op := patch.Op{Node: r.Bytes(), To: r.Bytes(), Label: r.Bytes()}
+	for len(r) > 0 && err == nil {
+		op.Kind, op.Key, op.Value = patch.Kind(r.Number()), r.Bytes(), r.Bytes()
+		err = use(at, op)
+	}
+	return err
+}
+
+// put ends the change of the current line with the cells that differ from the row's.
+func (p *plan) put(t *target, row uint32) {
+	if row != noRow {
+		p.claim(t, p.change.at, row)
+	}
+	embedding := false
+	for _, c := range t.columns {
+		v, wanted := c.value, c.given
+		switch {
+		case c.source != nil && v.IsNull():
+			var queued bool
+			wanted, queued = p.planVector(t, c, row)
+			embedding = embedding || queued
+		case !wanted && (row == noRow || t.replaced):
+			v, wanted = c.fallback, true
+		}
+		if !wanted || c.holds(row, v) {
+			continue
+		}
+		if !v.IsFinite() && t.keyed && slices.Contains(t.handle, c) {
+			p.faults.add(p.change.at, "%s.%s: a key cannot be %s; give a finite number", t.Type.Name, c.Property.Name, v)
+		}
+		if p.change.set(c.key, v); row != noRow {
+			c.changed.Add(row)
+		}
+	}
+	switch counts := p.counts(t); {
+	case row == noRow:
+		counts.Created++
+	case p.change.ops > 0 || embedding:
+		counts.Updated++
+	default:
+		counts.Unchanged++
+	}
+	p.keep(&p.writes)
+}
+
+func (p *plan) claim(t *target, at place, row uint32) {
+	if t.claimed.Add(row); p.mode == Append {
+		p.faults.add(at, "%s %.80q already exists, and append only adds; leave it out, or load with --mode merge", t.Type.Name, t.ID(row))
+	}
+}
+
+// write puts the changes in the batch, and judges the state that they lead to. Vectors
+// come last, so that a load that is refused pays for none.
+func (p *plan) write(ctx context.Context, batch *warp.Batch) error {
+	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
+	add := func(_ place, op patch.Op) error { return batch.Add(ctx, op) }
+	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
+		err := changes.Each(func(r spool.Record) error {
+			if err := eachOp(r, add); err != nil {
+				return err
+			}
+			return progress.step(ctx)
+		})
+		if err == nil {
+			err = batch.Flush(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := p.validate(ctx); err != nil || len(p.outcome.Violations) > 0 {
+		return err
+	}
+	return p.embed(ctx, batch)
+}

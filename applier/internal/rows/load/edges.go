@@ -1,0 +1,265 @@
+package load
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// address says which edge of a table is meant. The plain edge between two nodes has no own id.
+type address struct{ from, to, own []byte }
+
+func (a address) digest() digest { return digestOf(a.from, a.to, a.own) }
+
+func (a address) ends() []value.Value {
+	return append(make([]value.Value, 0, 4), value.Text(a.from), value.Text(a.to))
+}
+
+func (a address) withID(id []byte) address {
+	if a.own = id; bytes.Equal(id, lens.PlainEdgeID(a.from, a.to)) {
+		a.own = nil
+	}
+	return a
+}
+
+func (t *target) addressOf(row uint32) (a address) {
+	a.from, a.to = t.Ends(row)
+	a.own = t.Family.ParallelID(row)
+	return a
+}
+
+// subject spells an address as the graph has it, in the plan's scratch space.
+func (p *plan) subject(t *target, a address) patch.Op {
+	b := t.from.storedID(p.scratch[:0], a.from)
+	from := len(b)
+	b = t.to.storedID(b, a.to)
+	to := len(b)
+	if b = append(b, t.Type.Stored...); a.own != nil {
+		b = append(append(b, '#'), a.own...)
+	}
+	p.scratch = b
+	return patch.Op{Node: b[:from], To: b[from:to], Label: b[to:]}
+}
+
+// edge gives the visible row at an address, or noRow.
+func (p *plan) edge(t *target, a address) uint32 {
+	if t.Rows.IsEmpty() {
+		return noRow
+	}
+	op := p.subject(t, a)
+	return t.visible(t.state.FindEdge(op.Node, op.To, op.Label))
+}
+
+// open is edge, and also reports whether the address is still to be had.
+func (p *plan) open(t *target, a address) (row uint32, open bool) {
+	if _, taken := t.named[a.digest()]; taken {
+		return noRow, false
+	}
+	row = p.edge(t, a)
+	return row, !t.claimed.Contains(row)
+}
+
+// readEdge reads a line's fields and finds its ends.
+func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
+	p.readFields(t, ln)
+	found = true
+	end := func(nodes *target, field string, text []byte) []byte {
+		id, err := nodes.end(text)
+		switch found = found && err == nil; {
+		case err == nil:
+		case !errors.Is(err, errNoSuchNode):
+			p.faults.add(ln.at, "%s %q: %v", t.Type.Name, field, err)
+		case !nodes.unsure && p.lines.faults.none():
+			p.faults.add(ln.at, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
+				t.Type.Name, field, nodes.Type.Name, nodes.findsBy(), text)
+		}
+		return id
+	}
+	a.from, a.to = end(t.from, "from", ln.from), end(t.to, "to", ln.to)
+	return a, found
+}
+
+func (p *plan) edgeWithID(t *target, ln *line, final bool) bool {
+	if !final && t.Rows.IsEmpty() {
+		return false
+	}
+	a, found := p.readEdge(t, ln)
+	if len(ln.id) == 0 {
+		p.faults.add(ln.at, "the id of an edge cannot be empty; give one, or leave it out")
+	}
+	if !found || len(ln.id) == 0 {
+		return true
+	}
+	a = a.withID(ln.id)
+	if first, ok := t.named[a.digest()]; ok {
+		p.repeat(t, ln, first)
+		return true
+	}
+	row := p.edge(t, a)
+	if row == noRow && !final {
+		return false
+	}
+	if a.own != nil {
+		if first, ok := t.ownIDs[digestOf(a.own)]; ok && row == noRow {
+			p.disagree(t, ln.at, t.entries[first].at)
+			return true
+		}
+		t.ownIDs[digestOf(a.own)] = uint32(len(t.entries))
+	}
+	if row != noRow {
+		p.putEdge(t, ln, a, row)
+	} else if !p.moveEdge(t, ln, a) {
+		stored := a
+		if row = p.edgeByKey(t, ln, a); row != noRow {
+			stored = t.addressOf(row)
+		}
+		t.named[a.digest()] = p.putEdge(t, ln, stored, row)
+	}
+	return true
+}
+
+// moveEdge reports whether the line's id is that of an edge between other ends. If so, that
+// edge goes, and the new one starts with its properties.
+func (p *plan) moveEdge(t *target, ln *line, a address) bool {
+	for _, old := range t.withStranded() {
+		for _, row := range old.find(byID, []value.Value{value.Text(ln.id)}, 1) {
+			p.claim(old, ln.at, row)
+			old.remove(ln.at, row)
+			p.change.start(ln.at, p.subject(t, a))
+			p.change.add()
+			if !t.replaced {
+				for _, kept := range rows.Rescue(p.view.Lens, t.state)(old.Family, row) {
+					if p.view.Meaning(t.Type, kept.Key, p.view.Catalog.Version) == nil || !t.hasKey(kept.Key) {
+						p.change.setStored([]byte(kept.Key), kept.Value)
+					}
+				}
+			}
+			t.remember(ln.at, a.digest(), nil, nil)
+			for i, c := range t.columns {
+				if !c.given && !t.replaced {
+					c.given, c.value = true, old.columns[i].Stored(row).Value
+				}
+			}
+			if key := t.handleAfter(a.ends(), noRow); t.keyed && key != nil {
+				t.handles[digestOfValues(key)] = uint32(len(t.entries) - 1)
+			}
+			p.put(t, noRow)
+			// It is counted as made here and, later, as removed there.
+			p.outcome.Edges.Created--
+			p.outcome.Edges.Deleted--
+			p.outcome.Edges.Updated++
+			return true
+		}
+	}
+	return false
+}
+
+func (t *target) hasKey(key string) bool {
+	for _, c := range t.columns {
+		if c.Property.Key == key {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *plan) edgeByKey(t *target, ln *line, a address) uint32 {
+	key := t.handleAfter(a.ends(), noRow)
+	if !t.keyed || key == nil {
+		return noRow
+	}
+	found := t.find(byHandle, key, 2)
+	if len(found) > 1 {
+		p.faults.add(ln.at, "more than one %s has this key; give the id of the one that is meant", t.Type.Name)
+	}
+	return append(found, noRow)[0]
+}
+
+// edgeWithoutID first pairs the lines that were loaded before with the edges that they
+// made. Of the others between two nodes, the first is the plain edge and the rest are parallel.
+func (p *plan) edgeWithoutID(t *target, ln *line, final bool) bool {
+	if !final && t.Rows.IsEmpty() {
+		return false
+	}
+	plain, found := p.readEdge(t, ln)
+	if !found {
+		return true
+	}
+	if t.keyed {
+		p.keyedEdge(t, ln, plain)
+		return true
+	}
+	plainRow, open := p.open(t, plain)
+	if final && open && (plainRow == noRow || p.mode != Append) {
+		p.putEdge(t, ln, plain, plainRow)
+		return true
+	}
+	if parallel, row := p.parallel(t, plain, t.byAge, final); final || row != noRow {
+		p.putEdge(t, ln, parallel, row)
+		return true
+	}
+	if open && plainRow != noRow && t.agrees(plainRow) {
+		p.putEdge(t, ln, plain, plainRow)
+		return true
+	}
+	return false
+}
+
+func (p *plan) keyedEdge(t *target, ln *line, a address) {
+	if key := t.handleAfter(a.ends(), noRow); key != nil {
+		if first, ok := t.handles[digestOfValues(key)]; ok {
+			p.repeat(t, ln, first)
+			return
+		}
+	}
+	if row := p.edgeByKey(t, ln, a); row != noRow {
+		p.putEdge(t, ln, t.addressOf(row), row)
+		return
+	}
+	// An edge that is there has another key, and so is another edge.
+	for row, open := p.open(t, a); row != noRow || !open; row, open = p.open(t, a) {
+		a.own = contentID(append(lens.PlainEdgeID(a.from, a.to), a.own...), t.handle)
+	}
+	p.putEdge(t, ln, a, noRow)
+}
+
+// parallel gives the first open address among those that the line's content leads to.
+// Unless an edge may be made there, it is enough that it has no row.
+func (p *plan) parallel(t *target, a address, columns []*column, making bool) (address, uint32) {
+	ends := append(lens.PlainEdgeID(a.from, a.to), 0)
+	a.own = contentID(binary.AppendUvarint(ends, 0), columns)
+	content := digestOf(a.own)
+	for n := t.repeats[content]; ; n++ {
+		if n > 0 {
+			t.repeats[content], a.own = n, contentID(binary.AppendUvarint(ends, uint64(n)), columns)
+		}
+		if row, open := p.open(t, a); open && (row != noRow || !making || !t.hasID(a.own)) {
+			return a, row
+		}
+	}
+}
+
+// hasID finds an id that was made for these ends and has since moved to others.
+func (t *target) hasID(id []byte) bool {
+	_, loaded := t.ownIDs[digestOf(id)]
+	return loaded || t.find(byID, []value.Value{value.Text(id)}, 1) != nil
+}
+
+func (p *plan) putEdge(t *target, ln *line, a address, row uint32) (entry uint32) {
+	var key []value.Value
+	if t.keyed {
+		key = t.handleAfter(a.ends(), row)
+	}
+	entry = t.remember(ln.at, a.digest(), nil, key)
+	p.change.start(ln.at, p.subject(t, a))
+	if row == noRow {
+		p.change.add()
+	}
+	p.put(t, row)
+	return entry
+}

@@ -1,0 +1,143 @@
+package load
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"slices"
+
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// readFields makes a line the current one of its table. It reports false if a field is
+// faulty, and leaves that one out.
+func (p *plan) readFields(t *target, ln *line) (sound bool) {
+	for _, c := range t.columns {
+		c.given, c.value = false, value.Value{}
+	}
+	sound = true
+	for _, field := range ln.fields {
+		c := t.byName[string(field.Name)]
+		if c == nil {
+			if sound = false; p.faults.wants(ln.at) {
+				p.faults.add(ln.at, "%v", rows.UnknownProperty(t.Type, string(field.Name)))
+			}
+			continue
+		}
+		// What is deleted may well be a row whose values do not fit.
+		if p.mode == Delete && t.keyed && !slices.Contains(t.handle, c) {
+			continue
+		}
+		v, err := value.FromJSON(field.Raw, c.Property.Type)
+		if err == nil && p.mode != Delete {
+			err = checkEnum(v, c.Property)
+		}
+		if err != nil {
+			sound = false
+			p.faults.add(ln.at, "%s.%s: %v", t.Type.Name, c.Property.Name, err)
+			continue
+		}
+		c.given, c.value = true, v
+	}
+	return sound
+}
+
+// checkEnum cannot be left to the evaluator, because the lens would translate a former value.
+func checkEnum(v value.Value, p *catalog.Property) error {
+	if !p.Type.IsEnum() {
+		return nil
+	}
+	items, _ := v.Items()
+	for _, item := range items {
+		if err := checkEnum(item, p); err != nil {
+			return err
+		}
+	}
+	if text, ok := v.Text(); ok && !p.Type.Allows(string(text)) {
+		return enumError{p, string(text)}
+	}
+	return nil
+}
+
+// enumError is worded only if it is among the faults that are kept.
+type enumError struct {
+	property *catalog.Property
+	text     string
+}
+
+func (e enumError) Error() string {
+	now := e.text
+	for _, era := range rows.Eras(e.property) {
+		if to, ok := era.Remap[now]; ok {
+			now = to
+		}
+	}
+	if e.property.Type.Allows(now) {
+		return fmt.Sprintf("%q was remapped to %q; use the new value", e.text, now)
+	}
+	return fmt.Sprintf("%.80q is not in the enum; %s", e.text, rows.Choices(e.text, e.property.Type.EnumValues))
+}
+
+// content tells whether two lines say the same.
+func (t *target) content() (hash uint64) {
+	for i, c := range t.columns {
+		if c.given {
+			hash = (hash+uint64(i)+1)*0x9e3779b97f4a7c15 ^ c.value.Hash()
+		}
+	}
+	return hash
+}
+
+// contentID makes an id from a seed and the line's values in some columns. It is stored,
+// so it must never change, and it outlives renames.
+func contentID(seed []byte, columns []*column) []byte {
+	for _, c := range columns {
+		if first := c.Property.History[0]; !c.value.IsNull() {
+			seed = append(binary.AppendUvarint(seed, uint64(first.Since)), first.Name...)
+			seed = c.value.AppendKey(append(seed, 0))
+		}
+	}
+	sum := sha256.Sum256(seed)
+	return hex.AppendEncode(nil, sum[:12])
+}
+
+// after gives what a row will read as in a column, once the current line is loaded.
+func (t *target) after(c *column, row uint32) value.Value {
+	switch {
+	case !c.value.IsNull():
+		return c.value
+	case c.given || row == noRow || t.replaced:
+		return c.fallback
+	}
+	return c.At(row).Value
+}
+
+// handleAfter appends the handle that a row will have, or gives nil if it will lack a part.
+func (t *target) handleAfter(values []value.Value, row uint32) []value.Value {
+	for _, c := range t.handle {
+		v := t.after(c, row)
+		if v.IsNull() {
+			return nil
+		}
+		values = append(values, v)
+	}
+	return values
+}
+
+// agrees reports whether a row already has all that the current line gives.
+func (t *target) agrees(row uint32) bool {
+	return !slices.ContainsFunc(t.columns, func(c *column) bool { return c.given && !c.holds(row, c.value) })
+}
+
+// holds leaves the default aside: a value that is given is stored, so that it stays
+// when the default changes.
+func (c *column) holds(row uint32, v value.Value) bool {
+	if row == noRow {
+		return v.IsNull()
+	}
+	cell := c.Stored(row)
+	return !cell.Misfit && cell.Value.Equal(v)
+}

@@ -1,0 +1,112 @@
+package load
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/warpschema/warpschema/applier/internal/jsonl"
+	"github.com/warpschema/warpschema/applier/internal/rows/spool"
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// lines holds parsed records. It knows nothing of the schema, which may change
+// between one attempt and the next.
+type lines struct {
+	files        []string
+	nodes, edges group
+	// spellings holds the type names in the files, and firstUse the first line of each.
+	spellings []spelling
+	firstUse  []place
+	numbers   map[spelling]int
+	faults    faults
+}
+
+// group sets apart the lines that give an id, because they have first claim on a row.
+type group struct{ withID, withoutID spool.Spool }
+
+type spelling struct {
+	kind catalog.Kind
+	name string
+}
+
+// line is a record, valid until the next is read.
+type line struct {
+	at           place
+	spelling     int
+	id, from, to []byte
+	fields       []jsonl.Field
+}
+
+// Read parses a file into the load. A line that does not parse is no error here, but a
+// fault in the outcome.
+func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
+	ls := &l.lines
+	file := place(len(ls.files)) << lineBits
+	ls.files = append(ls.files, name)
+	reader, progress := jsonl.NewReader(name, r), meter{report: l.progress, task: "reading " + name}
+	var encoded spool.Record
+	for len(ls.faults) < maxFaults {
+		record, err := reader.Next()
+		if err == nil {
+			encoded = ls.add(encoded[:0], file|place(record.Pos.Line), record)
+			err = progress.step(ctx)
+		}
+		if bad, ok := errors.AsType[*jsonl.Error](err); ok {
+			ls.faults.add(file|place(bad.Pos.Line), "%s", bad.Message)
+		} else if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool.Record {
+	name, g := spelling{catalog.Node, record.Type}, &ls.nodes
+	if record.Edge {
+		name.kind, g = catalog.Edge, &ls.edges
+	}
+	number, known := ls.numbers[name]
+	if !known {
+		if ls.numbers == nil {
+			ls.numbers = map[spelling]int{}
+		}
+		number, ls.numbers[name] = len(ls.spellings), len(ls.spellings)
+		ls.spellings, ls.firstUse = append(ls.spellings, name), append(ls.firstUse, at)
+	}
+	encoded.PutNumber(uint64(at))
+	encoded.PutNumber(uint64(number))
+	encoded.PutBytes(record.ID)
+	encoded.PutBytes(record.From)
+	encoded.PutBytes(record.To)
+	for _, field := range record.Fields {
+		encoded.PutBytes(field.Name)
+		encoded.PutBytes(field.Raw)
+	}
+	if record.ID != nil {
+		g.withID.Add(encoded)
+	} else {
+		g.withoutID.Add(encoded)
+	}
+	return encoded
+}
+
+func (ln *line) decode(r spool.Record) {
+	ln.at, ln.spelling = place(r.Number()), int(r.Number())
+	ln.id, ln.from, ln.to, ln.fields = r.Bytes(), r.Bytes(), r.Bytes(), ln.fields[:0]
+	for len(r) > 0 {
+		ln.fields = append(ln.fields, jsonl.Field{Name: r.Bytes(), Raw: r.Bytes()})
+	}
+}
+
+func (ls *lines) all() []*spool.Spool {
+	return []*spool.Spool{&ls.nodes.withID, &ls.nodes.withoutID, &ls.edges.withID, &ls.edges.withoutID}
+}
+
+func (ls *lines) close() {
+	for _, s := range ls.all() {
+		s.Close()
+	}
+}

@@ -1,0 +1,127 @@
+package load
+
+import (
+	"context"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/applier/internal/rows/spool"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// plan is one attempt at a load, against one state.
+type plan struct {
+	*Load
+	view    *lens.View
+	outcome Outcome
+	faults  faults
+	meter   meter
+
+	targets map[warp.FamilyKey]*target
+	// spelled gives the target of each spelling, or else unknown says why it has none.
+	spelled []*target
+	unknown []error
+
+	// removals come first, so that what is removed can be added again. Both hold changes.
+	removals, writes spool.Spool
+	// toEmbed holds the vectors to compute.
+	toEmbed spool.Spool
+	change  change
+	scratch []byte
+	// backfilled says that raw clients may see values that the lens does not.
+	backfilled bool
+	// oldPatches counts the patches from before the load.
+	oldPatches int
+}
+
+func newPlan(l *Load, view *lens.View) *plan {
+	patches := view.State.Patches()
+	p := &plan{
+		Load: l, view: view, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
+		meter:      meter{report: l.progress, task: "matching rows"},
+		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
+	}
+	for _, s := range l.lines.all() {
+		p.meter.total += s.Len()
+	}
+	p.spelled, p.unknown = make([]*target, len(l.lines.spellings)), make([]error, len(l.lines.spellings))
+	for i, name := range l.lines.spellings {
+		t, err := rows.FindType(view.Catalog, name.kind, name.name)
+		if p.unknown[i] = err; t == nil {
+			continue
+		}
+		found := p.target(view.Table(t))
+		if err != nil {
+			found.unsure = true
+			continue
+		}
+		if p.spelled[i] = found; l.mode == Overwrite && !found.replaced {
+			found.replaced, found.firstLine = true, l.lines.firstUse[i]
+		}
+	}
+	return p
+}
+
+func (p *plan) close() {
+	p.removals.Close()
+	p.writes.Close()
+	p.toEmbed.Close()
+}
+
+// matcher deals with a line, or reports false to leave it for a second, final round.
+// So the lines with the best claim on a row get it, wherever they stand in the files.
+type matcher func(t *target, ln *line, final bool) (done bool)
+
+func (p *plan) make(ctx context.Context) error {
+	matchers := []matcher{p.nodeWithID, p.nodeWithoutID, p.edgeWithID, p.edgeWithoutID}
+	if p.mode == Delete {
+		matchers = []matcher{p.deleteNode, p.deleteNode, p.deleteEdge, p.deleteEdge}
+	}
+	for i, lines := range p.lines.all() {
+		if err := p.match(ctx, lines, matchers[i]); err != nil {
+			return err
+		}
+	}
+	p.watchCardinalities()
+	p.planRemovals()
+	for _, t := range p.targets {
+		t.seen = seen{} // the state is about to need the memory
+	}
+	return nil
+}
+
+func (p *plan) match(ctx context.Context, lines *spool.Spool, match matcher) error {
+	var ln line
+	left := roaring.New()
+	for _, final := range []bool{false, true} {
+		var number uint32
+		err := lines.Each(func(record spool.Record) error {
+			if number++; final && !left.Contains(number) {
+				return nil
+			}
+			ln.decode(record)
+			if t := p.spelled[ln.spelling]; t == nil {
+				p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
+			} else if !match(t, &ln, final) {
+				left.Add(number)
+				return nil
+			}
+			return p.meter.step(ctx)
+		})
+		if err != nil || left.IsEmpty() {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *plan) counts(t *target) *Counts {
+	if t.Type.Kind == catalog.Edge {
+		return &p.outcome.Edges
+	}
+	return &p.outcome.Nodes
+}

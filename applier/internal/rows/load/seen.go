@@ -1,0 +1,70 @@
+package load
+
+import "github.com/warpschema/warpschema/applier/internal/value"
+
+// seen is what a table remembers of the lines so far: a few numbers for each.
+type seen struct {
+	entries []entry
+	ids     []byte
+	// named finds an entry by a node's id or an edge's address, ownIDs by the id of an
+	// edge, and handles by the values that the row will have.
+	named, ownIDs, handles map[digest]uint32
+	// repeats counts the ids that were tried for the edges of one content.
+	repeats map[digest]uint32
+	// patterns holds the edges to delete, by their ends.
+	patterns map[string]*patterns
+}
+
+type entry struct {
+	at      place
+	content uint64
+	// idEnd is where a node's id ends in ids. It starts where the one before ends.
+	idEnd int
+}
+
+// shared marks an entry in handles as the first of several.
+const shared = 1 << 31
+
+func newSeen() seen {
+	return seen{
+		named: map[digest]uint32{}, ownIDs: map[digest]uint32{}, handles: map[digest]uint32{},
+		repeats: map[digest]uint32{}, patterns: map[string]*patterns{},
+	}
+}
+
+// remember notes the current line. Handle is nil if the row has none.
+func (t *target) remember(at place, name digest, id []byte, handle []value.Value) (number uint32) {
+	number = uint32(len(t.entries))
+	t.ids = append(t.ids, id...)
+	t.entries = append(t.entries, entry{at: at, content: t.content(), idEnd: len(t.ids)})
+	t.named[name] = number
+	if handle != nil {
+		key := digestOfValues(handle)
+		if first, taken := t.handles[key]; taken {
+			t.handles[key] = first | shared
+		} else {
+			t.handles[key] = number
+		}
+	}
+	return number
+}
+
+func (s *seen) idOf(number uint32) []byte {
+	start := 0
+	if number > 0 {
+		start = s.entries[number-1].idEnd
+	}
+	return s.ids[start:s.entries[number].idEnd]
+}
+
+// repeat lets a second line for a row pass if it says the same as the first.
+func (p *plan) repeat(t *target, ln *line, first uint32) {
+	if earlier := t.entries[first&^shared]; earlier.content != t.content() {
+		p.disagree(t, ln.at, earlier.at)
+	}
+}
+
+func (p *plan) disagree(t *target, a, b place) {
+	p.faults.add(max(a, b), "this line and %s are the same %s, and they disagree; join them into one line",
+		p.lines.position(min(a, b)), t.Type.Name)
+}

@@ -1,0 +1,192 @@
+package load
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring"
+	"github.com/zeebo/xxh3"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// target is a table as it stood before the load, and what the load does to it.
+type target struct {
+	*lens.Table
+	state   *warp.State
+	columns []*column
+	byName  map[string]*column
+	// byAge is columns in an order that a rename does not change.
+	byAge []*column
+	// handle is what finds a row besides its id: the key, less an edge's ends, or else a
+	// node's `name`. If the id is the key, there is none.
+	handle         []*column
+	keyed, idIsKey bool
+	// from and to are an edge's ends, and stranded the tables of its former ends.
+	from, to *target
+	stranded []*target
+	indexes  [indexKinds]*lens.Index
+
+	// replaced says that rows which no line claims go. FirstLine is the line that says so.
+	replaced  bool
+	firstLine place
+	// unsure says that a faulty line may have been meant for a row here, so that an
+	// edge which misses its end is not worth a fault of its own.
+	unsure bool
+	// claimed holds the rows that a line names, removed those that go, and revived
+	// the nodes that are created where something was before.
+	claimed, removed, revived roaring.Bitmap
+	removedAt                 map[uint32]place
+	seen
+}
+
+// column is a property, with what the current line says of it.
+type column struct {
+	*lens.Column
+	key      []byte
+	fallback value.Value
+	source   *column // of an @embed
+	changed  roaring.Bitmap
+
+	given bool
+	value value.Value
+}
+
+// noRow stands for the row of what does not exist yet.
+const noRow = ^uint32(0)
+
+func (p *plan) target(table *lens.Table) *target {
+	family := table.Family.Key()
+	if p.targets[family] != nil {
+		return p.targets[family]
+	}
+	t := &target{Table: table, state: p.view.State, byName: map[string]*column{}, removedAt: map[uint32]place{}, seen: newSeen()}
+	p.targets[family] = t
+	t.addColumns()
+	if family.Edge {
+		end := func(prefix string) *target {
+			return p.target(p.view.Table(p.view.Owner(warp.FamilyKey{Prefix: prefix})))
+		}
+		t.from, t.to = end(family.Prefix), end(family.To)
+	}
+	if family == p.view.FamilyOf(t.Type) {
+		for _, former := range p.view.Stranded(t.Type) {
+			t.stranded = append(t.stranded, p.target(former))
+		}
+	}
+	return t
+}
+
+func (t *target) addColumns() {
+	for _, property := range t.Type.Properties {
+		c := &column{Column: t.Column(property), key: []byte(property.Key)}
+		c.fallback = c.Decode(0).Value
+		t.columns, t.byName[property.Name] = append(t.columns, c), c
+	}
+	for _, c := range t.columns {
+		if embed := c.Property.Embed; embed != nil {
+			c.source = t.byName[embed.Source]
+		}
+	}
+	t.byAge = slices.SortedFunc(slices.Values(t.columns), func(a, b *column) int { return int(a.Property.ID) - int(b.Property.ID) })
+	key := t.Type.KeyColumns()
+	t.idIsKey = slices.Contains(key, catalog.RowColumn)
+	t.keyed = key != nil && !t.idIsKey
+	if key == nil && t.Type.Kind == catalog.Node {
+		key = []string{"name"}
+	}
+	for _, name := range key {
+		if c := t.byName[name]; c != nil && !t.idIsKey {
+			t.handle = append(t.handle, c)
+		}
+	}
+}
+
+// withStranded gives an edge's table and those of its former ends.
+func (t *target) withStranded() []*target { return append([]*target{t}, t.stranded...) }
+
+type indexKind int
+
+const (
+	byHandle indexKind = iota
+	byID
+	byEnds
+	indexKinds
+)
+
+// find gives the rows from before the load that have these values and that no line
+// has claimed. It stops at limit.
+func (t *target) find(kind indexKind, values []value.Value, limit int) (found []uint32) {
+	if t.Rows.IsEmpty() {
+		return nil
+	}
+	if t.indexes[kind] == nil {
+		t.indexes[kind] = t.Index(t.indexColumns(kind))
+	}
+	for row := range t.indexes[kind].Find(values) {
+		if !t.claimed.Contains(row) {
+			if found = append(found, row); len(found) == limit {
+				break
+			}
+		}
+	}
+	return found
+}
+
+func (t *target) indexColumns(kind indexKind) (ids []catalog.ID) {
+	if kind == byID {
+		return []catalog.ID{catalog.RowID}
+	}
+	if t.Type.Kind == catalog.Edge {
+		ids = []catalog.ID{catalog.SrcID, catalog.DstID}
+	}
+	if kind == byHandle {
+		for _, c := range t.handle {
+			ids = append(ids, c.Property.ID)
+		}
+	}
+	return ids
+}
+
+// storedID appends the id that a node has in the graph.
+func (t *target) storedID(dst, id []byte) []byte {
+	return append(append(dst, t.Family.Key().Prefix...), id...)
+}
+
+// node gives the visible row with an id, or noRow.
+func (t *target) node(id []byte) uint32 {
+	if t.Rows.IsEmpty() {
+		return noRow
+	}
+	return t.visible(t.state.FindNode(t.storedID(nil, id)))
+}
+
+func (t *target) visible(family warp.Family, row uint32, found bool) uint32 {
+	if found && family == t.Family && t.Rows.Contains(row) {
+		return row
+	}
+	return noRow
+}
+
+// digest stands for some bytes in a map, so that a million entries hold no pointer.
+// It is long enough that no two share one by chance.
+type digest = xxh3.Uint128
+
+func digestOf(parts ...[]byte) digest {
+	joined := make([]byte, 0, 128)
+	for _, part := range parts {
+		joined = append(binary.AppendUvarint(joined, uint64(len(part))), part...)
+	}
+	return xxh3.Hash128(joined)
+}
+
+func digestOfValues(values []value.Value) digest {
+	joined := make([]byte, 0, 128)
+	for _, v := range values {
+		joined = v.AppendKey(joined)
+	}
+	return xxh3.Hash128(joined)
+}

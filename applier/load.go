@@ -1,0 +1,168 @@
+package applier
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/applier/internal/rows/load"
+	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Input is a data file. It is read once, and errors call it by its name.
+type Input struct {
+	Name   string
+	Reader io.Reader
+}
+
+// LoadMode says what a line does to the row that it names.
+type LoadMode string
+
+// The modes.
+const (
+	// Merge creates the row, or sets the properties given. It is also the zero LoadMode.
+	Merge LoadMode = "merge"
+	// Append creates the row, and refuses one that exists.
+	Append LoadMode = "append"
+	// Overwrite replaces all rows of the types that the inputs have.
+	Overwrite LoadMode = "overwrite"
+	// Delete removes the row, and a node's edges with it.
+	Delete LoadMode = "delete"
+)
+
+// ParseLoadMode reads the name of a mode. The empty name is Merge.
+func ParseLoadMode(name string) (LoadMode, error) {
+	switch mode := cmp.Or(LoadMode(name), Merge); mode {
+	case Merge, Append, Overwrite, Delete:
+		return mode, nil
+	}
+	return "", fmt.Errorf("there is no load mode %q: use merge, append, overwrite or delete", name)
+}
+
+// Embedder gives one vector for each text, in order. If it also has a method
+// Model() string, that must give the model which an @embed names.
+type Embedder interface {
+	Embed(ctx context.Context, texts []string) ([][]float32, error)
+}
+
+// LoadOptions adjust Load.
+type LoadOptions struct {
+	Mode LoadMode
+	// WorkingSet names a working set to write to in place of the live graph.
+	WorkingSet string
+	// Embedder, if set, fills the @embed vectors that the loaded rows lack.
+	Embedder Embedder
+}
+
+// Counts says what a load did to the nodes, or to the edges.
+type Counts struct {
+	Created int64 `json:"created"`
+	Updated int64 `json:"updated"`
+	Deleted int64 `json:"deleted"`
+	// Unchanged counts the rows that already were as their line says.
+	Unchanged int64 `json:"unchanged"`
+}
+
+// LineError is what is wrong with a line. Its message gives the cause and the remedy.
+type LineError struct {
+	Pos     diag.Position `json:"position"`
+	Message string        `json:"message"`
+}
+
+func (e LineError) Error() string { return e.Pos.String() + ": " + e.Message }
+
+// LoadResult is what a load did, or why it did nothing.
+type LoadResult struct {
+	// Loaded says that the graph now has the inputs, even if it had them before.
+	Loaded bool   `json:"loaded"`
+	Nodes  Counts `json:"nodes"`
+	Edges  Counts `json:"edges"`
+	// Embedded counts the vectors that were computed, and Pending those that the loaded
+	// rows still lack for want of an Embedder.
+	Embedded int64 `json:"embedded"`
+	Pending  int64 `json:"pending"`
+	// Commit is the last patch that was written, or zero if nothing had to change.
+	Commit storage.Hash `json:"commit,omitzero"`
+	// Errors holds the first twenty faulty lines, those behind the violations included.
+	Errors     []LineError         `json:"errors"`
+	Violations []planner.Violation `json:"violations"`
+}
+
+// Load writes the nodes and edges of JSONL inputs, all or none. If a line is faulty or the
+// outcome would break the schema, it returns both the result and an error, which is
+// ErrRefused unless some line does not parse.
+func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (result *LoadResult, err error) {
+	mode, err := ParseLoadMode(string(options.Mode))
+	if err != nil {
+		return nil, err
+	}
+	lines, read := load.New(load.Mode(mode), options.Embedder, g.config.Progress), false
+	defer lines.Close()
+	err = g.write(ctx, func(h head, transact transaction) error {
+		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
+		if err != nil {
+			return err
+		}
+		for i := 0; i < len(inputs) && !read; i++ {
+			if err := lines.Read(ctx, inputs[i].Name, inputs[i].Reader); err != nil {
+				return err
+			}
+		}
+		read = true
+		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
+			result, writeOptions.Rescue = nil, rows.Rescue(view.Lens, view.State)
+			batch, err := view.State.NewBatch(ctx, writeOptions)
+			if err != nil {
+				return err
+			}
+			defer batch.Discard()
+			outcome, err := lines.Write(ctx, view, batch)
+			if err != nil {
+				return err
+			}
+			if result, err = loadRefusal(outcome); err != nil {
+				return err
+			}
+			var written storage.Hash
+			_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
+				written = updates[0].New
+				return transact(ctx, updates...)
+			})
+			if err == nil {
+				result = &LoadResult{
+					Loaded: true, Nodes: Counts(outcome.Nodes), Edges: Counts(outcome.Edges), Embedded: outcome.Embedded,
+					Pending: outcome.Pending, Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
+				}
+			}
+			return err
+		})
+	})
+	return result, err
+}
+
+// loadRefusal gives nothing if the outcome may be committed.
+func loadRefusal(outcome *load.Outcome) (*LoadResult, error) {
+	result := &LoadResult{Errors: []LineError{}, Violations: append([]planner.Violation{}, outcome.Violations...)}
+	for _, fault := range outcome.Faults {
+		result.Errors = append(result.Errors, LineError(fault))
+	}
+	if len(result.Violations) > 0 {
+		return result, refusedBy(result.Violations)
+	}
+	if len(result.Errors) == 0 {
+		return nil, nil
+	}
+	var err error = result.Errors[0]
+	if more := len(result.Errors) - 1; more > 0 {
+		err = fmt.Errorf("%w (and %d more)", err, more)
+	}
+	if !outcome.Unparsed {
+		err = fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	return result, err
+}

@@ -1,0 +1,74 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/applier/internal/rows/export"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// Snapshot is the graph's tables at one moment. It is safe for concurrent use.
+type Snapshot struct {
+	catalog *catalog.Catalog
+	mutex   sync.Mutex
+	view    *lens.View // nil once closed
+}
+
+// Snapshot reads a schema version, with the data as it stood when the version was
+// superseded. Version 0 is the accepted one. Close the snapshot after use.
+func (g *Graph) Snapshot(ctx context.Context, version int, at At) (snapshot *Snapshot, err error) {
+	err = g.withSchema(ctx, func(h head) error {
+		c, coordinate, err := g.asOf(ctx, h, version, at)
+		if err != nil {
+			return err
+		}
+		typed, dated := h.lensOf(c)
+		state, err := g.warp.Read(ctx, warp.Query{Coordinate: coordinate, Refs: &h.refs, Lens: dated})
+		if err == nil {
+			snapshot = &Snapshot{catalog: c, view: typed.View(state)}
+		}
+		return err
+	})
+	return snapshot, err
+}
+
+// Catalog gives the snapshot's schema.
+func (s *Snapshot) Catalog() *catalog.Catalog { return s.catalog }
+
+// Table gives the rows of a node or edge type, in the order of Export and with the schema of
+// arrowschema.Of. A value that does not fit is null, and a required column is nullable if it
+// has a null. The table outlives the snapshot; release it after use.
+func (s *Snapshot) Table(kind catalog.Kind, name string) (arrow.Table, error) {
+	if kind != catalog.Node && kind != catalog.Edge {
+		return nil, errors.New("only node types and edge types have tables")
+	}
+	t, err := rows.FindType(s.catalog, kind, name)
+	if err != nil {
+		return nil, err
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.view == nil {
+		return nil, errors.New("the snapshot is closed")
+	}
+	return export.Table(s.view.Table(t)), nil
+}
+
+// Close releases the snapshot's part of the cache.
+func (s *Snapshot) Close() error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.view == nil {
+		return nil
+	}
+	state := s.view.State
+	s.view = nil
+	return state.Close()
+}
