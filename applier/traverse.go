@@ -1,0 +1,125 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/weight"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/traverse"
+)
+
+// ErrWeight means that a selector names a property that is missing, or never a number.
+var ErrWeight = weight.ErrSelector
+
+// TraverseOptions say what a traversal sees.
+type TraverseOptions struct {
+	traverse.Options
+	At At
+	// Weights, if set, fills in Options.EdgeWeight or Options.NodeWeight from properties.
+	Weights *Weights
+}
+
+// Weights chooses the property that is read as a cost. For each type of edge it is
+// the selected one; else the one marked @weight; else the only one; else none.
+// With a schema, properties go by today's names and are read as in an export.
+type Weights struct {
+	// Edge selects a property by type or label, and under "" one for all other edges.
+	Edge map[string]string
+	// Node, if set, is the property of the node entered, in place of any of the edge.
+	Node string
+	// Fallback is the cost where there is no number: 1 if nil.
+	Fallback *float64
+}
+
+// WeightChoice says which property was read for a type, and why.
+type WeightChoice = weight.Choice
+
+// Traverse calls use with the graph, by stored ids, and the options to give an
+// algorithm of package traverse. It needs no schema. If the cache is damaged, use is
+// cut short and called again, so it must only compute. A weight that is neither a
+// number nor a numeric string gets the fallback, and the first such is logged.
+func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(traverse.Graph, traverse.Options) error) ([]WeightChoice, error) {
+	var scale *weight.Scale
+	var absent []string
+	run := func(state *warp.State, view *lens.View) (err error) {
+		topology, o := state.Topology(), options.Options
+		absent = absentLabels(state, o.Labels)
+		if options.Weights != nil {
+			if scale, err = options.Weights.attach(&o, topology, state, view); err != nil {
+				return err
+			}
+		}
+		return use(topology, o)
+	}
+	raw := func(state *warp.State) error { return run(state, nil) }
+	var err error
+	if options.Weights == nil {
+		err = g.ViewRaw(ctx, options.At, raw)
+	} else {
+		err = g.withHead(ctx, func(h head) error {
+			coordinate, err := g.coordinate(ctx, h, options.At)
+			if err != nil {
+				return err
+			}
+			if h.catalog == nil {
+				return g.warp.View(ctx, warp.Query{Coordinate: coordinate, Refs: &h.refs}, raw)
+			}
+			return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error { return run(view.State, view) })
+		})
+	}
+	for _, label := range absent {
+		g.config.Logger.Warn("no edge is stored under this label", "label", label)
+	}
+	if err != nil || scale == nil {
+		return nil, err
+	}
+	if scale.Warning != "" {
+		g.config.Logger.Warn(scale.Warning)
+	}
+	return scale.Choices, nil
+}
+
+// ViewRaw calls use with the raw graph at a place, under the rules of warp.Graph.View.
+func (g *Graph) ViewRaw(ctx context.Context, at At, use func(*warp.State) error) error {
+	q, err := g.Query(ctx, at)
+	if err != nil {
+		return err
+	}
+	return g.warp.View(ctx, q, use)
+}
+
+func (w *Weights) attach(o *traverse.Options, topology warp.Topology, state *warp.State, view *lens.View) (scale *weight.Scale, err error) {
+	fallback := 1.0
+	if w.Fallback != nil {
+		fallback = *w.Fallback
+	}
+	switch {
+	case math.IsNaN(fallback) || math.IsInf(fallback, 0):
+		return nil, errors.New("the fallback weight must be a finite number")
+	case w.Node != "" && len(w.Edge) > 0:
+		return nil, errors.New("a cost comes from edges or from nodes: select a weight for only one")
+	case w.Node != "":
+		scale, err = weight.ForNodes(state, view, w.Node, fallback)
+		o.NodeWeight = func(node uint32) float64 { return scale.Weigh(topology.NodeRow(node)) }
+	default:
+		scale, err = weight.ForEdges(state, view, o.Labels, w.Edge, fallback)
+		o.EdgeWeight = func(edge uint32) float64 { return scale.Weigh(topology.EdgeRow(edge)) }
+	}
+	if err == nil && fallback >= 0 && !slices.ContainsFunc(scale.Choices, func(c WeightChoice) bool { return c.Reason != weight.Fallback }) {
+		o.TrustWeights = true
+	}
+	return scale, err
+}
+
+func absentLabels(state *warp.State, labels []string) []string {
+	return slices.DeleteFunc(slices.Clone(labels), func(label string) bool {
+		return slices.ContainsFunc(state.Families(), func(f warp.Family) bool {
+			return f.Key().Edge && (label == f.Key().Label || strings.HasPrefix(label, f.Key().Label+"#"))
+		})
+	})
+}
