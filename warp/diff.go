@@ -35,9 +35,19 @@ type PropertyChange struct {
 	After  json.RawMessage `json:"after,omitempty"`
 }
 
-// Diff lists what a reader of the raw graph sees differently in two states: nodes
-// and then edges, in the order of a dump.
-func Diff(ctx context.Context, before, after *State) ([]Change, error) {
+// Diff lists what a reader of the raw graph sees differently through two queries:
+// nodes and then edges, in the order of a dump.
+func (g *Graph) Diff(ctx context.Context, from, to Query) ([]Change, error) {
+	before, err := g.Read(ctx, from)
+	if err != nil {
+		return nil, err
+	}
+	defer before.Close()
+	after, err := g.Read(ctx, to)
+	if err != nil {
+		return nil, err
+	}
+	defer after.Close()
 	keys := map[FamilyKey]bool{}
 	for _, f := range slices.Concat(before.Families(), after.Families()) {
 		keys[f.Key()] = true

@@ -48,15 +48,17 @@ func Create(ctx context.Context, g *warp.Graph, id string, options Options) (*Se
 }
 
 // Braid makes the overlays of others, as they are now, visible in a set, in place
-// of any that it had. All must have one base. Writable, if set, says whether the
-// set's own overlay takes writes from now on.
+// of any that it had; if others is nil, it keeps those. All must have one base.
+// Writable, if set, says whether the set's own overlay takes writes from now on.
 func Braid(ctx context.Context, g *warp.Graph, id string, others []string, writable *bool) (*Set, error) {
 	return change(ctx, g, func(refs warp.Refs) (*Set, error) {
 		s, err := Open(ctx, g, refs, id)
 		if err != nil {
 			return nil, err
 		}
-		s.record.Braid.Overlays = nil
+		if others != nil {
+			s.record.Braid.Overlays = nil
+		}
 		for _, otherID := range slices.Compact(slices.Sorted(slices.Values(others))) {
 			other, err := Open(ctx, g, refs, otherID)
 			switch {

@@ -14,15 +14,19 @@ import (
 
 // atFlags adds the flags that choose which data a read sees.
 func atFlags(cmd *cobra.Command, at *applier.At) {
+	ceilingFlag(cmd, &at.Ceiling)
+	workingSetFlag(cmd, &at.WorkingSet)
+}
+
+func ceilingFlag(cmd *cobra.Command, lamport **uint64) {
 	cmd.Flags().Func("ceiling", "hide the patches after this `LAMPORT`", func(text string) error {
 		ceiling, err := strconv.ParseUint(text, 10, 64)
 		if err != nil {
 			return errors.New("a lamport is a whole number, from 0")
 		}
-		at.Ceiling = &ceiling
+		*lamport = &ceiling
 		return nil
 	})
-	workingSetFlag(cmd, &at.WorkingSet)
 }
 
 func workingSetFlag(cmd *cobra.Command, id *string) {

@@ -12,6 +12,15 @@ labels and keys, with or without a schema.`,
 	cmd.AddCommand(
 		a.graphDumpCommand(),
 		a.graphWriteCommand(),
+		a.graphTimelineCommand(),
+		a.graphReceiptsCommand(),
+		a.graphConflictsCommand(),
+		a.graphProvenanceCommand(),
+		a.graphNeighborsCommand(),
+		a.graphTraverseCommand(),
+		a.graphWorkingSetCommand(),
+		a.graphCoverageCommand(),
+		a.graphVerifyCommand(),
 	)
 	return cmd
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/warp"
 )
 
 func (a *app) graphDumpCommand() *cobra.Command {
@@ -18,18 +19,13 @@ func (a *app) graphDumpCommand() *cobra.Command {
   schema graph dump --ceiling 12`,
 		Args: cobra.NoArgs,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
-			query, err := g.Query(ctx, at)
-			if err != nil {
-				return err
-			}
-			state, err := g.Raw().Read(ctx, query)
-			if err != nil {
-				return err
-			}
-			defer state.Close()
-			return state.Dump(a.stdout)
+			return a.dump(ctx, g, at)
 		}),
 	}
 	atFlags(cmd, &at)
 	return cmd
+}
+
+func (a *app) dump(ctx context.Context, g *applier.Graph, at applier.At) error {
+	return g.ViewRaw(ctx, at, func(state *warp.State) error { return state.Dump(a.stdout) })
 }
