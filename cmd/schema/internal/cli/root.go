@@ -23,6 +23,8 @@ func (a *app) commands() []group {
 			a.logCommand(),
 		}},
 		{"Work with the data:", []*cobra.Command{
+			a.loadCommand(),
+			a.exportCommand(),
 			a.checkCommand(),
 			a.graphCommand(),
 		}},
@@ -57,18 +59,17 @@ func Main(version string) int {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	a := newApp(os.Stdin, os.Stdout, os.Stderr)
-	return a.run(ctx, a.root(version), os.Args[1:])
+	return a.run(ctx, func() error { return a.root(version).ExecuteContext(ctx) })
 }
 
-func (a *app) run(ctx context.Context, root *cobra.Command, args []string) (code int) {
+func (a *app) run(ctx context.Context, execute func() error) (code int) {
 	defer func() {
 		// The runtime would exit with 2, which means that changes are pending.
 		if cause := recover(); cause != nil {
 			code = a.exit(ctx, fmt.Errorf("internal error; please report it: %v\n%s", cause, debug.Stack()))
 		}
 	}()
-	root.SetArgs(args)
-	return a.exit(ctx, root.ExecuteContext(ctx))
+	return a.exit(ctx, execute())
 }
 
 func (a *app) root(version string) *cobra.Command {

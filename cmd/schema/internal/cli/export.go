@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+)
+
+type exportFormat string
+
+const (
+	exportJSONL exportFormat = "jsonl"
+	exportArrow exportFormat = "arrow"
+)
+
+func (a *app) exportCommand() *cobra.Command {
+	var options applier.ExportOptions
+	var dir string
+	format := exportJSONL
+	cmd := &cobra.Command{
+		Use:   "export",
+		Short: "Print the rows as JSONL, or write them as Arrow files",
+		Long: `Print the rows as JSONL that load reads back, or write one Arrow IPC file for
+each type.
+
+A value that does not fit its type is printed as it is stored, with a warning;
+the exit code is still 0.`,
+		Example: `  schema export > backup.jsonl
+  schema export --type Issue --where status=open --where points=null
+  schema export --at 1
+  schema export --format arrow --out tables/`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if (format == exportArrow) != (dir != "") {
+				return usageErrorf(cmd, "--format arrow and --out DIR go together; JSONL goes to stdout")
+			}
+			return a.withGraph(cmd.Context(), func(g *applier.Graph) error { return a.export(cmd.Context(), g, dir, options) })
+		},
+	}
+	atFlags(cmd, &options.At)
+	versionFlag(cmd, &options.Version, "use schema version `N`, with the data as it stood when N was superseded")
+	choiceFlag(cmd, &format, "format", "the `FORMAT`", exportJSONL, exportArrow)
+	flags := cmd.Flags()
+	flags.StringVar(&dir, "out", "", "write the Arrow files to this new or empty `DIR`")
+	flags.StringSliceVar(&options.Types, "type", nil, "only these `TYPES` or interfaces")
+	flags.Func("where", "only the rows with this `PROPERTY=VALUE`, which may be null; repeatable", func(text string) error {
+		property, value, ok := strings.Cut(text, "=")
+		if !ok || property == "" {
+			return errors.New("write PROPERTY=VALUE, such as status=open")
+		}
+		options.Where = append(options.Where, applier.Condition{Property: property, Value: value})
+		return nil
+	})
+	_ = cmd.MarkFlagDirname("out")
+	return cmd
+}
+
+// export writes Arrow files to dir or, with none, JSONL to stdout.
+func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options applier.ExportOptions) error {
+	if dir == "" {
+		result, err := g.Export(ctx, a.stdout, options)
+		if err == nil && result.Misfits > 0 {
+			a.warnf("%s out of type or enum, exported as stored; `schema check` names the rows", plural(result.Misfits, "value"))
+		}
+		return err
+	}
+	result, err := g.ExportArrow(ctx, dir, options)
+	if err != nil {
+		return err
+	}
+	if result.Misfits > 0 {
+		a.warnf("%s out of type or enum, and null where a column cannot hold one; `schema check` names the rows", plural(result.Misfits, "value"))
+	}
+	return a.emit(result, func(p *printer) { p.headf(green, "Exported:", "%s, into %s.", plural(result.Rows, "row"), dir) })
+}

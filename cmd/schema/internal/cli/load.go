@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/applier/embed"
+)
+
+const embedKeyVariable = "SCHEMA_EMBED_KEY"
+
+func (a *app) loadCommand() *cobra.Command {
+	var data []string
+	var embedding embed.Config
+	options := applier.LoadOptions{Mode: applier.Merge}
+	cmd := &cobra.Command{
+		Use:   "load DATA...",
+		Short: "Write rows from JSONL files, all or none",
+		Long: `Check JSONL files against the schema and write their rows, all or none.
+"-" reads stdin. Each line is a node or an edge:
+
+  {"type":"Person","data":{"handle":"ada","name":"Ada"}}
+  {"edge":"Knows","from":"ada","to":"bo","data":{"since":"2024-05-01"}}
+
+The modes:
+
+  merge      create each row, or set the properties given; null clears one
+  append     create each row, and refuse one that exists
+  overwrite  replace all rows of the types that the files have
+  delete     remove each row, and a node's edges with it
+
+With --embed-url, absent @embed vectors are fetched from an OpenAI-compatible
+server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
+		Example: `  schema load people.jsonl issues.jsonl
+  schema export --type Issue --where status=wontfix | schema load --mode delete -
+  schema load notes.jsonl --embed-url http://localhost:11434 --embed-model nomic-embed-text`,
+		ValidArgsFunction: completeFiles("jsonl", "ndjson", "json", "gz"),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			files := slices.Concat(args, data)
+			switch first := slices.Index(files, stdinArg); {
+			case len(files) == 0:
+				return usageErrorf(cmd, `name the data files, as in "schema load data.jsonl", or give "-" for stdin`)
+			case first >= 0 && slices.Contains(files[first+1:], stdinArg):
+				return usageErrorf(cmd, `"-" is given twice, and stdin can be read only once`)
+			case (embedding.URL == "") != (embedding.Model == ""):
+				return usageErrorf(cmd, "--embed-url and --embed-model go together")
+			case embedding.URL != "":
+				embedding.Key = os.Getenv(embedKeyVariable)
+				if options.Embedder, err = embed.New(embedding); err != nil {
+					return err
+				}
+			}
+			return a.load(cmd.Context(), files, options)
+		},
+	}
+	a.lockFlag(cmd)
+	workingSetFlag(cmd, &options.WorkingSet)
+	choiceFlag(cmd, &options.Mode, "mode", "the `MODE`", applier.Merge, applier.Append, applier.Overwrite, applier.Delete)
+	flags := cmd.Flags()
+	flags.StringArrayVar(&data, "data", nil, "a data `FILE`, in place of an argument")
+	flags.StringVar(&embedding.URL, "embed-url", "", "the embedding server's `URL`; there is no default")
+	flags.StringVar(&embedding.Model, "embed-model", "", "the embedding model's `NAME`")
+	return cmd
+}
+
+func (a *app) load(ctx context.Context, files []string, options applier.LoadOptions) error {
+	var inputs []applier.Input
+	for _, file := range files {
+		name, in, err := a.openInput(ctx, file)
+		if err != nil {
+			return err
+		}
+		defer in.Close()
+		inputs = append(inputs, applier.Input{Name: name, Reader: in})
+	}
+	return a.withGraph(ctx, func(g *applier.Graph) error {
+		result, err := g.Load(ctx, inputs, options)
+		if result == nil {
+			return err
+		}
+		refused := errors.Is(err, applier.ErrRefused)
+		if len(result.Errors)+len(result.Violations) > 0 && err != nil {
+			err = shown{err}
+		}
+		if !a.json || !refused {
+			for _, fault := range result.Errors {
+				a.stderrLine("error: ", red, fault.Error())
+			}
+		}
+		if result.Pending > 0 {
+			a.notef("%s pending; load again with --embed-url and --embed-model to fill them", plural(result.Pending, "@embed vector"))
+		}
+		return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused) }), err)
+	})
+}
+
+func (p *printer) loaded(result *applier.LoadResult, refused bool) {
+	switch {
+	case refused && len(result.Violations) > 0:
+		p.violations(result.Violations)
+		p.headf(red, "Refused:", "%s. Nothing was loaded.", plural(len(result.Violations), "violation"))
+	case refused:
+		p.headf(red, "Refused:", "the data does not fit the schema. Nothing was loaded.")
+	case result.Loaded && result.Commit.IsZero():
+		p.headf(green, "No changes:", "%s.", loadSummary(result))
+	case result.Loaded:
+		p.headf(green, "Loaded:", "%s.", loadSummary(result))
+	}
+}
+
+func loadSummary(result *applier.LoadResult) string {
+	var clauses []string
+	add := func(nodes, edges int64, verb string) {
+		var counts []string
+		if nodes > 0 {
+			counts = append(counts, plural(nodes, "node"))
+		}
+		if edges > 0 {
+			counts = append(counts, plural(edges, "edge"))
+		}
+		if len(counts) > 0 {
+			clauses = append(clauses, strings.Join(counts, " and ")+" "+verb)
+		}
+	}
+	add(result.Nodes.Created, result.Edges.Created, "created")
+	add(result.Nodes.Updated, result.Edges.Updated, "updated")
+	add(result.Nodes.Deleted, result.Edges.Deleted, "deleted")
+	add(result.Nodes.Unchanged, result.Edges.Unchanged, "unchanged")
+	if result.Embedded > 0 {
+		clauses = append(clauses, plural(result.Embedded, "vector")+" embedded")
+	}
+	if len(clauses) == 0 {
+		return "the input has no rows"
+	}
+	return strings.Join(clauses, ", ")
+}
