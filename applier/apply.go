@@ -14,6 +14,8 @@ import (
 var ErrStalePlan = fmt.Errorf("%w: the plan is not the saved one, because the accepted schema, the file or the flags "+
 	"have changed; plan again, and review that", ErrRefused)
 
+var errHasSchema = errors.New("already has a schema")
+
 // Result is a plan and what became of it.
 type Result struct {
 	*planner.Plan
@@ -23,7 +25,7 @@ type Result struct {
 	// The second advances only when the layout of a table changes.
 	SchemaVersion   int `json:"schema_version"`
 	ManifestVersion int `json:"manifest_version"`
-	// Erasure is set if the call made a hard drop, or finished an earlier one.
+	// Erasure is set if the call finished a hard drop: its own, or an earlier one.
 	Erasure *Erasure `json:"erasure,omitempty"`
 }
 
@@ -47,7 +49,7 @@ func Init(ctx context.Context, config Config, first *catalog.Catalog, options In
 	defer g.Close()
 	return g.migrate(ctx, migration{allowViolations: options.AllowViolations, plan: func(ctx context.Context, h head) (*planner.Plan, error) {
 		if h.catalog != nil {
-			return nil, fmt.Errorf("graph %q already has a schema, at version %d: change it with `schema apply`", h.refs.Graph, len(h.chain))
+			return nil, fmt.Errorf("graph %q %w, at version %d: change it with `schema apply`", h.refs.Graph, errHasSchema, len(h.chain))
 		}
 		return g.plan(ctx, h, first, Options{})
 	}})
@@ -83,33 +85,45 @@ type migration struct {
 // migrate takes the lock, plans and validates at one frontier, and publishes.
 func (g *Graph) migrate(ctx context.Context, m migration) (result *Result, err error) {
 	err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
-		return g.pull(ctx, m.upstream, func(h head) error {
+		var before head
+		err := g.pull(ctx, m.upstream, func(h head) error {
 			plan, err := m.plan(ctx, h)
 			if err != nil {
 				return err
 			}
-			result = h.resultOf(plan)
+			before, result = h, h.resultOf(plan)
 			if err := m.refusal(plan); err != nil {
 				return err
 			}
 			if err := m.upstream.admit(ctx, held, h, plan); err != nil {
 				return err
 			}
-			if plan.Changed() || h.catalog == nil {
-				version, err := g.publish(ctx, held, h, plan)
-				if err != nil {
-					return err
-				}
+			if !plan.Changed() && h.catalog != nil {
+				return nil
+			}
+			version, err := g.publish(ctx, held, h, plan)
+			if err == nil || errors.Is(err, errUnsynced) {
 				result.Applied, result.SchemaVersion, result.ManifestVersion = true, version.Number, version.ManifestVersion
 			}
-			return g.followUp(ctx, held, h, result)
+			if errors.Is(err, errUnsynced) && appendsPatches(plan) {
+				return fmt.Errorf("%w; run the same command again to finish", err)
+			}
+			return err
 		})
+		if err != nil {
+			return err
+		}
+		// The schema is settled, so no failure from here on may lead to another plan.
+		return g.followUp(ctx, held, before, result)
 	})
 	err = m.upstream.finish(ctx, result, err)
-	if err != nil && !errors.Is(err, ErrRefused) && result != nil && !result.Applied {
-		return nil, err
+	switch {
+	case err == nil || errors.Is(err, ErrRefused) || result != nil && result.Applied:
+		return result, err
+	case result == nil && !errors.Is(err, ErrLocked) && !errors.Is(err, ErrNoSchema) && !errors.Is(err, errHasSchema):
+		return nil, fmt.Errorf("nothing was published: %w", err)
 	}
-	return result, err
+	return nil, err
 }
 
 func (m migration) refusal(plan *planner.Plan) error {

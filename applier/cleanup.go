@@ -2,8 +2,12 @@ package applier
 
 import (
 	"context"
+	"slices"
 
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/mirror"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
 )
 
 // CleanupOptions adjust Cleanup.
@@ -29,10 +33,42 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 	}
 	err = g.withHead(ctx, func(h head) error {
 		plan, err := harden(ctx, h)
-		if err == nil {
-			result = h.resultOf(plan)
+		if err != nil {
+			return err
+		}
+		result = h.resultOf(plan)
+		return g.warnOfUnerased(ctx, h, plan)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// warnOfUnerased tells of what an interrupted clean-up, or a late write, has left of earlier hard drops.
+func (g *Graph) warnOfUnerased(ctx context.Context, h head, plan *planner.Plan) error {
+	if len(lens.ErasedIn(h.catalog)) == 0 {
+		return nil
+	}
+	raw, err := g.warp.Read(ctx, warp.Query{Refs: &h.refs})
+	if err != nil {
+		return err
+	}
+	defer raw.Close()
+	var left int64
+	err = g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
+		removals, repairs, err := pendingErasure(ctx, h, mirror.Mirror{View: view, Raw: raw})
+		left = 0
+		for _, repair := range slices.Concat(removals, repairs) {
+			left += int64(repair.Rows.GetCardinality())
 		}
 		return err
 	})
-	return result, err
+	if left > 0 {
+		plan.Warnings = append(plan.Warnings, planner.Warning{
+			Code: planner.CodeUnerased, Rows: &left, Remedy: "Clear them:\n  schema cleanup --confirm",
+			Message: "raw clients can still read values or rows of an earlier hard drop",
+		})
+	}
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/warpschema/warpschema/applier/internal/compact"
 	"github.com/warpschema/warpschema/applier/internal/history"
@@ -29,6 +30,9 @@ type CompactResult struct {
 func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult, err error) {
 	if into, err = filepath.Abs(into); err != nil {
 		return nil, err
+	}
+	if target, err := filepath.EvalSymlinks(into); err == nil {
+		into = target
 	}
 	if entries, err := os.ReadDir(into); len(entries) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, errors.Join(fmt.Errorf("%s is in use: compact into a new or empty directory", into), err)
@@ -58,6 +62,9 @@ func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult
 	if err := os.Rename(dir, into); err != nil {
 		return nil, err
 	}
+	if err := syncDir(filepath.Dir(into)); err != nil {
+		return nil, fmt.Errorf("%s is complete, but may not be on disk yet: %w", into, err)
+	}
 	return result, nil
 }
 
@@ -67,25 +74,43 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 		return nil, err
 	}
 	defer target.Close()
-	options := h.writeOptions()
-	options.Stamp = storage.Hash{}
-	copied, frontier, err := compact.Copy(ctx, view, g.repo, target.warp, options)
+	first, err := target.publishFirst(ctx, h)
 	if err != nil {
 		return nil, err
 	}
+	// The stamp shows the cutover's gates, and check, that this tool wrote the copy.
+	options := h.writeOptions()
+	options.Stamp = first.Commit
+	copied, err := compact.Copy(ctx, view, g.repo, target.warp, options)
+	return (*CompactResult)(&copied), err
+}
 
-	first := history.Version{Frontier: frontier, Summary: fmt.Sprintf("compacted from version %d", h.catalog.Version)}
-	if made := h.version().Capabilities.EdgePropWire; made != nil {
+// publishFirst gives an empty store the schema and the capabilities of another.
+func (g *Graph) publishFirst(ctx context.Context, from head) (history.Version, error) {
+	first := history.Version{Summary: fmt.Sprintf("compacted from version %d", from.catalog.Version)}
+	if made := from.version().Capabilities.EdgePropWire; made != nil {
 		first.Capabilities.EdgePropWire = new(*made)
 		first.Capabilities.EdgePropWire.Version = 1
 	}
-	fresh := compact.WithoutLineage(h.catalog)
+	fresh := compact.WithoutLineage(from.catalog)
 	plan, err := planner.Diff(nil, fresh, planner.Options{})
 	if err != nil {
-		return nil, err
+		return first, err
 	}
-	if first, err = target.writeRecord(ctx, nil, first, fresh, plan.Steps); err != nil {
-		return nil, err
+	if first, err = g.writeRecord(ctx, nil, first, fresh, plan.Steps); err != nil {
+		return first, err
 	}
-	return (*CompactResult)(&copied), target.repo.UpdateRefs(ctx, storage.RefUpdate{Name: history.Ref(h.refs.Graph), New: first.Commit})
+	return first, g.repo.UpdateRefs(ctx, storage.RefUpdate{Name: history.Ref(from.refs.Graph), New: first.Commit})
+}
+
+// syncDir makes a rename into dir durable, since the old store may be deleted next.
+func syncDir(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil // it cannot sync a directory
+	}
+	f, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
 }

@@ -15,7 +15,8 @@ import (
 )
 
 // CutoverOptions answer the gates of the edge-property cutover. On a graph that has
-// cut over, they can add attestations and the fence, and take nothing away.
+// cut over, they can add attestations and the fence, which need approval alone, and
+// take nothing away.
 type CutoverOptions struct {
 	// Attest vouches that these writers read the new form.
 	Attest []string
@@ -50,7 +51,10 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 		AttestedReaders: past.AttestedReaders || options.AttestReaders,
 		Fence:           past.Fenced || options.Fence,
 	}
-	if past.Version > 0 && slices.Equal(request.Attested, past.Attested) && request.Fence == past.Fenced {
+	if past.Version > 0 {
+		if !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {
+			plan.Append(cutover.Amendment(request)...)
+		}
 		return nil
 	}
 	audit, err := g.warp.Audit(ctx, h.refs)

@@ -43,7 +43,6 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 		return nil
 	}
 	if erased {
-		result.Erasure = &Erasure{Remains: remains}
 		err = g.warp.ClearCache(ctx)
 	}
 	var written mirror.Written
@@ -58,25 +57,22 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 		return nil
 	}
 	if err != nil {
-		// The cause is kept as text: the schema is settled, so nobody may plan again because of it.
-		return errors.Join(context.Cause(ctx), fmt.Errorf("version %d is published, but the patches that clear its dropped data "+
-			"or set its fence were not written; apply the same file again to finish: %s", result.SchemaVersion, err.Error()))
+		return fmt.Errorf("version %d is published, but the clearing of its dropped data, or its fence, is unfinished; "+
+			"run the same command again to finish: %w", result.SchemaVersion, err)
 	}
 	g.warnOfSkipped(written)
-	if values := written.Values + written.Nulls; values+written.Nodes+written.Edges > 0 {
-		result.Erasure = &Erasure{Values: values, Nodes: written.Nodes, Edges: written.Edges, Remains: remains}
+	if erased || written.Total() > 0 {
+		result.Erasure = &Erasure{Values: written.Values + written.Nulls, Nodes: written.Nodes, Edges: written.Edges, Remains: remains}
 	}
 	return nil
 }
 
 func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written mirror.Written, err error) {
 	err = g.mirrored(ctx, h, func(m mirror.Mirror, batch *warp.Batch) error {
-		_, dated := h.lensOf(h.catalog)
-		versions, err := m.Raw.Epochs(ctx, dated)
+		removals, repairs, err := pendingErasure(ctx, h, m)
 		if err != nil {
 			return err
 		}
-		removals, repairs := m.Erasure(versions)
 		if written, err = mirror.Write(ctx, batch, removals, repairs); err != nil {
 			return err
 		}
@@ -88,8 +84,17 @@ func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (wri
 				return err
 			}
 		}
-		_, err = batch.Commit(ctx, held.Do)
+		_, err = batch.Commit(ctx, g.settled(held.Do))
 		return err
 	})
 	return written, err
+}
+
+func pendingErasure(ctx context.Context, h head, m mirror.Mirror) (removals, repairs []mirror.Repair, err error) {
+	_, dated := h.lensOf(h.catalog)
+	versions, err := m.Raw.Epochs(ctx, dated)
+	if err == nil {
+		removals, repairs = m.Erasure(versions)
+	}
+	return removals, repairs, err
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
+// errUnsynced is the one failure of a ref's move after which the ref has surely moved.
+var errUnsynced = errors.New("the change was made, but may not be on disk yet")
+
 // locked calls use under the lock, with a context that ends if the lock is lost.
 func (g *Graph) locked(ctx context.Context, use func(context.Context, *lock.Lock) error) error {
 	name, err := g.warp.Name(ctx)
@@ -25,10 +28,15 @@ func (g *Graph) locked(ctx context.Context, use func(context.Context, *lock.Lock
 	}
 	defer func() {
 		if err := held.Release(); err != nil {
-			g.config.Logger.Warn("the lock was not released, and will be taken over by the next to need it", "cause", err)
+			g.config.Logger.Warn("the lock was not released", "cause", err)
 		}
 	}()
-	return use(held.Context(), held)
+	err = use(held.Context(), held)
+	// To the work, a lost lock looks like the caller's own cancellation.
+	if lost := context.Cause(held.Context()); errors.Is(err, context.Canceled) && errors.Is(lost, lock.ErrLost) {
+		return fmt.Errorf("%s: %w", err.Error(), lost)
+	}
+	return err
 }
 
 // publish writes and syncs a version, and then moves the schema ref to it.
@@ -41,13 +49,19 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 		return version, h.upstream.publish(ctx, held, version)
 	}
 	move := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: version.Commit}
-	if err := g.settle(ctx, move, held.Do(ctx, move)); err != nil {
+	if err := g.settled(held.Do)(ctx, move); err != nil {
 		return version, fmt.Errorf("publishing version %d: %w", version.Number, err)
 	}
 	return version, nil
 }
 
 func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan) (history.Version, error) {
+	// A hard drop clears the cache, which may be the last copy of a damaged patch.
+	if hasHardDrop(plan) {
+		if err := g.warp.CheckPatches(ctx, h.refs); err != nil {
+			return history.Version{}, err
+		}
+	}
 	accepted := h.version()
 	next := history.Version{
 		Number: accepted.Number + 1, ManifestVersion: accepted.ManifestVersion, Frontier: h.refs.Writers(),
@@ -83,8 +97,13 @@ func summaryOf(plan *planner.Plan) string {
 	return summary
 }
 
-// settle finds out whether a ref moved in spite of an error, so that the caller's
-// own error, or the lack of one, tells the truth.
+// settled makes each error of a transaction say whether its ref moved.
+func (g *Graph) settled(transact transaction) transaction {
+	return func(ctx context.Context, updates ...storage.RefUpdate) error {
+		return g.settle(ctx, updates[0], transact(ctx, updates...))
+	}
+}
+
 func (g *Graph) settle(ctx context.Context, move storage.RefUpdate, failure error) error {
 	if failure == nil {
 		return nil
@@ -95,7 +114,7 @@ func (g *Graph) settle(ctx context.Context, move storage.RefUpdate, failure erro
 	refs, err := g.warp.Refs(context.WithoutCancel(ctx))
 	switch now := refs.Targets[move.Name]; {
 	case err == nil && now == move.New:
-		return nil
+		return fmt.Errorf("%w: %w", errUnsynced, failure)
 	case err == nil && now == move.Old:
 		return fmt.Errorf("nothing was changed: %w", failure)
 	}

@@ -29,7 +29,7 @@ func (g *Graph) write(ctx context.Context, change func(head, transaction) error)
 			return change(h, func(ctx context.Context, updates ...storage.RefUpdate) error {
 				updates = append(updates, storage.RefUpdate{Name: lockRef},
 					storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: schema, New: schema})
-				return g.settle(ctx, updates[0], g.repo.UpdateRefs(ctx, updates...))
+				return g.settled(g.repo.UpdateRefs)(ctx, updates...)
 			})
 		})
 		// Each lost race is another's progress, so there is no limit on them.
@@ -52,7 +52,7 @@ func (h head) writeOptions() warp.WriteOptions {
 // and unstamped. Ops are as for warp.Graph.WriteJSON. It returns the commit.
 func (g *Graph) WriteRaw(ctx context.Context, ops []byte, at At) (commit storage.Hash, err error) {
 	write := func(h head) error {
-		coordinate, options, transact, err := g.writeTo(ctx, h, at, g.repo.UpdateRefs)
+		coordinate, options, transact, err := g.writeTo(ctx, h, at, g.settled(g.repo.UpdateRefs))
 		if err != nil {
 			return err
 		}

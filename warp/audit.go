@@ -74,6 +74,17 @@ func (g *Graph) Audit(ctx context.Context, refs Refs) (*Audit, error) {
 	return audit, nil
 }
 
+// CheckPatches reads every patch of a listing from Git, which a read with a warm
+// cache does not, and names the first that is missing or damaged.
+func (g *Graph) CheckPatches(ctx context.Context, refs Refs) error {
+	at := Coordinate{Frontier: refs.Writers()}
+	chains, err := g.chainsAt(ctx, at, nil)
+	if err != nil {
+		return err
+	}
+	return g.eachBody(ctx, pendingIn(chains, at), func(pending, *body) error { return nil })
+}
+
 func (a *Audit) inspect(p pending, b *body) {
 	a.Ops += int64(len(b.Ops))
 	for i := range b.Ops {

@@ -71,13 +71,15 @@ func (b *Batch) writeTree(ctx context.Context, body storage.Hash, contents []sto
 	for _, id := range contents {
 		entry := storage.Entry{Name: "_content_" + id.String(), ID: id}
 		if !b.attached[id] {
-			if _, err := b.state.graph.repo.Blob(ctx, id, nil); errors.Is(err, storage.ErrMissing) {
+			_, err := b.state.graph.repo.Blob(ctx, id, nil)
+			if entry.Dir = errors.Is(err, storage.ErrDamaged); entry.Dir {
+				_, err = b.state.graph.repo.Tree(ctx, id)
+			}
+			// Text that names neither a blob nor a tree is an ordinary value.
+			if errors.Is(err, storage.ErrMissing) || errors.Is(err, storage.ErrDamaged) {
 				continue
 			} else if err != nil {
-				if _, err := b.state.graph.repo.Tree(ctx, id); err != nil {
-					continue
-				}
-				entry.Dir = true
+				return storage.Hash{}, err
 			}
 		}
 		entries = append(entries, entry)

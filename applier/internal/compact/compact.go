@@ -34,24 +34,24 @@ func WithoutLineage(c *catalog.Catalog) *catalog.Catalog {
 }
 
 // Copy writes every visible row of a view to an empty graph, but for those of dropped
-// types and the edges that touch them. It returns the new graph's frontier.
-func Copy(ctx context.Context, view *lens.View, source storage.Repository, target *warp.Graph, options warp.WriteOptions) (Copied, patch.Frontier, error) {
+// types and the edges that touch them.
+func Copy(ctx context.Context, view *lens.View, source storage.Repository, target *warp.Graph, options warp.WriteOptions) (Copied, error) {
 	state, err := target.Read(ctx, warp.Query{})
 	if err != nil {
-		return Copied{}, nil, err
+		return Copied{}, err
 	}
 	defer state.Close()
 	c := copier{view: view, source: source, target: target.Repository()}
 	if c.batch, err = state.NewBatch(ctx, options); err != nil {
-		return Copied{}, nil, err
+		return Copied{}, err
 	}
 	defer c.batch.Discard()
 	if err := c.attachments(ctx); err != nil {
-		return Copied{}, nil, err
+		return Copied{}, err
 	}
 	for f, row := range c.rows {
 		if err := c.row(ctx, f, row); err != nil {
-			return Copied{}, nil, fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", f.Op(row, patch.NodeAdd).Node, err)
+			return Copied{}, fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", f.Op(row, patch.NodeAdd).Node, err)
 		}
 	}
 	if options.Fence {
@@ -60,7 +60,7 @@ func Copy(ctx context.Context, view *lens.View, source storage.Repository, targe
 	if err == nil {
 		_, err = c.batch.Commit(ctx, c.target.UpdateRefs)
 	}
-	return c.copied, state.Frontier(), err
+	return c.copied, err
 }
 
 type copier struct {

@@ -19,14 +19,24 @@ const edgePropSchema = 4
 
 // Steps gives a step for each gate, and then the activation.
 func Steps(audit *warp.Audit, tips patch.Frontier, request planner.Activation) []planner.Step {
+	return []planner.Step{
+		identifiers(audit), roundTrip(audit), writers(Tips(audit.Patches, tips), request.Attested),
+		readers(request), approval(request), activation(request),
+	}
+}
+
+// Amendment gives the steps that add attestations or the fence after the cutover.
+// The other gates do not apply: a fence is needed most when an old writer would fail them.
+func Amendment(request planner.Activation) []planner.Step {
+	return []planner.Step{approval(request), activation(request)}
+}
+
+func activation(request planner.Activation) planner.Step {
 	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property"
 	if request.Fence {
 		request.LocksOut = "every JavaScript client, git-warp 11 to 17 and presumably later: each fails with an error"
 	}
-	return []planner.Step{
-		identifiers(audit), roundTrip(audit), writers(Tips(audit.Patches, tips), request.Attested),
-		readers(request), approval(request), planner.ActivateStep(request),
-	}
+	return planner.ActivateStep(request)
 }
 
 func passed(gate planner.Gate, detail string) planner.Step {

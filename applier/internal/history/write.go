@@ -41,7 +41,8 @@ func (v *Version) inherit(previous *Version) {
 		cutover := *has
 		cutover.Version = cmp.Or(cutover.Version, v.Number)
 		if had != nil {
-			cutover.Version, cutover.Fenced = had.Version, had.Fenced || has.Fenced
+			// Whoever approves an amendment is named in its own steps.
+			cutover.Version, cutover.ApprovedBy, cutover.Fenced = had.Version, had.ApprovedBy, had.Fenced || has.Fenced
 		}
 		v.Capabilities.EdgePropWire = &cutover
 	}

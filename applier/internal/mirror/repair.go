@@ -36,6 +36,9 @@ type Written struct {
 	Skipped int64
 }
 
+// Total counts the ops that were written.
+func (w Written) Total() int64 { return w.Values + w.Nulls + w.Nodes + w.Edges }
+
 // Write removes the rows of each removal, and then makes the repairs.
 func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (w Written, err error) {
 	add := func(op patch.Op, count *int64) error {

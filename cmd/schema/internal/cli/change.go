@@ -79,6 +79,8 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 		return err
 	case errors.Is(err, applier.ErrRefused) && !stale && result.Refused():
 		err = shown{err}
+	case err != nil && result.Applied:
+		err = unfinished{err}
 	}
 	if a.json {
 		return outcome(a.emitJSON(result), err)

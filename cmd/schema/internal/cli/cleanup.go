@@ -23,7 +23,7 @@ of them, use compact.`,
 		Args: cobra.NoArgs,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
 			result, err := g.Cleanup(ctx, options)
-			if err == nil && !a.json && len(result.Steps) == 0 && result.Erasure == nil {
+			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {
 				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "there is no soft drop to make hard.") })
 			}
 			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {

@@ -48,8 +48,18 @@ func (p *printer) version(v applier.Version) {
 		p.linef("  no steps")
 	}
 	p.table("  ", rows)
-	if c := v.Capabilities.EdgePropWire; c != nil && c.Version == v.SchemaVersion {
+	c := v.Capabilities.EdgePropWire
+	if c == nil {
+		return
+	}
+	if c.Version == v.SchemaVersion {
 		p.linef("  Edge properties: %s.", edgePropForm(c))
+		return
+	}
+	for _, step := range v.Steps {
+		if step.Activation != nil {
+			p.linef("  Edge properties: %s. Amended by %s.", edgePropForm(c), step.Activation.ApprovedBy)
+		}
 	}
 }
 

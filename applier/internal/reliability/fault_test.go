@@ -1,0 +1,232 @@
+package reliability
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/applier/internal/faults"
+)
+
+// change is an apply of a schema or, if it has none, a load.
+type change struct {
+	name, schema, rows string
+	options            applier.Options
+}
+
+var changes = []change{
+	{name: "apply", schema: renamed},
+	{name: "hard drop", schema: dropping, options: hard},
+	{name: "load", rows: `{"type":"Person","data":{"name":"cy","role":"ops"}}
+{"edge":"Knows","from":"cy","to":"ann","data":{"since":2024}}`},
+}
+
+func (c change) run(t *testing.T, g *applier.Graph) (applied bool, err error) {
+	if c.schema == "" {
+		_, err := load(t.Context(), g, c.rows)
+		return false, err
+	}
+	result, err := g.Apply(t.Context(), compile(t, c.schema), c.options)
+	return result != nil && result.Applied, err
+}
+
+// outcome is a store before a change and after it.
+type outcome struct {
+	change
+	base                      store
+	before, after, dumpedOnce string
+	calls                     []faults.Call
+}
+
+// rehearse makes the change on a copy, and calls at with that copy around each store call.
+func (c change) rehearse(t *testing.T, at func(store, faults.Call)) outcome {
+	o := outcome{change: c, base: newStore(t)}
+	o.before = o.base.export(0)
+	s := o.base.copy(t)
+	var mu sync.Mutex
+	_, err := c.run(t, s.open(hooked(func(call faults.Call) error {
+		mu.Lock()
+		defer mu.Unlock()
+		// A read leaves the store the same after it as before.
+		if call.Writes || !call.After {
+			o.calls = append(o.calls, call)
+			at(s, call)
+		}
+		return nil
+	})))
+	must(t, err)
+	o.after, o.dumpedOnce = s.export(0), s.dump()
+	if o.before == o.after {
+		t.Fatal("the change changes nothing")
+	}
+	return o
+}
+
+// isNew fails unless the store is sound, and wholly as before the change or after it.
+func (o outcome) isNew(s store) bool {
+	s.t.Helper()
+	s.git("fsck", "--strict")
+	got := s.export(0)
+	if got != o.before {
+		same(s.t, "the tables, which are no longer the old ones", got, o.after)
+	}
+	return got == o.after
+}
+
+// finish runs the change again, which must leave all as one undisturbed run does.
+func (o outcome) finish(s store, g *applier.Graph) {
+	t := s.t
+	t.Helper()
+	// The holder is this process, which lives on.
+	if held := s.status().Lock; held != nil {
+		must(t, s.Unlock(t.Context(), held.ID))
+	}
+	_, err := o.run(t, g)
+	must(t, err)
+	if o.options.AllowDataLoss && strings.Contains(s.cached(), "secret") {
+		t.Error("the cache still holds a dropped value")
+	}
+	same(t, "the tables", s.export(0), o.after)
+	same(t, "the raw graph", s.dump(), o.dumpedOnce)
+	if o.schema != "" {
+		plan, err := g.Plan(t.Context(), compile(t, o.schema), o.options)
+		must(t, err)
+		same(t, "steps left", len(plan.Steps), 0)
+		same(t, "the version", plan.Catalog().Version, 3)
+	}
+}
+
+func describe(c faults.Call) string {
+	if c.After {
+		return fmt.Sprintf("after %d %s", c.N, c.Name)
+	}
+	return fmt.Sprintf("before %d %s", c.N, c.Name)
+}
+
+// A copy of the directory, taken in the middle of a change, is what a kill there
+// would leave: nothing deferred has run.
+func TestAKillAtEachStoreCall(t *testing.T) {
+	for _, c := range changes {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			var left []string
+			o := c.rehearse(t, func(s store, _ faults.Call) {
+				left = append(left, t.TempDir())
+				if err := os.CopyFS(left[len(left)-1], os.DirFS(s.dir)); err != nil {
+					t.Error(err)
+				}
+			})
+			var old, unerased int
+			for i, dir := range left {
+				t.Run(describe(o.calls[i]), func(t *testing.T) {
+					s := storeAt(t, dir)
+					// Reading would mend the cache, which is the rerun's job.
+					if look := s.copy(t); !o.isNew(look) {
+						old++
+					} else if strings.Contains(look.dump(), "secret") {
+						unerased++
+					}
+					o.finish(s, s.Graph)
+				})
+			}
+			if old == 0 || old == len(left) || c.options.AllowDataLoss && unerased == 0 {
+				t.Errorf("of %d kills, %d left the old store and %d a clean-up to finish", len(left), old, unerased)
+			}
+		})
+	}
+}
+
+func TestAFailureOfEachStoreCall(t *testing.T) {
+	for _, c := range changes {
+		for kind, fail := range map[string]func(int, bool) faults.Hook{"once": faults.FailOnce, "for good": faults.FailFrom} {
+			t.Run(c.name+"/"+kind, func(t *testing.T) {
+				t.Parallel()
+				o := c.rehearse(t, func(store, faults.Call) {})
+				for _, call := range o.calls {
+					t.Run(describe(call), func(t *testing.T) { o.survive(o.base.copy(t), fail(call.N, call.After)) })
+				}
+			})
+		}
+	}
+}
+
+func (o outcome) survive(s store, fail faults.Hook) {
+	t := s.t
+	var mended atomic.Bool
+	g := s.open(hooked(func(c faults.Call) error {
+		if mended.Load() {
+			return nil
+		}
+		return fail(c)
+	}))
+	applied, err := o.run(t, g)
+	mended.Store(true)
+
+	made, isApply := o.isNew(s), o.schema != ""
+	switch {
+	case err == nil:
+		same(t, "a success made the change", made, true)
+		same(t, "the raw graph after a success", s.dump(), o.dumpedOnce)
+	case !errors.Is(err, faults.ErrInjected) || errors.Is(err, applier.ErrRefused) || errors.Is(err, context.Canceled):
+		t.Fatalf("the error hides its cause: %v", err)
+	case says(err, "not known whether the change was made"):
+	case says(err, "is published"), says(err, "the change was made"):
+		same(t, "made, when the error is "+err.Error(), made, true)
+		same(t, "applied", applied, isApply)
+	case isApply && !says(err, "nothing was"):
+		t.Fatalf("the error does not say whether the version was published: %v", err)
+	default:
+		same(t, "made, when the error is "+err.Error(), made || applied, false)
+	}
+	if says(err, "nothing was changed") && o.options.AllowDataLoss && !strings.Contains(s.dump(), "secret") {
+		t.Errorf("the clean-up was written, and the error is: %v", err)
+	}
+	o.finish(s, g)
+}
+
+func TestAMoveThatFailedToSyncIsNoSuccess(t *testing.T) {
+	s := newStore(t)
+	g := s.open(hooked(func(c faults.Call) error {
+		if c.After && moves(faults.Call{Updates: c.Updates}, "schema/head") {
+			return faults.ErrInjected
+		}
+		return nil
+	}))
+	result, err := g.Apply(t.Context(), compile(t, renamed), applier.Options{})
+	if !says(err, "may not be on disk") || result == nil || !result.Applied || result.SchemaVersion != 2 {
+		t.Errorf("got %+v and %v", result, err)
+	}
+}
+
+func TestCancellationAtEachStoreCallLeavesNoLock(t *testing.T) {
+	t.Parallel()
+	o := changes[1].rehearse(t, func(store, faults.Call) {})
+	for _, call := range o.calls {
+		if call.After {
+			continue
+		}
+		t.Run(describe(call), func(t *testing.T) {
+			s := o.base.copy(t)
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			result, err := s.open(hooked(func(c faults.Call) error {
+				if c.N == call.N {
+					cancel()
+				}
+				return nil
+			})).Apply(ctx, compile(t, o.schema), o.options)
+			if err != nil && !errors.Is(err, context.Canceled) {
+				t.Errorf("the error hides its cause: %v", err)
+			}
+			status := s.status()
+			same(t, "the lock", status.Lock, nil)
+			same(t, "applied", result != nil && result.Applied, status.SchemaVersion == 2)
+		})
+	}
+}
