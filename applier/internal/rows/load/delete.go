@@ -49,8 +49,8 @@ func (p *plan) nodeToDelete(t *target, ln *line) (uint32, error) {
 }
 
 func (p *plan) deleteEdge(t *target, ln *line, _ bool) bool {
-	tables, found := t.withStranded(), false
-	for _, table := range tables {
+	found := false
+	for _, table := range t.withStranded() {
 		from, fromErr := table.from.end(ln.from)
 		to, toErr := table.to.end(ln.to)
 		for _, err := range []error{fromErr, toErr} {
@@ -70,12 +70,10 @@ func (p *plan) deleteEdge(t *target, ln *line, _ bool) bool {
 			}
 		}
 	}
-	for _, table := range tables {
-		if ln.id != nil && !found {
-			for _, row := range table.find(byID, []value.Value{value.Text(ln.id)}, 1) {
-				table.remove(ln.at, row)
-				found = true
-			}
+	if ln.id != nil {
+		if table, row := t.edgeWithID(ln.id); row != noRow {
+			table.remove(ln.at, row)
+			return true
 		}
 	}
 	if !found {

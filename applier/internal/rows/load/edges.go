@@ -1,68 +1,14 @@
 package load
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/warp/patch"
 )
-
-// address says which edge of a table is meant. The plain edge between two nodes has no own id.
-type address struct{ from, to, own []byte }
-
-func (a address) digest() digest { return digestOf(a.from, a.to, a.own) }
-
-func (a address) ends() []value.Value {
-	return append(make([]value.Value, 0, 4), value.Text(a.from), value.Text(a.to))
-}
-
-func (a address) withID(id []byte) address {
-	if a.own = id; bytes.Equal(id, lens.PlainEdgeID(a.from, a.to)) {
-		a.own = nil
-	}
-	return a
-}
-
-func (t *target) addressOf(row uint32) (a address) {
-	a.from, a.to = t.Ends(row)
-	a.own = t.Family.ParallelID(row)
-	return a
-}
-
-// subject spells an address as the graph has it, in the plan's scratch space.
-func (p *plan) subject(t *target, a address) patch.Op {
-	b := t.from.storedID(p.scratch[:0], a.from)
-	from := len(b)
-	b = t.to.storedID(b, a.to)
-	to := len(b)
-	if b = append(b, t.Type.Stored...); a.own != nil {
-		b = append(append(b, '#'), a.own...)
-	}
-	p.scratch = b
-	return patch.Op{Node: b[:from], To: b[from:to], Label: b[to:]}
-}
-
-// edge gives the visible row at an address, or noRow.
-func (p *plan) edge(t *target, a address) uint32 {
-	if t.Rows.IsEmpty() {
-		return noRow
-	}
-	op := p.subject(t, a)
-	return t.visible(t.state.FindEdge(op.Node, op.To, op.Label))
-}
-
-// open is edge, and also reports whether the address is still to be had.
-func (p *plan) open(t *target, a address) (row uint32, open bool) {
-	if _, taken := t.named[a.digest()]; taken {
-		return noRow, false
-	}
-	row = p.edge(t, a)
-	return row, !t.claimed.Contains(row)
-}
 
 // readEdge reads a line's fields and finds its ends.
 func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
@@ -126,51 +72,62 @@ func (p *plan) edgeWithID(t *target, ln *line, final bool) bool {
 // moveEdge reports whether the line's id is that of an edge between other ends. If so, that
 // edge goes, and the new one starts with its properties.
 func (p *plan) moveEdge(t *target, ln *line, a address) bool {
-	for _, old := range t.withStranded() {
-		for _, row := range old.find(byID, []value.Value{value.Text(ln.id)}, 1) {
-			p.claim(old, ln.at, row)
-			old.remove(ln.at, row)
-			p.change.start(ln.at, p.subject(t, a))
-			p.change.add()
-			if !t.replaced {
-				for _, kept := range rows.Rescue(p.view.Lens, t.state)(old.Family, row) {
-					if p.view.Meaning(t.Type, kept.Key, p.view.Catalog.Version) == nil || !t.hasKey(kept.Key) {
-						p.change.setStored([]byte(kept.Key), kept.Value)
-					}
-				}
-			}
-			t.remember(ln.at, a.digest(), nil, nil)
-			for i, c := range t.columns {
-				if !c.given && !t.replaced {
-					c.given, c.value = true, old.columns[i].Stored(row).Value
-				}
-			}
-			if key := t.handleAfter(a.ends(), noRow); t.keyed && key != nil {
-				t.handles[digestOfValues(key)] = uint32(len(t.entries) - 1)
-			}
-			p.put(t, noRow)
-			// It is counted as made here and, later, as removed there.
-			p.outcome.Edges.Created--
-			p.outcome.Edges.Deleted--
-			p.outcome.Edges.Updated++
-			return true
-		}
+	old, row := t.edgeWithID(ln.id)
+	if row == noRow {
+		return false
 	}
-	return false
+	p.claim(old, ln.at, row)
+	old.remove(ln.at, row)
+	content := t.content()
+	p.change.start(ln.at, p.subject(t, a))
+	p.change.add()
+	if !t.replaced {
+		p.carryOver(t, old, row)
+	}
+	t.entries[t.remember(ln.at, a.digest(), nil, t.edgeKey(a, noRow))].content = content
+	p.put(t, noRow)
+	// It was just counted as made here, and will be as removed there.
+	p.outcome.Edges.Created--
+	p.outcome.Edges.Deleted--
+	p.outcome.Edges.Updated++
+	return true
 }
 
-func (t *target) hasKey(key string) bool {
-	for _, c := range t.columns {
-		if c.Property.Key == key {
-			return true
+// edgeWithID finds an unclaimed edge by its id alone, among the stranded ones too.
+func (t *target) edgeWithID(id []byte) (*target, uint32) {
+	for _, table := range t.withStranded() {
+		if found := table.find(byID, []value.Value{value.Text(id)}, 1); found != nil {
+			return table, found[0]
 		}
 	}
-	return false
+	return nil, noRow
+}
+
+// carryOver completes the current line from a row, and writes the row's values that are in no column.
+func (p *plan) carryOver(t, old *target, row uint32) {
+	for i, c := range t.columns {
+		if !c.given {
+			c.given, c.value = true, old.columns[i].Stored(row).Value
+		}
+	}
+	for _, kept := range rows.Rescue(p.view.Lens, t.state)(old.Family, row) {
+		if !slices.ContainsFunc(t.columns, func(c *column) bool { return c.Property.Key == kept.Key }) {
+			p.change.setStored([]byte(kept.Key), kept.Value)
+		}
+	}
+}
+
+// edgeKey gives the key that an edge will have, or nil if it will have none.
+func (t *target) edgeKey(a address, row uint32) []value.Value {
+	if !t.keyed {
+		return nil
+	}
+	return t.handleAfter(a.ends(), row)
 }
 
 func (p *plan) edgeByKey(t *target, ln *line, a address) uint32 {
-	key := t.handleAfter(a.ends(), noRow)
-	if !t.keyed || key == nil {
+	key := t.edgeKey(a, noRow)
+	if key == nil {
 		return noRow
 	}
 	found := t.find(byHandle, key, 2)
@@ -199,7 +156,7 @@ func (p *plan) edgeWithoutID(t *target, ln *line, final bool) bool {
 		p.putEdge(t, ln, plain, plainRow)
 		return true
 	}
-	if parallel, row := p.parallel(t, plain, t.byAge, final); final || row != noRow {
+	if parallel, row := p.parallel(t, plain, final); final || row != noRow {
 		p.putEdge(t, ln, parallel, row)
 		return true
 	}
@@ -211,7 +168,7 @@ func (p *plan) edgeWithoutID(t *target, ln *line, final bool) bool {
 }
 
 func (p *plan) keyedEdge(t *target, ln *line, a address) {
-	if key := t.handleAfter(a.ends(), noRow); key != nil {
+	if key := t.edgeKey(a, noRow); key != nil {
 		if first, ok := t.handles[digestOfValues(key)]; ok {
 			p.repeat(t, ln, first)
 			return
@@ -229,14 +186,14 @@ func (p *plan) keyedEdge(t *target, ln *line, a address) {
 }
 
 // parallel gives the first open address among those that the line's content leads to.
-// Unless an edge may be made there, it is enough that it has no row.
-func (p *plan) parallel(t *target, a address, columns []*column, making bool) (address, uint32) {
+// Making says that an edge will be made there if there is none, so its id must be free.
+func (p *plan) parallel(t *target, a address, making bool) (address, uint32) {
 	ends := append(lens.PlainEdgeID(a.from, a.to), 0)
-	a.own = contentID(binary.AppendUvarint(ends, 0), columns)
+	a.own = contentID(binary.AppendUvarint(ends, 0), t.byAge)
 	content := digestOf(a.own)
 	for n := t.repeats[content]; ; n++ {
 		if n > 0 {
-			t.repeats[content], a.own = n, contentID(binary.AppendUvarint(ends, uint64(n)), columns)
+			t.repeats[content], a.own = n, contentID(binary.AppendUvarint(ends, uint64(n)), t.byAge)
 		}
 		if row, open := p.open(t, a); open && (row != noRow || !making || !t.hasID(a.own)) {
 			return a, row
@@ -251,11 +208,7 @@ func (t *target) hasID(id []byte) bool {
 }
 
 func (p *plan) putEdge(t *target, ln *line, a address, row uint32) (entry uint32) {
-	var key []value.Value
-	if t.keyed {
-		key = t.handleAfter(a.ends(), row)
-	}
-	entry = t.remember(ln.at, a.digest(), nil, key)
+	entry = t.remember(ln.at, a.digest(), nil, t.edgeKey(a, row))
 	p.change.start(ln.at, p.subject(t, a))
 	if row == noRow {
 		p.change.add()

@@ -2,15 +2,12 @@ package load
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -44,7 +41,7 @@ func (p *plan) nodeWithoutID(t *target, ln *line, _ bool) bool {
 		id := contentID(nil, t.byAge)
 		if first, ok := t.named[digestOf(id)]; !ok {
 			p.putNode(t, ln, id, t.node(id))
-		} else if t.node(id) != noRow && t.entries[first].content != t.content() && sound {
+		} else if sound {
 			p.repeat(t, ln, first)
 		}
 		return true
@@ -110,10 +107,10 @@ func (t *target) nodeByHandle(handle []value.Value) (uint32, error) {
 		slices.EqualFunc(t.handle, handle, func(c *column, v value.Value) bool { return c.At(row).Value.Equal(v) }) {
 		return row, nil
 	}
-	switch found := t.find(byHandle, handle, 2); len(found) {
-	case 0:
+	switch found := t.find(byHandle, handle, 2); {
+	case len(found) == 0:
 		return noRow, nil
-	case 1:
+	case len(found) == 1 || t.replaced: // an overwrite keeps one of them, with none of its values
 		return found[0], nil
 	}
 	return noRow, t.ambiguous(handle)
@@ -193,70 +190,4 @@ func (p *plan) clearLeftovers(t *target) {
 			p.change.set(op.Key, value.Value{})
 		}
 	}
-}
-
-var errNoSuchNode = errors.New("no such node")
-
-// end gives the id of the node that an edge names, among those that the load leaves.
-func (t *target) end(text []byte) ([]byte, error) {
-	if number, ok := t.named[digestOf(text)]; ok {
-		return t.idOf(number), nil
-	}
-	if !t.replaced && t.node(text) != noRow {
-		return text, nil
-	}
-	handle := t.parseHandle(text)
-	if handle == nil {
-		return nil, errNoSuchNode
-	}
-	number, loaded := t.handles[digestOfValues(handle)]
-	row, err := noRow, error(nil)
-	if !t.replaced {
-		row, err = t.nodeByHandle(handle)
-	}
-	switch {
-	case err != nil, loaded && (number&shared != 0 || row != noRow):
-		return nil, t.ambiguous(handle)
-	case loaded:
-		return t.idOf(number), nil
-	case row != noRow:
-		return t.ID(row), nil
-	}
-	return nil, errNoSuchNode
-}
-
-// parseHandle reads one value, or a JSON array of several as in an id. It gives nil for other text.
-func (t *target) parseHandle(text []byte) (handle []value.Value) {
-	parts := []string{string(text)}
-	if len(t.handle) > 1 {
-		var items []json.RawMessage
-		if json.Unmarshal(text, &items) != nil {
-			return nil
-		}
-		parts = make([]string, len(items))
-		for i, item := range items {
-			if json.Unmarshal(item, &parts[i]) != nil {
-				parts[i] = string(item)
-			}
-		}
-	}
-	if len(parts) != len(t.handle) {
-		return nil
-	}
-	for i, c := range t.handle {
-		v, err := value.FromText(parts[i], c.Property.Type)
-		if err != nil || v.IsNull() {
-			return nil
-		}
-		handle = append(handle, v)
-	}
-	return handle
-}
-
-// findsBy lists what names a node of this type.
-func (t *target) findsBy() string {
-	if len(t.handle) == 0 {
-		return catalog.RowColumn
-	}
-	return catalog.RowColumn + " or " + t.handleNames()
 }

@@ -1,0 +1,62 @@
+package load
+
+import (
+	"bytes"
+
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// address says which edge of a table is meant. The plain edge between two nodes has no own id.
+type address struct{ from, to, own []byte }
+
+func (a address) digest() digest { return digestOf(a.from, a.to, a.own) }
+
+func (a address) ends() []value.Value {
+	return append(make([]value.Value, 0, 4), value.Text(a.from), value.Text(a.to))
+}
+
+func (a address) withID(id []byte) address {
+	if a.own = id; bytes.Equal(id, lens.PlainEdgeID(a.from, a.to)) {
+		a.own = nil
+	}
+	return a
+}
+
+func (t *target) addressOf(row uint32) (a address) {
+	a.from, a.to = t.Ends(row)
+	a.own = t.Family.ParallelID(row)
+	return a
+}
+
+// subject spells an address as the graph has it, in the plan's scratch space.
+func (p *plan) subject(t *target, a address) patch.Op {
+	b := t.from.storedID(p.scratch[:0], a.from)
+	from := len(b)
+	b = t.to.storedID(b, a.to)
+	to := len(b)
+	if b = append(b, t.Type.Stored...); a.own != nil {
+		b = append(append(b, '#'), a.own...)
+	}
+	p.scratch = b
+	return patch.Op{Node: b[:from], To: b[from:to], Label: b[to:]}
+}
+
+// edge gives the visible row at an address, or noRow.
+func (p *plan) edge(t *target, a address) uint32 {
+	if t.Rows.IsEmpty() {
+		return noRow
+	}
+	op := p.subject(t, a)
+	return t.visible(t.state.FindEdge(op.Node, op.To, op.Label))
+}
+
+// open is edge, and also reports whether the address is still to be had.
+func (p *plan) open(t *target, a address) (row uint32, open bool) {
+	if _, taken := t.named[a.digest()]; taken {
+		return noRow, false
+	}
+	row = p.edge(t, a)
+	return row, !t.claimed.Contains(row)
+}
