@@ -58,7 +58,7 @@ func (t *table) survey(column warp.Column) *property {
 	p.reason = cmp.Or(unbindable(p.key), p.reason)
 	p.Nullable = p.count < t.count
 	if missing := t.count - p.count; missing > 0 && missing*10 <= t.count {
-		p.notes = append(p.notes, fmt.Sprintf("Only %d of %d lack it: consider making it required.", missing, t.count))
+		p.notes = append(p.notes, fmt.Sprintf("Missing from only %d of %d: consider making it required.", missing, t.count))
 	}
 	if !t.key.Edge && t.count >= minEvidence && p.Equal(catalog.PropertyType{Scalar: catalog.String}) {
 		p.unique = couldBeKey(p.key, &dictionary, uses)
