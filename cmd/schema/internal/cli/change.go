@@ -73,11 +73,13 @@ func (a *app) reportOptions() report.Options {
 
 // emitResult prints what became of a plan, and gives the error that ends the command.
 func (a *app) emitResult(result *applier.Result, err error) error {
-	stale := errors.Is(err, applier.ErrStalePlan)
-	switch {
-	case result == nil:
+	if result == nil {
 		return err
-	case errors.Is(err, applier.ErrRefused) && !stale && result.Refused():
+	}
+	// Such a plan is not the cause of its refusal, so its own verdict would mislead.
+	stale := errors.Is(err, applier.ErrStalePlan) || errors.Is(err, applier.ErrRefused) && !result.Refused()
+	switch {
+	case errors.Is(err, applier.ErrRefused) && !stale:
 		err = shown{err}
 	case err != nil && result.Applied:
 		err = unfinished{err}
