@@ -7,7 +7,6 @@ import (
 	"io"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/rows/load"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
@@ -101,21 +100,21 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 	if err != nil {
 		return nil, err
 	}
-	lines, read := load.New(load.Mode(mode), options.Embedder, g.config.Progress), false
+	lines := load.New(load.Mode(mode), options.Embedder, g.config.Progress)
 	defer lines.Close()
+	// A pipe may be slow, so the store is looked at only afterwards.
+	for _, input := range inputs {
+		if err := lines.Read(ctx, input.Name, input.Reader); err != nil {
+			return nil, err
+		}
+	}
 	err = g.write(ctx, func(h head, transact transaction) error {
 		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
 		if err != nil {
 			return err
 		}
-		for i := 0; i < len(inputs) && !read; i++ {
-			if err := lines.Read(ctx, inputs[i].Name, inputs[i].Reader); err != nil {
-				return err
-			}
-		}
-		read = true
 		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
-			result, writeOptions.Rescue = nil, rows.Rescue(view.Lens, view.State)
+			result, writeOptions.Rescue = nil, view.Restated
 			batch, err := view.State.NewBatch(ctx, writeOptions)
 			if err != nil {
 				return err

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
 func TestLoadParallelEdges(t *testing.T) {
@@ -93,5 +95,30 @@ func TestLoadCardinality(t *testing.T) {
 	s.load(applier.Overwrite, `E a>r {}`)
 	if result := s.load(applier.Delete, `P {"k":"a"}`, `P {"k":"none"}`); result.Edges.Deleted != 1 || result.Nodes != (applier.Counts{Deleted: 1, Unchanged: 1}) {
 		t.Errorf("got %+v", result)
+	}
+}
+
+// A client that loses its ref counts its dots from the start again, so two edges share one.
+func TestLoadRescuesBystanders(t *testing.T) {
+	t.Parallel()
+	s := newDataStore(t, `node P { k: String @key } edge E: P -> P { w: enum(a)?  gone: I32? }`)
+	s.load(applier.Merge, `P {"k":"p"}`)
+	const edge, ref = `"from":"P:p","to":"P:p","label":`, "refs/warp/default/writers/"
+	s.raw(`{"op":"addEdge",` + edge + `"E#doomed"}`)
+	tip, repo := s.refs()[ref+"client"], s.Raw().Repository()
+	s.must(repo.UpdateRefs(t.Context(), storage.RefUpdate{Name: ref + "client", Old: tip}))
+	s.raw(`{"op":"addEdge",`+edge+`"E"}`, `{"op":"setEdgeProp",`+edge+`"E","key":"w","value":"a"}`,
+		`{"op":"setEdgeProp",`+edge+`"E","key":"gone","value":1}`, `{"op":"setEdgeProp",`+edge+`"E","key":"extra","value":2}`)
+	s.must(repo.UpdateRefs(t.Context(), storage.RefUpdate{Name: ref + "lost", New: tip}))
+	s.apply(`node P { k: String @key } edge E: P -> P { v: enum(b)? @rename_from("w") @remap("a", to="b") }`)
+
+	s.load(applier.Delete, `E p>p {"id":"doomed"}`)
+	s.apply(`node P { k: String @key } edge E: P -> P { v: enum(b)?  gone: I32? @restore  extra: I32? }`)
+	s.want("E", `E p>p {"id":"p->p","extra":2,"gone":1,"v":"b"}`)
+	state, err := s.Raw().Read(t.Context(), warp.Query{})
+	s.must(err)
+	defer state.Close()
+	if family, row, _ := state.FindEdge([]byte("P:p"), []byte("P:p"), []byte("E")); state.PatchOf(family.Added(row)).Writer == "client" {
+		t.Error("the edge was no bystander, so nothing was tested")
 	}
 }

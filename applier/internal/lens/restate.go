@@ -3,13 +3,13 @@ package lens
 import (
 	"slices"
 
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 )
 
 // Restated gives the writes that, if made today, give a row all that it holds: table
 // values under today's keys, undeclared ones as stored, and the soft-dropped ones
 // whose key still means them. It is how an edge is added again without loss.
+// It remembers nothing, so it may be called while a batch changes the state.
 func (v *View) Restated(f warp.Family, row uint32) []warp.Property { return v.restate(f, row, true) }
 
 // Current is Restated without anything that was dropped.
@@ -30,21 +30,14 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	if withDropped {
 		declared = slices.Concat(declared, t.Dropped)
 	}
-	table := v.tableOf(t, f.Key())
+	table := v.Cells(t, f)
+	if !withDropped && f.Key() == v.FamilyOf(t) {
+		table = v.Table(t) // Current is asked of every row
+	}
 	for _, p := range declared {
 		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key, v.Catalog.Version) == p {
 			properties = append(properties, warp.Property{Key: p.Key, Value: cell.Value.AppendStored(nil)})
 		}
 	}
 	return properties
-}
-
-// tableOf gives the table of one of a type's families: its own, or one of stranded edges.
-func (v *View) tableOf(t *catalog.Type, family warp.FamilyKey) *Table {
-	for _, stranded := range v.Stranded(t) {
-		if stranded.Family.Key() == family {
-			return stranded
-		}
-	}
-	return v.Table(t)
 }

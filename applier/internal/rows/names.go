@@ -1,5 +1,5 @@
-// Package rows holds what the readers and writers of rows share: how the names that
-// users give are found in a catalog, and how a row is written again.
+// Package rows finds the names that users give in a catalog, for load and export, and
+// says what is wrong with one that is not there.
 package rows
 
 import (

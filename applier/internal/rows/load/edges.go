@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
 )
 
@@ -110,7 +109,7 @@ func (p *plan) carryOver(t, old *target, row uint32) {
 			c.given, c.value = true, old.columns[i].Stored(row).Value
 		}
 	}
-	for _, kept := range rows.Rescue(p.view.Lens, t.state)(old.Family, row) {
+	for _, kept := range p.view.Restated(old.Family, row) {
 		if !slices.ContainsFunc(t.columns, func(c *column) bool { return c.Property.Key == kept.Key }) {
 			p.change.setStored([]byte(kept.Key), kept.Value)
 		}

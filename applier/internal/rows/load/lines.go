@@ -15,9 +15,8 @@ import (
 type lines struct {
 	files        []string
 	nodes, edges group
-	// spellings holds the type names in the files, and firstUse the first line of each.
-	spellings []spelling
-	firstUse  []place
+	// spellings holds the type names in the files, and numbers the place of each in it.
+	spellings []usage
 	numbers   map[spelling]int
 	faults    faults
 }
@@ -28,6 +27,12 @@ type group struct{ withID, withoutID spool.Spool }
 type spelling struct {
 	kind catalog.Kind
 	name string
+}
+
+type usage struct {
+	spelling
+	first place
+	lines int
 }
 
 // line is a record, valid until the next is read.
@@ -74,8 +79,9 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 			ls.numbers = map[spelling]int{}
 		}
 		number, ls.numbers[name] = len(ls.spellings), len(ls.spellings)
-		ls.spellings, ls.firstUse = append(ls.spellings, name), append(ls.firstUse, at)
+		ls.spellings = append(ls.spellings, usage{spelling: name, first: at})
 	}
+	ls.spellings[number].lines++
 	encoded.PutNumber(uint64(at))
 	encoded.PutNumber(uint64(number))
 	encoded.PutBytes(record.ID)

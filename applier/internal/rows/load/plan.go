@@ -59,8 +59,11 @@ func newPlan(l *Load, view *lens.View) *plan {
 			found.unsure = true
 			continue
 		}
+		if l.mode != Delete {
+			found.expect(name.lines)
+		}
 		if p.spelled[i] = found; l.mode == Overwrite && !found.replaced {
-			found.replaced, found.firstLine = true, l.lines.firstUse[i]
+			found.replaced, found.firstLine = true, name.first
 		}
 	}
 	return p

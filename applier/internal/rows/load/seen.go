@@ -32,6 +32,17 @@ func newSeen() seen {
 	}
 }
 
+// expect makes room for some lines before any is remembered, so that the maps need not grow.
+func (t *target) expect(lines int) {
+	if lines <= cap(t.entries) {
+		return
+	}
+	t.entries, t.named = make([]entry, 0, lines), make(map[digest]uint32, lines)
+	if t.keyed || len(t.handle) > 0 {
+		t.handles = make(map[digest]uint32, lines)
+	}
+}
+
 // remember notes the current line. Handle is nil if the row has none.
 func (t *target) remember(at place, name digest, id []byte, handle []value.Value) (number uint32) {
 	number = uint32(len(t.entries))
