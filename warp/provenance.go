@@ -100,9 +100,9 @@ func (s *search) is(name []byte) bool {
 
 func (s *search) failure(target Target) error {
 	if s.prefixed != "" {
-		return fmt.Errorf("%w %v: did you mean %q?", ErrNoHistory, target, s.prefixed)
+		return fmt.Errorf("%w %v: did you mean %q?", ErrNoHistory, target.Describe(), s.prefixed)
 	}
-	return fmt.Errorf("%w %v: give ids and labels as they are stored, which `schema graph dump` shows", ErrNoHistory, target)
+	return fmt.Errorf("%w %v: give ids and labels as they are stored, which `schema graph dump` shows", ErrNoHistory, target.Describe())
 }
 
 // usage is a patch's use of a node's id or an edge's key. The name is valid until the next.

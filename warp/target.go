@@ -20,7 +20,8 @@ type Target struct {
 // IsEdge reports whether the target is an edge.
 func (t Target) IsEdge() bool { return t.From != "" || t.To != "" || t.Label != "" }
 
-func (t Target) String() string {
+// Describe names the target in a message. It is not String, which the types that embed a Target would inherit.
+func (t Target) Describe() string {
 	if t.IsEdge() {
 		return fmt.Sprintf("edge %q -> %q (label %q)", t.From, t.To, t.Label)
 	}

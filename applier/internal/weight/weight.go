@@ -176,7 +176,7 @@ func (s *Scale) Weigh(f warp.Family, row uint32) float64 {
 	}
 	if s.Warning == "" && !v.IsNull() {
 		s.Warning = fmt.Sprintf("property %q of %v is %.80s, which is no number: it and any others like it weigh %v, the fallback",
-			source.property, f.Target(row), diag.Escape(string(v.AppendJSON(nil))), s.fallback)
+			source.property, f.Target(row).Describe(), diag.Escape(string(v.AppendJSON(nil))), s.fallback)
 	}
 	return s.fallback
 }
