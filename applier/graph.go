@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os/user"
 	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
@@ -36,6 +37,9 @@ type Config struct {
 	Graph string
 	// Writer is the id to write as. If it is empty, this clone has one of its own.
 	Writer string
+	// Author is named in each new version, and as the holder of the lock. If it is
+	// empty, it is the user's login name.
+	Author string
 	// LockTimeout is how long a write waits for the lock: a minute if zero. A negative one does not wait.
 	LockTimeout time.Duration
 	// NoCache makes every read a full replay, and leaves the cache alone.
@@ -83,5 +87,15 @@ func (g *Graph) Raw() *warp.Graph { return g.warp }
 func (g *Graph) Close() error { return g.warp.Close() }
 
 func (g *Graph) lockOptions() lock.Options {
-	return lock.Options{Timeout: g.config.LockTimeout, Logger: g.config.Logger}
+	return lock.Options{Timeout: g.config.LockTimeout, Holder: g.author(), Logger: g.config.Logger}
+}
+
+func (g *Graph) author() string {
+	if g.config.Author != "" {
+		return g.config.Author
+	}
+	if current, err := user.Current(); err == nil {
+		return current.Username
+	}
+	return "unknown"
 }

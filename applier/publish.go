@@ -79,6 +79,7 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan) (h
 }
 
 func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {
+	next.Author = g.author()
 	encoded, err := json.Marshal(steps)
 	if err != nil {
 		return next, err

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"os"
 	"path"
 	"time"
 
@@ -18,7 +17,7 @@ import (
 type Options struct {
 	// Timeout bounds the wait for another holder: 60s. A negative one does not wait.
 	Timeout time.Duration
-	// Holder tells others who has the lock: the user's name.
+	// Holder tells others who has the lock.
 	Holder string
 	// Lease is how long the lock lasts unless it is renewed: 30s.
 	Lease time.Duration
@@ -31,7 +30,7 @@ type Options struct {
 
 func (o Options) withDefaults() Options {
 	o.Timeout = cmp.Or(o.Timeout, time.Minute)
-	o.Holder = cmp.Or(o.Holder, os.Getenv("USER"), os.Getenv("USERNAME"), "warpschema")
+	o.Holder = cmp.Or(o.Holder, "warpschema")
 	o.Lease = cmp.Or(max(o.Lease, 0), 30*time.Second)
 	o.Renew = cmp.Or(max(o.Renew, 0), o.Lease/3, o.Lease)
 	o.Poll = cmp.Or(max(o.Poll, 0), 250*time.Millisecond)
