@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
@@ -64,15 +65,17 @@ func (p *plan) keep(in *spool.Spool) {
 	}
 }
 
-// eachOp calls use with the ops of a spooled change, and the line that asked for them.
-func eachOp(r spool.Record, use func(place, patch.Op) error) (err error) {
-	at := place(r.Number())
-	op := patch.Op{Node: r.Bytes(), To: r.Bytes(), Label: r.Bytes()}
-	for len(r) > 0 && err == nil {
-		op.Kind, op.Key, op.Value = patch.Kind(r.Number()), r.Bytes(), r.Bytes()
-		err = use(at, op)
+// opsOf yields the ops of a spooled change, with the line that asked for them.
+func opsOf(r spool.Record) iter.Seq2[place, patch.Op] {
+	return func(yield func(place, patch.Op) bool) {
+		at := place(r.Number())
+		op := patch.Op{Node: r.Bytes(), To: r.Bytes(), Label: r.Bytes()}
+		for len(r) > 0 {
+			if op.Kind, op.Key, op.Value = patch.Kind(r.Number()), r.Bytes(), r.Bytes(); !yield(at, op) {
+				return
+			}
+		}
 	}
-	return err
 }
 
 // put ends the change of the current line with the cells that differ from the row's.
@@ -122,11 +125,12 @@ func (p *plan) claim(t *target, at place, row uint32) {
 // come last, so that a load that is refused pays for none.
 func (p *plan) write(ctx context.Context, batch *warp.Batch) error {
 	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
-	add := func(_ place, op patch.Op) error { return batch.Add(ctx, op) }
 	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
 		err := changes.Each(func(r spool.Record) error {
-			if err := eachOp(r, add); err != nil {
-				return err
+			for _, op := range opsOf(r) {
+				if err := batch.Add(ctx, op); err != nil {
+					return err
+				}
 			}
 			return progress.step(ctx)
 		})

@@ -104,10 +104,7 @@ func (p *plan) disownSamples() {
 
 // locate gives a fault to each line whose ops have a part in a failure.
 func (p *plan) locate(failures []check.Failure, after *lens.View) error {
-	blame := func(at place, op patch.Op) error {
-		if !p.faults.wants(at) {
-			return nil
-		}
+	blame := func(at place, op patch.Op) {
 		family, row, _ := after.State.FindNode(op.Node)
 		if op.Label != nil {
 			family, row, _ = after.State.FindEdge(op.Node, op.To, op.Label)
@@ -117,10 +114,17 @@ func (p *plan) locate(failures []check.Failure, after *lens.View) error {
 				p.faults.add(at, "%s %.80q: %s", f.Table.Type.Name, f.Table.ID(offender), f.Violation.Message)
 			}
 		}
-		return nil
 	}
 	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
-		if err := changes.Each(func(r spool.Record) error { return eachOp(r, blame) }); err != nil {
+		err := changes.Each(func(r spool.Record) error {
+			for at, op := range opsOf(r) {
+				if p.faults.wants(at) {
+					blame(at, op)
+				}
+			}
+			return nil
+		})
+		if err != nil {
 			return err
 		}
 	}
