@@ -26,21 +26,22 @@ type CompactResult struct {
 
 // Compact writes a new store with today's schema as its first version, and today's
 // data, undeclared data included. It has no history, and nothing that was dropped,
-// softly or not. The directory must be new or empty, and appears only when complete.
+// softly or not. The directory must be new or empty, and the store appears only when complete.
 func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult, err error) {
-	if into, err = filepath.Abs(into); err != nil {
-		return nil, err
-	}
-	if target, err := filepath.EvalSymlinks(into); err == nil {
-		into = target
-	}
-	if entries, err := os.ReadDir(into); len(entries) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist) {
+	entries, err := os.ReadDir(into)
+	exists := !errors.Is(err, fs.ErrNotExist)
+	if len(entries) > 0 || err != nil && exists {
 		return nil, errors.Join(fmt.Errorf("%s is in use: compact into a new or empty directory", into), err)
 	}
-	if err := os.MkdirAll(filepath.Dir(into), 0o777); err != nil {
+	// A directory that exists is kept: it may be private, a link or a mount point.
+	final, part := filepath.Clean(into), ""
+	if exists {
+		final, part = filepath.Join(into, ".git"), ".git"
+	}
+	if err := os.MkdirAll(filepath.Dir(final), 0o777); err != nil {
 		return nil, err
 	}
-	scratch, err := os.MkdirTemp(filepath.Dir(into), ".compacting-")
+	scratch, err := os.MkdirTemp(filepath.Dir(final), ".compacting-")
 	if err != nil {
 		return nil, err
 	}
@@ -56,13 +57,10 @@ func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult
 	if err != nil {
 		return nil, err
 	}
-	if err := os.Remove(into); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := os.Rename(filepath.Join(dir, part), final); err != nil {
 		return nil, err
 	}
-	if err := os.Rename(dir, into); err != nil {
-		return nil, err
-	}
-	if err := syncDir(filepath.Dir(into)); err != nil {
+	if err := syncDir(filepath.Dir(final)); err != nil {
 		return nil, fmt.Errorf("%s is complete, but may not be on disk yet: %w", into, err)
 	}
 	return result, nil

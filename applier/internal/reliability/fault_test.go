@@ -53,10 +53,10 @@ func (c change) rehearse(t *testing.T, at func(store, faults.Call)) outcome {
 	_, err := c.run(t, s.open(hooked(func(call faults.Call) error {
 		mu.Lock()
 		defer mu.Unlock()
-		// A read leaves the store the same after it as before.
-		if call.Writes || !call.After {
+		at(s, call)
+		// Any other call has the same effect whether it fails before or after it is made.
+		if !call.After || call.Name == "UpdateRefs" || call.Name == "Writer.Sync" {
 			o.calls = append(o.calls, call)
-			at(s, call)
 		}
 		return nil
 	})))
@@ -68,10 +68,9 @@ func (c change) rehearse(t *testing.T, at func(store, faults.Call)) outcome {
 	return o
 }
 
-// isNew fails unless the store is sound, and wholly as before the change or after it.
+// isNew fails unless the tables are wholly as before the change or after it.
 func (o outcome) isNew(s store) bool {
 	s.t.Helper()
-	s.git("fsck", "--strict")
 	got := s.export(0)
 	if got != o.before {
 		same(s.t, "the tables, which are no longer the old ones", got, o.after)
@@ -110,22 +109,27 @@ func describe(c faults.Call) string {
 }
 
 // A copy of the directory, taken in the middle of a change, is what a kill there
-// would leave: nothing deferred has run.
+// would leave: nothing deferred has run. Calls that leave the same files are tried once.
 func TestAKillAtEachStoreCall(t *testing.T) {
 	for _, c := range changes {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			var left []string
-			o := c.rehearse(t, func(s store, _ faults.Call) {
-				left = append(left, t.TempDir())
-				if err := os.CopyFS(left[len(left)-1], os.DirFS(s.dir)); err != nil {
-					t.Error(err)
+			type wreck struct{ name, dir string }
+			var left []wreck
+			var last string
+			o := c.rehearse(t, func(s store, call faults.Call) {
+				if files := s.files(); files != last {
+					last, left = files, append(left, wreck{describe(call), t.TempDir()})
+					if err := os.CopyFS(left[len(left)-1].dir, os.DirFS(s.dir)); err != nil {
+						t.Error(err)
+					}
 				}
 			})
 			var old, unerased int
-			for i, dir := range left {
-				t.Run(describe(o.calls[i]), func(t *testing.T) {
-					s := storeAt(t, dir)
+			for _, w := range left {
+				t.Run(w.name, func(t *testing.T) {
+					s := storeAt(t, w.dir)
+					s.git("fsck", "--strict")
 					// Reading would mend the cache, which is the rerun's job.
 					if look := s.copy(t); !o.isNew(look) {
 						old++
@@ -186,6 +190,9 @@ func (o outcome) survive(s store, fail faults.Hook) {
 	}
 	if says(err, "nothing was changed") && o.options.AllowDataLoss && !strings.Contains(s.dump(), "secret") {
 		t.Errorf("the clean-up was written, and the error is: %v", err)
+	}
+	if made {
+		s.git("fsck", "--strict")
 	}
 	o.finish(s, g)
 }

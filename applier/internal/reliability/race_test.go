@@ -1,11 +1,13 @@
 package reliability
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/warpschema/warpschema/applier"
@@ -51,6 +53,27 @@ func TestADisplacedHolderNeitherPublishesNorReleases(t *testing.T) {
 			must(t, rival.Release())
 		})
 	}
+}
+
+// The holder learns of the loss when it renews, and its work must not pass that off as a cancellation.
+func TestAHolderThatIsDisplacedWhileItReadsSaysSo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := newStore(t)
+		var once sync.Once
+		g := s.open(hooked(func(c faults.Call) error {
+			if c.Name == "Tree" {
+				once.Do(func() {
+					must(t, s.Unlock(t.Context(), s.status().Lock.ID))
+					time.Sleep(time.Minute)
+				})
+			}
+			return nil
+		}))
+		_, err := g.Apply(t.Context(), compile(t, renamed), applier.Options{})
+		if !errors.Is(err, lock.ErrLost) || errors.Is(err, context.Canceled) || !says(err, "nothing was published") {
+			t.Errorf("got %v", err)
+		}
+	})
 }
 
 func TestAHolderDisplacedBeforeItsCleanUpSaysSo(t *testing.T) {

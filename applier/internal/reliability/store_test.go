@@ -4,6 +4,7 @@ package reliability
 
 import (
 	"context"
+	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -165,6 +166,21 @@ func (s store) cached() string {
 		all.Write(content)
 		return err
 	}))
+	return all.String()
+}
+
+// files lists every file of the repository, with its size and time.
+func (s store) files() string {
+	var all strings.Builder
+	err := filepath.Walk(s.dir, func(path string, info fs.FileInfo, err error) error {
+		if err == nil && !info.IsDir() {
+			fmt.Fprintln(&all, path, info.Size(), info.ModTime())
+		}
+		return err
+	})
+	if err != nil {
+		s.t.Error(err)
+	}
 	return all.String()
 }
 
