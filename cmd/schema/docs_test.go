@@ -75,15 +75,11 @@ func runPage(t *testing.T, name, text string) string {
 	sh := newShell(t, text)
 	var revised []string
 	for _, b := range parsePage(t, text) {
-		if title := titleField.FindStringSubmatch(b.info); title != nil {
-			writeFile(t, sh.dir, title[1], strings.Join(b.body, "\n")+"\n")
-		} else if b.info == "console" {
-			b.body = sh.runBlock(name, b)
-		} else if strings.TrimSpace(b.open[0]) == "<!-- fresh -->" {
+		if strings.TrimSpace(b.open[0]) == "<!-- fresh -->" {
 			sh = newShell(t, text)
 		}
 		revised = append(revised, b.open...)
-		for _, line := range b.body {
+		for _, line := range sh.take(name, b) {
 			if line != "" {
 				line = b.indent + line
 			}
@@ -129,6 +125,16 @@ func (sh *shell) run(line string) (output string, code int) {
 		sh.dir = strings.TrimSuffix(string(dir), "\n")
 	}
 	return strings.TrimRight(string(out), "\n"), exitCode(sh.t, err)
+}
+
+// take writes or runs a block, and gives the body that it should have.
+func (sh *shell) take(page string, b block) []string {
+	if title := titleField.FindStringSubmatch(b.info); title != nil {
+		writeFile(sh.t, sh.dir, title[1], strings.Join(b.body, "\n")+"\n")
+	} else if b.info == "console" {
+		return sh.runBlock(page, b)
+	}
+	return b.body
 }
 
 func (sh *shell) runBlock(page string, b block) (revised []string) {

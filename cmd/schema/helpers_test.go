@@ -86,3 +86,11 @@ func readFile(t testing.TB, path string) string {
 	}
 	return string(content)
 }
+
+// newTracker makes a store that holds the example tracker, at version 1.
+func newTracker(t *testing.T) string {
+	dir := t.TempDir()
+	runSchema(t, dir, 0, "init", inRepository(t, "examples/tracker-v1.pg"))
+	runSchema(t, dir, 0, "load", inRepository(t, "examples/tracker.jsonl"))
+	return dir
+}

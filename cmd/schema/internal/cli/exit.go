@@ -55,7 +55,7 @@ func (a *app) exit(ctx context.Context, err error) int {
 		if _, published := errors.AsType[unfinished](err); published {
 			a.explain(err)
 		}
-		a.stderrLine("", "", "interrupted")
+		a.stderrLine("interrupted", red, interruption(ctx, err))
 		return exitInterrupted
 	case !explained:
 		a.explain(err)
@@ -69,6 +69,15 @@ func (a *app) exit(ctx context.Context, err error) int {
 		return exitPending
 	}
 	return exitError
+}
+
+// interruption gives what err says beyond the signal, such as whether a change was made.
+func interruption(ctx context.Context, err error) string {
+	detail := ": " + err.Error()
+	for _, signal := range []error{ctx.Err(), context.Cause(ctx)} {
+		detail = strings.ReplaceAll(detail, ": "+signal.Error(), "")
+	}
+	return detail
 }
 
 func (a *app) explain(err error) {

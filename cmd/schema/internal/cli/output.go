@@ -77,7 +77,7 @@ func (p *printer) blank() { fmt.Fprintln(p.out) }
 
 // headf writes a line that opens with a word in colour, such as "Loaded:".
 func (p *printer) headf(s style, word, format string, args ...any) {
-	fmt.Fprintln(p.out, s.paint(inert(word), p.color), inert(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(p.out, s.paint(inert(word), p.color), strings.TrimRight(inert(fmt.Sprintf(format, args...)), " "))
 }
 
 // table writes rows in aligned columns.

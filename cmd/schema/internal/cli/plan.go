@@ -115,7 +115,7 @@ func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog,
 	case err != nil:
 		return nil, err
 	}
-	if accepted, _ := plan.Sides(); accepted == nil {
+	if accepted, _ := plan.Sides(); accepted.Version == 0 {
 		a.notef("the graph has no schema yet, so this is the plan of `schema init`; in a fresh clone, run `schema sync` first")
 	}
 	return plan, nil

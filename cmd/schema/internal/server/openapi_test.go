@@ -1,0 +1,222 @@
+package server
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// contract is the OpenAPI document. It remembers which of its responses were seen.
+type contract struct {
+	t     *testing.T
+	Paths map[string]map[string]struct {
+		Security  *[]struct{}
+		Responses map[string]struct {
+			Ref string `json:"$ref"`
+		}
+	}
+	compiler *jsonschema.Compiler
+	seen     map[string]bool
+}
+
+func readContract(t *testing.T) *contract {
+	c := &contract{t: t, compiler: jsonschema.NewCompiler(), seen: map[string]bool{}}
+	document := must(jsonschema.UnmarshalJSON(bytes.NewReader(openAPI)))
+	// Clients must allow new fields, but this test must not: each is to be documented.
+	for _, schema := range document.(map[string]any)["components"].(map[string]any)["schemas"].(map[string]any) {
+		if _, said := schema.(map[string]any)["additionalProperties"]; !said {
+			schema.(map[string]any)["additionalProperties"] = false
+		}
+	}
+	must(0, json.Unmarshal(openAPI, c))
+	must(0, c.compiler.AddResource("openapi.json", document))
+	return c
+}
+
+func (c *contract) validate(pointer string, body []byte) error {
+	return must(c.compiler.Compile("openapi.json" + pointer)).Validate(must(jsonschema.UnmarshalJSON(bytes.NewReader(body))))
+}
+
+// expect sends a request, and holds the answer against the status, some text, and the document.
+func (c *contract) expect(s *Server, r *http.Request, status int, text string) {
+	c.t.Helper()
+	w := httptest.NewRecorder()
+	s.ServeHTTP(w, r)
+	method, code := strings.ToLower(r.Method), strconv.Itoa(w.Code)
+	if w.Code != status || !strings.Contains(w.Body.String(), text) || w.Header().Get("Content-Type") != "application/json" {
+		c.t.Errorf("%s %s: want %d with %q, got %d with %.400s", r.Method, r.URL, status, text, w.Code, w.Body)
+	}
+	pointer := "#/components/schemas/Error"
+	if operation, ok := c.Paths[r.URL.Path][method]; ok {
+		if pointer = operation.Responses[code].Ref; pointer == "" {
+			pointer = "#/paths/" + strings.ReplaceAll(r.URL.Path, "/", "~1") + "/" + method + "/responses/" + code
+		}
+		pointer += "/content/application~1json/schema"
+		c.seen[method+" "+r.URL.Path+" "+code] = true
+	}
+	if err := c.validate(pointer, w.Body.Bytes()); err != nil {
+		c.t.Errorf("%s %s: %v", r.Method, r.URL, err)
+	}
+}
+
+func get(path string) *http.Request { return authorize(httptest.NewRequest(http.MethodGet, path, nil)) }
+
+func post(path, body string) *http.Request {
+	return authorize(httptest.NewRequest(http.MethodPost, path, strings.NewReader(body)))
+}
+
+func with(r *http.Request, header, value string) *http.Request {
+	r.Header.Set(header, value)
+	return r
+}
+
+// TestHandlersKeepTheContract draws out every response of the document, and no other.
+func TestHandlersKeepTheContract(t *testing.T) {
+	t.Parallel()
+	c, store := readContract(t), newStore(t)
+	refs := func() map[string]string {
+		targets := map[string]string{}
+		for name, target := range must(open(t, store).Raw().Refs(t.Context())).Targets {
+			targets[name] = target.String()
+		}
+		return targets
+	}
+	before := refs()
+	c.guards(store)
+	c.badBodies(New(store, token))
+	c.brokenStores()
+	c.refusals(store)
+	if diff := cmp.Diff(before, refs()); diff != "" {
+		t.Errorf("a bad request moved a ref:\n%s", diff)
+	}
+	c.successes(New(store, token))
+
+	for path, operations := range c.Paths {
+		for method, operation := range operations {
+			for _, code := range slices.Sorted(maps.Keys(operation.Responses)) {
+				if !c.seen[method+" "+path+" "+code] {
+					t.Errorf("%s %s never answered %s", method, path, code)
+				}
+			}
+		}
+	}
+}
+
+func (c *contract) guards(store applier.Config) {
+	guarded, tokenless := New(store, token), New(store, "")
+	for _, route := range guarded.routes() {
+		request := func() *http.Request {
+			return authorize(httptest.NewRequest(route.method, route.path, strings.NewReader(changeTo(added))))
+		}
+		operation, documented := c.Paths[route.path][strings.ToLower(route.method)]
+		if !documented || route.public != (operation.Security != nil) {
+			c.t.Errorf("%s is not documented, or not with its need of a token", route.path)
+		}
+		c.expect(tokenless, request(), 403, "forbidden") // httptest's Host is example.com
+		c.expect(guarded, authorize(httptest.NewRequest(http.MethodDelete, route.path, nil)), 405, route.method)
+		if route.public {
+			c.expect(guarded, with(request(), "Authorization", ""), 200, "")
+			continue
+		}
+		for _, wrong := range []string{"", "Bearer", "Bearer sesam", "Bearer sesame2", "Basic sesame", token} {
+			c.expect(guarded, with(request(), "Authorization", wrong), 401, "unauthorized")
+		}
+		queried := request()
+		queried.URL.RawQuery = "dry_run=true"
+		c.expect(guarded, queried, 400, "no query parameters")
+	}
+	c.expect(guarded, get("/schema/"), 404, "/schema/plan")
+	c.expect(tokenless, with(get("http://localhost:8080/schema"), "Authorization", ""), 200, "node Desk")
+}
+
+func (c *contract) badBodies(s *Server) {
+	source := `{"schema_source": "node Desk { code: String @key }"`
+	huge := strings.Repeat(" ", maxBody+1)
+	for _, path := range []string{"/schema/plan", "/schema/apply"} {
+		for body, text := range map[string]string{
+			"":                                     "not JSON",
+			source:                                 "not JSON",
+			source + "} {}":                        "not JSON",
+			strings.Repeat("[", 100_000):           "not JSON",
+			"null":                                 "must be an object",
+			"{}":                                   "schema_source is missing",
+			`{"schema_source": ["a"]}`:             "must be a string",
+			"{\"schema_source\": \"// \xff\"}":     "UTF-8",
+			source + `, "allow_dataloss": true}`:   "did you mean allow_data_loss",
+			source + `, "Allow_Data_Loss": true}`:  "unknown field",
+			source + `, "allow_data_loss": "yes"}`: "true or false",
+			source + `, "allow_data_loss": false, "allow_data_loss": true}`: "given twice",
+			changeTo("node Desk { code: Strng }"):                           `"diagnostics"`,
+		} {
+			c.expect(s, post(path, body), 400, text)
+		}
+		c.expect(s, with(post(path, source+"}"), "Content-Type", "text/plain"), 415, "application/json")
+		c.expect(s, with(post(path, source+"}"), "Content-Encoding", "gzip"), 415, "compressed")
+		c.expect(s, post(path, huge), 413, "32 MiB")
+	}
+	chunked := post("/schema/apply", huge)
+	chunked.ContentLength = -1
+	c.expect(s, chunked, 413, "32 MiB")
+}
+
+func (c *contract) brokenStores() {
+	store := applier.Config{Dir: filepath.Join(c.t.TempDir(), "store")}
+	s := New(store, token)
+	c.expect(s, get("/healthz"), 200, "ok")
+	c.expect(s, get("/readyz"), 503, "does not open")
+	c.expect(s, get("/schema"), 500, "no Git repository")
+	c.expect(s, post("/schema/plan", changeTo(first)), 500, "internal")
+	c.expect(s, post("/schema/apply", changeTo(first)), 500, "internal")
+
+	must(warp.Open(c.t.Context(), warp.Config{Dir: store.Dir, Create: true})).Close()
+	c.expect(s, get("/readyz"), 200, "ok")
+	c.expect(s, get("/schema"), 404, "no schema")
+	c.expect(s, post("/schema/plan", changeTo(first)), 200, "add_type")
+	c.expect(s, post("/schema/apply", changeTo(first)), 400, "schema init")
+}
+
+func (c *contract) refusals(store applier.Config) {
+	s := New(store, token)
+	for source, text := range map[string]string{
+		strings.Replace(first, "I32?", "I32", 1):   `"id": "d1"`,
+		strings.Replace(first, "I32?", "Bool?", 1): `"supported": false`,
+	} {
+		c.expect(s, post("/schema/plan", changeTo(source)), 200, text)
+		c.expect(s, post("/schema/apply", changeTo(source)), 400, text)
+	}
+
+	config, p := paused(store)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		New(config, token).ServeHTTP(httptest.NewRecorder(), post("/schema/apply", changeTo(first)))
+	}()
+	<-p.reached
+	c.expect(s, post("/schema/apply", changeTo(added)), 409, "conflict")
+	close(p.resume)
+	<-done
+}
+
+func (c *contract) successes(s *Server) {
+	hardDrop := `{"schema_source": "node Desk { code: String @key  size: I32?  place: String? }", "allow_data_loss": true}`
+	if err := c.validate("#/components/schemas/Change", []byte(hardDrop)); err != nil {
+		c.t.Error(err)
+	}
+	c.expect(s, post("/schema/plan", "\ufeff"+hardDrop), 200, "@rename_from")
+	c.expect(s, with(post("/schema/apply", hardDrop), "Content-Type", "application/json; charset=utf-8"), 200, `"remains"`)
+	c.expect(s, post("/schema/apply", hardDrop), 200, `"applied": false`)
+	c.expect(s, get("/schema"), 200, `"schema_version": 2`)
+}
