@@ -142,8 +142,9 @@ func (m migration) refusal(plan *planner.Plan) error {
 }
 
 func refusedBy(violations []planner.Violation) error {
+	first := violations[0]
 	if more := len(violations) - 1; more > 0 {
-		return fmt.Errorf("%w: %s (and %d more)", ErrRefused, violations[0].Message, more)
+		return fmt.Errorf("%w: %s: %s (and %d more)", ErrRefused, first.Subject(), first.Message, more)
 	}
-	return fmt.Errorf("%w: %s", ErrRefused, violations[0].Message)
+	return fmt.Errorf("%w: %s: %s", ErrRefused, first.Subject(), first.Message)
 }

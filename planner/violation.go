@@ -145,3 +145,14 @@ func (b *breach) message() string {
 	}
 	return fmt.Sprintf("%s the rule %q", rows("breaks", "break"), b.check.Rule)
 }
+
+// Subject names what breaks the rule, such as "Person", "Person.age" or "Person(a, b)".
+func (v Violation) Subject() string {
+	switch {
+	case v.PropertyName == "":
+		return v.TypeName
+	case strings.Contains(v.PropertyName, ","):
+		return v.TypeName + "(" + v.PropertyName + ")"
+	}
+	return v.TypeName + "." + v.PropertyName
+}

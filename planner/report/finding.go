@@ -115,21 +115,11 @@ func violationFindings(violations []planner.Violation) []finding {
 			samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
 		}
 		findings[i] = finding{
-			severity: failure, code: v.Code, subject: violationSubject(v), message: v.Message, pos: v.Pos, remedy: v.Remedy,
+			severity: failure, code: v.Code, subject: v.Subject(), message: v.Message, pos: v.Pos, remedy: v.Remedy,
 			tables: slices.Concat(newTable([]string{"value", "rows"}, values), newTable([]string{"id", "value", "writer", "commit"}, samples)),
 		}
 	}
 	return findings
-}
-
-func violationSubject(v planner.Violation) string {
-	switch {
-	case v.PropertyName == "":
-		return v.TypeName
-	case strings.Contains(v.PropertyName, ","):
-		return v.TypeName + "(" + v.PropertyName + ")"
-	}
-	return v.TypeName + "." + v.PropertyName
 }
 
 func warningFindings(plan *planner.Plan) []finding {

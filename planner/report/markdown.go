@@ -5,6 +5,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
@@ -125,20 +126,24 @@ func remedyBlocks(lines []remedyLine) []string {
 
 var (
 	// word keeps together what is in brackets or quotes, such as enum(a, b).
-	word = regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|[^ ])+`)
+	word = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|[^ ])+`)
+	})
 	// plainWord is one that no dialect of Markdown links, mentions or styles.
-	plainWord = regexp.MustCompile(`^\(?[\pL\pN][\pL\pN,'-]*\)?$`)
+	plainWord = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^\(?[\pL\pN][\pL\pN,'-]*\)?$`)
+	})
 )
 
 // prose sets every word that is not plain as code, where GitHub leaves @names alone.
 func prose(text string) string {
-	return word.ReplaceAllStringFunc(strings.TrimSpace(diag.Escape(text)), func(w string) string {
+	return word().ReplaceAllStringFunc(strings.TrimSpace(diag.Escape(text)), func(w string) string {
 		switch body := strings.TrimRight(w, ".,;:"); {
 		case w == "->":
 			return "→"
 		case body == "":
 			return code(w)
-		case plainWord.MatchString(body):
+		case plainWord().MatchString(body):
 			return w
 		default:
 			return code(body) + w[len(body):]

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -19,12 +20,18 @@ var (
 	errWeekday   = errors.New("falls on another day of the week; check the date")
 
 	// spelledDate matches a weekday, three fields that are numbers or a month's name, and the rest.
-	spelledDate = regexp.MustCompile(`^(?:((?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*)\.?,? +)?` +
-		`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|\.)` +
-		`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|[.,])(\d+)(.*)$`)
-	compactDate  = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:(T\d\d)(\d\d)(\d\d)(.*))?$`)
-	spelledClock = regexp.MustCompile(`^(?:T|,? +(?:AT +)?)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) *(AM|PM)? *` +
-		`([A-Z][A-Z_/]*)?([+-]\d\d(?::?\d\d)?)?(?: +[A-Z]+)?$`)
+	spelledDate = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?:((?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*)\.?,? +)?` +
+			`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|\.)` +
+			`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|[.,])(\d+)(.*)$`)
+	})
+	compactDate = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:(T\d\d)(\d\d)(\d\d)(.*))?$`)
+	})
+	spelledClock = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?:T|,? +(?:AT +)?)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) *(AM|PM)? *` +
+			`([A-Z][A-Z_/]*)?([+-]\d\d(?::?\d\d)?)?(?: +[A-Z]+)?$`)
+	})
 )
 
 // parseDate reads a Date or a DateTime in any spelling that has one meaning.
@@ -51,12 +58,12 @@ func parseDate(text []byte, s catalog.Scalar) (Value, error) {
 }
 
 func parseSpelled(text string) (midnight int64, at clock, err error) {
-	if m := compactDate.FindStringSubmatch(text); m != nil {
+	if m := compactDate().FindStringSubmatch(text); m != nil {
 		if text = m[1] + "-" + m[2] + "-" + m[3]; m[4] != "" {
 			text += m[4] + ":" + m[5] + ":" + m[6] + m[7]
 		}
 	}
-	m := spelledDate.FindStringSubmatch(text)
+	m := spelledDate().FindStringSubmatch(text)
 	if m == nil {
 		return 0, at, errNotDate
 	}
@@ -112,7 +119,7 @@ func dateField(field string) (n int, isName bool) {
 }
 
 func parseSpelledClock(text string) (clock, error) {
-	m := spelledClock.FindStringSubmatch(text)
+	m := spelledClock().FindStringSubmatch(text)
 	if m == nil {
 		return clock{}, errNotDate
 	}
