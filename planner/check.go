@@ -46,7 +46,7 @@ type Check struct {
 }
 
 // AcceptedNames spells a check's type and columns as a command run before the
-// apply must. What the accepted schema does not have is "".
+// apply must. What the accepted schema does not have, or shows with other values, is "".
 type AcceptedNames struct {
 	Type    string   `json:"type"`
 	Columns []string `json:"columns,omitempty"`

@@ -88,6 +88,25 @@ func (p *propertyChange) required(code Code) []Check {
 	return requiredCheck(code, p.owner.after, p.after)
 }
 
+// acceptedName gives "" unless a filter on the accepted property finds the rows that
+// break a rule, by the values that they will have.
+func (p *propertyChange) acceptedName(rule Rule) string {
+	if p.before == nil || p.restored || len(p.absorbed) > 0 {
+		return ""
+	}
+	from, to := p.before.Type, p.after.Type
+	isText := func(t catalog.PropertyType) bool { return t.Scalar == catalog.String }
+	isNumber := func(t catalog.PropertyType) bool { return numberMeanings[t.Scalar] == "itself" }
+	spelledAlike := from.List == to.List && (from.Scalar == to.Scalar || isText(to) || !to.List && (isText(from) || isNumber(from) && isNumber(to)))
+	switch {
+	case rule == RuleRequired:
+	case rule == RuleFits && (spelledAlike || !from.List): // what does not convert keeps its spelling
+	case !spelledAlike || p.after.Default != "" && p.after.Default != p.before.Default:
+		return ""
+	}
+	return p.before.Name
+}
+
 // keptConstraints gives the property's constraints that no step adds.
 func (p *propertyChange) keptConstraints() []catalog.Constraint {
 	t := p.owner

@@ -1,9 +1,10 @@
 package planner
 
 import (
-	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -22,6 +23,9 @@ const (
 // remedy gives the way out through the schema, if there is one, and then the
 // way through the data.
 func (b *breach) remedy() string {
+	if b.check.Rule == RuleCardinality {
+		return b.cardinalityRemedy()
+	}
 	inSchema := b.schemaRemedy()
 	if inSchema == "" {
 		return pasteable("Change these rows:", b.listings()...)
@@ -34,7 +38,7 @@ func (b *breach) schemaRemedy() string {
 	case RuleFits:
 		return b.remapRemedy()
 	case RuleRequired:
-		literal := sampleLiteral(b.p.Type)
+		literal := b.sampleDefault()
 		switch {
 		case b.isIdentifying():
 			// One default for all rows would only make them collide.
@@ -46,9 +50,10 @@ func (b *breach) schemaRemedy() string {
 			return pasteable("Make it nullable:", b.p.Name+": "+withNullable(b.p.Type, true).String())
 		}
 		return pasteable("Make "+b.p.Name+" nullable, or say what these rows read as, for example:", "@default("+literal+")")
-	case RuleCardinality:
-		return "Widen @card on " + b.t.Name + "."
 	case RuleEndpoints:
+		if b.check.Accepted == nil {
+			return "" // the ends changed in an earlier version
+		}
 		return "Keep the former ends, and declare an edge type with another name for the new ones."
 	case RulePreserved:
 		if slices.ContainsFunc(b.p.Merged, func(m catalog.Merge) bool { return m.At == b.c.Version }) {
@@ -59,6 +64,33 @@ func (b *breach) schemaRemedy() string {
 		}
 	}
 	return ""
+}
+
+// cardinalityRemedy lists the edges of the first few nodes that have too many.
+func (b *breach) cardinalityRemedy() string {
+	hasTooFew := func(degree string) bool {
+		n, err := strconv.ParseUint(degree, 10, 32)
+		return err == nil && n < uint64(b.t.Card.Min)
+	}
+	text := "Widen @card on " + b.t.Name + "."
+	if tooFew := slices.ContainsFunc(b.values, hasTooFew); tooFew && b.acceptedNames().Type == "" {
+		text += "\nOr apply " + b.t.Name + " without the minimum first, and load the missing edges."
+	} else if tooFew {
+		text += "\nOr load the missing edges."
+	}
+	if !slices.ContainsFunc(b.values, func(degree string) bool { return !hasTooFew(degree) }) {
+		return text
+	}
+	var commands []string
+	for _, s := range b.Samples {
+		if typeName := b.acceptedNames().Type; typeName != "" && len(commands) < maxListings && len(s.ID) <= maxPasted && !hasTooFew(string(s.Value)) {
+			commands = append(commands, "schema export --type "+shellQuote(typeName)+" --where "+shellQuote(catalog.SrcColumn+"="+s.ID))
+		}
+	}
+	if commands == nil {
+		commands = b.listings()
+	}
+	return text + "\n" + pasteable("Or remove some of these edges:", commands...)
 }
 
 func (b *breach) isIdentifying() bool {
@@ -74,14 +106,15 @@ func (b *breach) isNew() bool {
 
 func (b *breach) remapRemedy() string {
 	t := b.p.Type
-	if !t.IsEnum() {
+	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
+	if !t.IsEnum() || len(words) == 0 {
 		return ""
 	}
 	if b.isNew() || b.check.AdoptedOnly {
 		return "Add the values to the enum; a later version can @remap them."
 	}
 	var lines, spent []string
-	for _, value := range b.values {
+	for _, value := range words {
 		if _, hinted := b.p.Hints.Remap[value]; hinted {
 			spent = append(spent, enumValue(value))
 		} else if len(value) <= maxPasted {
@@ -128,6 +161,33 @@ func (b *breach) remapTarget(value string) string {
 	return values[0]
 }
 
+// sampleDefault gives a @default that the property's own constraints allow, or "".
+func (b *breach) sampleDefault() string {
+	literal, texts := sampleLiteral(b.p.Type), slices.Clone(b.p.Type.EnumValues)
+	if texts == nil {
+		texts = []string{""}
+	}
+	for _, c := range b.t.Constraints {
+		switch {
+		case !slices.Equal(c.Columns, b.columns):
+		case c.Kind == catalog.Range && c.Min != "" && c.Min.Rat().Sign() > 0:
+			literal = string(c.Min)
+		case c.Kind == catalog.Range && c.Max != "" && c.Max.Rat().Sign() < 0:
+			literal = string(c.Max)
+		case c.Kind == catalog.Check:
+			texts = slices.DeleteFunc(texts, func(text string) bool { matches, _ := regexp.MatchString(c.Pattern, text); return !matches })
+			if len(texts) == 0 {
+				return ""
+			}
+			literal = grammar.Quote(texts[0])
+		}
+	}
+	if b.p.Type.Scalar != catalog.String && b.p.Type.Scalar != catalog.F32 && b.p.Type.Scalar != catalog.F64 && strings.Contains(literal, ".") {
+		return "" // a bound that is no integer
+	}
+	return literal
+}
+
 // sampleLiteral gives a @default that compiles, or "" where none would make sense.
 func sampleLiteral(t catalog.PropertyType) string {
 	switch {
@@ -147,102 +207,4 @@ func sampleLiteral(t catalog.PropertyType) string {
 		return `"1970-01-01T00:00:00Z"`
 	}
 	return "0"
-}
-
-// listings gives commands that list the rows. They run before the apply, so
-// they use the accepted schema's names.
-func (b *breach) listings() []string {
-	typeName, columns := b.t.Name, b.columns
-	if accepted := b.check.Accepted; accepted != nil {
-		typeName, columns = accepted.Type, accepted.Columns
-	}
-	if typeName == "" {
-		return []string{"schema graph dump"}
-	}
-	all := "schema export --type " + shellQuote(typeName)
-	if len(columns) == 0 || slices.Contains(columns, "") {
-		return []string{all}
-	}
-	if b.check.Rule == RuleRequired {
-		return []string{all + " --where " + shellQuote(columns[0]+"=null")}
-	}
-	if b.check.AdoptedOnly {
-		return []string{"schema graph dump"}
-	}
-	var commands []string
-	for _, value := range b.values[:min(len(b.values), maxListings)] {
-		parts := tupleParts(value, len(columns))
-		if parts == nil || len(value) > maxPasted || b.check.Rule == RulePreserved || b.isTranslated(parts) {
-			return []string{all}
-		}
-		command := all
-		for i, part := range parts {
-			command += " --where " + shellQuote(columns[i]+"="+part)
-		}
-		commands = append(commands, command)
-	}
-	if len(commands) == 0 {
-		return []string{all}
-	}
-	return commands
-}
-
-// isTranslated reports whether rows hold one of the values only once this
-// version's remap applies, so that a filter would miss them today.
-func (b *breach) isTranslated(values []string) bool {
-	for i, id := range b.check.Columns {
-		p := b.t.PropertyByID(id)
-		if p == nil || len(p.History) == 0 {
-			continue
-		}
-		if era := p.History[len(p.History)-1]; era.Since == b.c.Version {
-			for _, to := range era.Remap {
-				if to == values[i] {
-					return true
-				}
-			}
-		}
-	}
-	return false
-}
-
-// tupleParts splits a key of Violation.Values into one text for each column, or gives nil.
-func tupleParts(value string, columns int) []string {
-	if columns == 1 {
-		return []string{value}
-	}
-	var items []json.RawMessage
-	if json.Unmarshal([]byte(value), &items) != nil || len(items) != columns {
-		return nil
-	}
-	parts := make([]string, columns)
-	for i, item := range items {
-		if json.Unmarshal(item, &parts[i]) != nil {
-			parts[i] = string(item)
-		}
-	}
-	return parts
-}
-
-// shellQuote gives one word of printable characters on one line.
-func shellQuote(word string) string {
-	plain := func(r rune) bool {
-		return r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("_-.,:=+/@%", r))
-	}
-	if !strings.ContainsFunc(word, func(r rune) bool { return !plain(r) }) {
-		return word
-	}
-	if !strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar }) {
-		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	var b strings.Builder
-	b.WriteString("$'")
-	for _, c := range []byte(word) {
-		if plain(rune(c)) {
-			b.WriteByte(c)
-		} else {
-			fmt.Fprintf(&b, `\%03o`, c)
-		}
-	}
-	return b.String() + "'"
 }

@@ -22,9 +22,9 @@ type typeChange struct {
 	constraints []catalog.Constraint
 
 	// These are built on first use, as most types of a schema do not change.
-	keyOwners     map[string]keyOwner
-	keptByColumn  map[string][]catalog.Constraint
-	acceptedNames map[catalog.ID]string
+	keyOwners    map[string]keyOwner
+	keptByColumn map[string][]catalog.Constraint
+	byID         map[catalog.ID]*propertyChange
 }
 
 // resolveType gives after the id and the lineage of what it matches.
@@ -165,41 +165,40 @@ func (t *typeChange) emit(s Step) {
 		s.Checks, s.Effect = nil, nil
 	}
 	for i := range s.Checks {
-		s.Checks[i].Accepted = t.accepted(s.Checks[i].Columns)
+		s.Checks[i].Accepted = t.accepted(s.Checks[i])
 	}
 	t.plan.Append(s)
 }
 
-// accepted gives nil if the accepted schema has the same names.
-func (t *typeChange) accepted(columns []catalog.ID) *AcceptedNames {
+// accepted gives nil if the accepted schema shows the same rows under the same names.
+func (t *typeChange) accepted(check Check) *AcceptedNames {
 	if t.before == nil || t.restored {
 		return &AcceptedNames{}
 	}
-	if t.acceptedNames == nil {
-		t.acceptedNames = map[catalog.ID]string{}
+	if t.before.Ends != t.after.Ends {
+		// The accepted type shows the edges between the former ends, and no others.
+		if check.Rule == RuleEndpoints {
+			return &AcceptedNames{Type: t.before.Name}
+		}
+		return &AcceptedNames{}
+	}
+	if t.byID == nil {
+		t.byID = make(map[catalog.ID]*propertyChange, len(t.properties))
 		for _, p := range t.properties {
-			if p.before == nil || p.restored {
-				t.acceptedNames[p.after.ID] = ""
-			} else if p.before.Name != p.after.Name {
-				t.acceptedNames[p.after.ID] = p.before.Name
-			}
+			t.byID[p.after.ID] = p
 		}
 	}
-	differs := t.before.Name != t.after.Name
-	for _, id := range columns {
-		_, changed := t.acceptedNames[id]
-		differs = differs || changed
+	names, differs := &AcceptedNames{Type: t.before.Name}, t.before.Name != t.after.Name
+	for _, id := range check.Columns {
+		name := t.after.ColumnName(id)
+		if p := t.byID[id]; p != nil {
+			name = p.acceptedName(check.Rule)
+			differs = differs || name != p.after.Name
+		}
+		names.Columns = append(names.Columns, name)
 	}
 	if !differs {
 		return nil
-	}
-	names := &AcceptedNames{Type: t.before.Name}
-	for _, id := range columns {
-		name, changed := t.acceptedNames[id]
-		if !changed {
-			name = t.after.ColumnName(id)
-		}
-		names.Columns = append(names.Columns, name)
 	}
 	return names
 }

@@ -46,9 +46,12 @@ type Sample struct {
 
 // Finding is the data's answer to a Check that it fails.
 type Finding struct {
-	Count   int64
-	Values  map[string]int64
-	Samples []Sample
+	Count  int64
+	Values map[string]int64
+	// Misshapen counts, of an enum's Values, those that are not even text (or for a
+	// list, a list of text), so that no @remap reaches them.
+	Misshapen map[string]int64
+	Samples   []Sample
 }
 
 // Frequent gives the keys of Values, the most frequent first.
@@ -73,7 +76,7 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 		v.Message = fmt.Sprintf("%s the rule %q of type %d", counted(v.Count, "row breaks", "rows break"), check.Rule, check.Type)
 		return v
 	}
-	b := breach{c: c, t: t, check: check, count: v.Count, values: values, p: &catalog.Property{}}
+	b := breach{c: c, t: t, check: check, Finding: finding, values: values, p: &catalog.Property{}}
 	for _, id := range check.Columns {
 		b.columns = append(b.columns, t.ColumnName(id))
 	}
@@ -92,12 +95,12 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 
 // breach is a failed check, with what its ids stand for.
 type breach struct {
+	Finding
 	c       *catalog.Catalog
 	t       *catalog.Type
 	p       *catalog.Property // empty unless the check is of one property
 	check   Check
 	columns []string
-	count   int64
 	values  []string // most frequent first
 }
 
@@ -116,7 +119,7 @@ func (b *breach) constraint() (catalog.Constraint, bool) {
 }
 
 func (b *breach) message() string {
-	rows := func(one, many string) string { return counted(b.count, "row "+one, "rows "+many) }
+	rows := func(one, many string) string { return counted(b.Count, "row "+one, "rows "+many) }
 	constraint, _ := b.constraint()
 	switch b.check.Rule {
 	case RuleFits:
@@ -137,9 +140,9 @@ func (b *breach) message() string {
 		return rows("does", "do") + " not match " + constraint.String()
 	case RuleCardinality:
 		from := endNames(b.c, b.t.Ends).From
-		return counted(b.count, from+" node has", from+" nodes have") + " a number of these edges outside @card(" + b.t.Card.String() + ")"
+		return counted(b.Count, from+" node has", from+" nodes have") + " a number of these edges outside @card(" + b.t.Card.String() + ")"
 	case RuleEndpoints:
-		return counted(b.count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
+		return counted(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
 	case RulePreserved:
 		return rows("has", "have") + " a value that other data would overwrite"
 	}

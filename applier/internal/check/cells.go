@@ -35,7 +35,7 @@ func pattern(_ *lens.View, table *lens.Table, check planner.Check, scope *roarin
 
 func cellsThat(table *lens.Table, check planner.Check, scope *roaring.Bitmap, offends func(lens.Cell) bool) (offences []offence) {
 	for _, column := range columnsOf(table, check) {
-		rows := column.Where(within(table, scope), offends)
+		rows, misshapen := column.Where(within(table, scope), offends), map[string]int64{}
 		offences = append(offences, offence{
 			table: table, rows: rows, columns: []*lens.Column{column},
 			value: func(row uint32) []byte { return column.At(row).Value.AppendJSON(nil) },
@@ -43,12 +43,23 @@ func cellsThat(table *lens.Table, check planner.Check, scope *roaring.Bitmap, of
 				column.Tally(rows, func(cell lens.Cell, n int64) {
 					for text := range offendingTexts(cell, column) {
 						counts[text] += n
+						if column.Property.Type.IsEnum() && !isWords(cell.Value, column) {
+							misshapen[text] += n
+						}
 					}
 				})
 			},
+			misshapen: misshapen,
 		})
 	}
 	return offences
+}
+
+// isWords reports whether a value has the shape of an enum column, whatever its words.
+func isWords(v value.Value, column *lens.Column) bool {
+	_, isText := v.Text()
+	_, isList := v.Items()
+	return isText && !column.Property.Type.List || isList && column.Property.Type.List
 }
 
 // offendingTexts names a list by those of its items that the enum lacks.
@@ -56,7 +67,7 @@ func offendingTexts(cell lens.Cell, column *lens.Column) map[string]bool {
 	texts := map[string]bool{}
 	items, _ := cell.Value.Items()
 	for _, item := range items {
-		if !lens.InEnum(item, &column.Property.Type) {
+		if column.Property.Type.List && !lens.InEnum(item, &column.Property.Type) {
 			texts[item.String()] = true
 		}
 	}

@@ -28,6 +28,8 @@ type offence struct {
 	// are nil when the fault is that there is no value.
 	value func(row uint32) []byte
 	tally func(counts map[string]int64)
+	// misshapen is filled by tally, as for planner.Finding.
+	misshapen map[string]int64
 }
 
 func byRow(rows *roaring.Bitmap, text func(row uint32) string) func(map[string]int64) {
@@ -48,6 +50,7 @@ func report(view *lens.View, check planner.Check, offences []offence) (Failure, 
 		finding.Count += int64(o.rows.GetCardinality())
 		if o.tally != nil {
 			o.tally(finding.Values)
+			finding.Misshapen = o.misshapen
 		}
 		for _, row := range o.table.Family.First(maxSamples-len(finding.Samples), o.rows) {
 			finding.Samples = append(finding.Samples, o.sample(view, row))

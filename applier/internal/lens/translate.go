@@ -57,18 +57,16 @@ func (e eras) start(raw patch.Value, own int) (stray value.Value, era int, found
 		if InEnum(v, &e[i].Type) {
 			return v, i, true
 		}
-		known := true
-		v = mapTexts(v, func(text string) string {
-			text, ok := e[:i+1].lastKnown(text)
-			known = known && ok
-			return text
-		})
-		if known {
-			return v, i, true
+		// One old item shows that the whole of a list is old.
+		if entered := remapped(v, e[i].Remap); InEnum(entered, &e[i].Type) {
+			return entered, i, true
 		}
 		if !found {
 			stray, era, found = v, i, true
 		}
+	}
+	if found {
+		return mapTexts(stray, e[:era+1].lastKnown), era, true
 	}
 	for i := own + 1; i < len(e) && !found; i++ {
 		stray, found = value.Decode(raw, e[i].Type)
@@ -77,8 +75,9 @@ func (e eras) start(raw patch.Value, own int) (stray value.Value, era int, found
 	return stray, era, found
 }
 
-// lastKnown carries an enum value forward from the newest era that allowed it or had it remapped.
-func (e eras) lastKnown(text string) (string, bool) {
+// lastKnown carries an enum value forward from the newest era that allowed it or had it
+// remapped. It is for a list that mixes the values of several eras.
+func (e eras) lastKnown(text string) string {
 	for i := len(e) - 1; i >= 0; i-- {
 		next := i
 		if t := e[i].Type; t.Scalar == catalog.String && (!t.IsEnum() || t.Allows(text)) {
@@ -89,9 +88,9 @@ func (e eras) lastKnown(text string) (string, bool) {
 		for _, era := range e[next:] {
 			text = remap(era.Remap, text)
 		}
-		return text, true
+		break
 	}
-	return text, false
+	return text
 }
 
 func sameShape(a, b *catalog.PropertyType) bool {
