@@ -1,0 +1,269 @@
+package laws
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/planner"
+)
+
+var (
+	seeds     = flag.Int("seeds", 10, "how many random histories each test tries")
+	firstSeed = flag.Int("first-seed", 0, "the seed of the first history")
+)
+
+// chain is a random history of a store, beside the models of it.
+type chain struct {
+	*dice
+	rules
+	t     *testing.T
+	store *store
+	// replay reads the store without its cache.
+	replay *store
+	// unruly allows late, undeclared and invalid writes, of which rewritten knows nothing.
+	unruly     bool
+	rewritten  rewriter
+	stragglers []*straggler
+	// frozen holds each superseded version's share of the log, and its export.
+	frozen  []snapshot
+	moves   []move
+	spoiled map[string][]byte
+	reached map[string]int
+}
+
+func (c *chain) logf(format string, args ...datum) { c.t.Helper(); c.t.Logf(format, args...) }
+
+func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
+	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan")
+}
+
+func TestLateWritesFollowTheRules(t *testing.T) {
+	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated")
+}
+
+// Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
+func TestAnyWriteReadsThroughAnyHistory(t *testing.T) {
+	runChains(t, true, func(c *chain) {
+		for c.now() < 12 {
+			if c.migrate(); c.now() > len(c.stragglers) {
+				c.goOffline()
+			}
+		}
+		for _, s := range c.stragglers {
+			s.stamps = !c.oneIn(4)
+			c.writeOffline(s, true)
+			c.flood(s)
+			c.sync(s)
+			c.sync(s)
+		}
+		c.compare()
+		c.backfill()
+	}, "late write", "merge", "remap", "hard drop")
+}
+
+func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
+	reached, ran := map[string]int{}, 0
+	stream := uint64(len(t.Name()))
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			empty := &schema{shared: &table{}}
+			c := &chain{
+				dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, rules: rules{versions: []*schema{empty}, newest: empty},
+				t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{}, reached: reached,
+			}
+			c.replay = c.store.replayed()
+			run(c)
+			ran++
+		})
+	}
+	t.Log(reached)
+	for _, kind := range planner.Kinds() {
+		if kind != planner.ReadinessGate && kind != planner.ActivateEdgePropWire {
+			wanted = append(wanted, string(kind))
+		}
+	}
+	for _, what := range append(wanted, "applied") {
+		if ran == *seeds && reached[what] == 0 {
+			t.Errorf("no history reaches %q", what)
+		}
+	}
+}
+
+func (c *chain) run() {
+	for c.now() == 0 {
+		c.migrate()
+	}
+	for range 40 {
+		switch roll := c.IntN(20); {
+		case roll < 9:
+			c.migrate()
+		case roll < 10:
+			pick(c.dice, c.backfill, c.backfill, c.harden)()
+		case roll < 12:
+			c.loadCell()
+		case roll < 15 || !c.unruly:
+			c.writeInTime()
+		case len(c.stragglers) == 0 || c.oneIn(4):
+			c.goOffline()
+		default:
+			s := pick(c.dice, c.stragglers...)
+			if c.writeOffline(s, false); !c.oneIn(4) {
+				c.sync(s)
+			}
+		}
+		c.noteMoves()
+		if c.oneIn(3) && strings.Contains(c.store.spoil(c.dice, c.spoiled), "index") {
+			c.reached["spoiled index"]++
+		}
+		c.compare()
+	}
+	c.redeliver()
+}
+
+// compare holds the store, its cache and one of its snapshots to the models.
+func (c *chain) compare() {
+	want := c.tables()
+	if !c.unruly {
+		equal(c.t, "the rules, against rewriting every row", c.rewritten.tables(c.rules), want)
+	}
+	c.compareLookup()
+	equal(c.t, "the tables", want, c.store.tables(applier.ExportOptions{}))
+	equal(c.t, "check's violations", describe(c.violations().list(), true), describe(c.store.check().Violations, true))
+	if c.oneIn(3) {
+		equal(c.t, "the cache, against a replay", c.replay.report(), c.store.report())
+	}
+	if len(c.frozen) > 0 && c.oneIn(2) {
+		c.compareSnapshot(c.IntN(len(c.frozen)))
+	}
+}
+
+// compareLookup filters by each property that has an index.
+func (c *chain) compareLookup() {
+	for _, t := range c.schema().live() {
+		rows := c.rows(t, t.ends)
+		for _, p := range t.live() {
+			if p.constraint == "" || len(rows) == 0 {
+				continue
+			}
+			sought, want := c.cell(t, p, pick(c.dice, rows...)), []string{}
+			if sought.misfit || sought.value == nil {
+				continue
+			}
+			for _, r := range rows {
+				if cell := c.cell(t, p, r); same(cell, sought) {
+					want = append(want, line(t, r, func(p *property) datum { return c.cell(t, p, r).value }))
+				} else if cell.misfit && bare(cell.value) == bare(sought.value) {
+					return // a misfit that is spelled alike may be listed too
+				}
+			}
+			slices.Sort(want)
+			where := applier.Condition{Property: p.name, Value: bare(sought.value)}
+			equal(c.t, fmt.Sprint("the rows of ", t.name, " where ", where), want,
+				c.store.tables(applier.ExportOptions{Types: []string{t.name}, Where: []applier.Condition{where}}))
+		}
+	}
+}
+
+func (c *chain) propose(hard bool) (*schema, *catalog.Catalog) {
+	for {
+		next := c.evolve(c.schema(), pick(c.dice, 2, 3, 5, 9), hard)
+		if compiled, err := catalog.Compile("schema.pg", []byte(next.String())); err == nil {
+			return next, compiled
+		}
+	}
+}
+
+func (c *chain) migrate() {
+	options := applier.Options{AllowDataLoss: c.oneIn(4)}
+	next, compiled := c.propose(options.AllowDataLoss)
+	c.logf("version %d, hard drops %t:\n%s", c.now()+1, options.AllowDataLoss, next)
+	plan := must(c.store.Plan(c.t.Context(), compiled, options))(c.t)
+	for _, step := range plan.Steps {
+		c.logf("  %s", step)
+	}
+	equal(c.t, "supported", !next.dangling, plan.Supported)
+	if plan.Supported && c.offenders() == 0 {
+		c.compareVerdict(next, plan)
+		for _, v := range plan.Violations {
+			c.store.tryListings(v)
+		}
+	}
+	if c.oneIn(4) {
+		formatted := must(grammar.Format("schema.pg", []byte(next.String())))(c.t)
+		again := must(c.replay.Plan(c.t.Context(), compile(c.t, "// moved\r\n"+string(formatted)), options))(c.t)
+		equal(c.t, "the plan of the formatted file", plan.Fingerprint(), again.Fingerprint())
+		equal(c.t, "its violations", describe(plan.Violations, true), describe(again.Violations, true))
+	}
+
+	refs, superseded := c.store.refs(), c.freeze()
+	result, err := c.store.apply(compiled, options)
+	must(result, err)(c.t)
+	equal(c.t, "apply's plan", asJSON(plan), asJSON(result.Plan))
+	equal(c.t, "apply is refused", plan.Refused(), errors.Is(err, applier.ErrRefused))
+	c.count(plan, result.Applied)
+	if plan.Refused() {
+		equal(c.t, "the refs after a refusal", refs, c.store.refs())
+	}
+	if !result.Applied {
+		return
+	}
+	c.logf("applied")
+	c.advance(next, superseded)
+	if again := must(c.store.Plan(c.t.Context(), compiled, options))(c.t); again.Changed() {
+		c.t.Fatalf("the plan after an apply has %v", again.Steps)
+	}
+}
+
+// compareVerdict is for data that is clean so far: the plan must find all that the next
+// schema finds wrong, so that an apply leaves it clean.
+func (c *chain) compareVerdict(next *schema, plan *planner.Plan) {
+	model := rules{append(slices.Clip(c.versions), next), c.log, c.newest}
+	want := model.violations()
+	model.findOverwrites(want)
+	// A required cell that a null overwrites is missing too, which a plan need not say again.
+	repeats := func(v planner.Violation) bool {
+		return v.Code != planner.CodeOverwrite && len(v.Values) == 0 && want[breach{planner.CodeOverwrite, v.TypeName, v.PropertyName}] != nil
+	}
+	equal(c.t, "the plan's violations",
+		describe(slices.DeleteFunc(want.list(), repeats), false), describe(slices.DeleteFunc(slices.Clone(plan.Violations), repeats), false))
+	if len(plan.Steps) > 0 && !slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Tier == planner.Validated }) {
+		// Only undeclared data, which a safe step may start to read, can be in its way.
+		if c.reached["safe plan"]++; len(want) > 0 && !c.unruly {
+			c.t.Fatalf("safe steps create %v", describe(want.list(), true))
+		}
+	}
+}
+
+func (c *chain) advance(next *schema, superseded snapshot) {
+	if c.now() > 0 {
+		c.frozen = append(c.frozen, superseded)
+	}
+	c.rewritten.migrate(c.schema(), next)
+	c.versions, c.newest = append(c.versions, next), next
+	c.compareErasure()
+}
+
+func (c *chain) count(plan *planner.Plan, applied bool) {
+	for _, v := range plan.Violations {
+		c.reached["refused for its data"]++
+		c.reached[string(v.Code)]++
+	}
+	for _, s := range plan.Steps {
+		swaps := slices.ContainsFunc(plan.Steps, func(other planner.Step) bool { return s.From != s.To && other.From == s.To && other.To == s.From })
+		for what, is := range map[string]bool{
+			"applied": true, string(s.Kind): true, "swap": swaps, "merge": s.Merge, "remap": len(s.Remap) > 0, "hard drop": s.Mode == planner.Hard,
+		} {
+			if is && (applied || s.Kind == planner.UnsupportedChange && what != "applied") {
+				c.reached[what]++
+			}
+		}
+	}
+}

@@ -1,0 +1,182 @@
+package laws
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// This file holds the laws that span a chain's versions.
+
+type snapshot struct {
+	patches int
+	tables  []string
+	export  string
+}
+
+func (c *chain) freeze() snapshot {
+	if c.now() == 0 {
+		return snapshot{}
+	}
+	return snapshot{len(c.log), c.tables(), c.store.export(applier.ExportOptions{})}
+}
+
+func (c *chain) compareSnapshot(i int) {
+	frozen, options := c.frozen[i], applier.ExportOptions{Version: i + 1}
+	want := rules{c.versions[:i+2], c.log[:frozen.patches], c.newest}.tables()
+	equal(c.t, fmt.Sprint("the tables of version ", i+1), want, c.store.tables(options))
+	if slices.Equal(want, frozen.tables) {
+		equal(c.t, fmt.Sprint("the export of version ", i+1), frozen.export, c.store.export(options))
+	}
+}
+
+func (c *chain) harden() {
+	superseded := c.freeze()
+	if !must(c.store.Cleanup(c.t.Context(), applier.CleanupOptions{Confirm: true}))(c.t).Applied {
+		return
+	}
+	c.logf("cleanup makes version %d", c.now()+1)
+	next := c.schema().clone()
+	for _, t := range next.all() {
+		t.erased = t.dropped
+		for _, p := range t.properties {
+			p.erased = p.dropped
+		}
+	}
+	c.advance(next, superseded)
+}
+
+// compareErasure looks in the raw graph for what was dropped for good.
+func (c *chain) compareErasure() {
+	raw := must(c.replay.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
+	defer raw.Close()
+	for _, t := range c.schema().all() {
+		if rows := raw.Family(warp.FamilyKey{Prefix: t.stored + ":"}).Visible(); t.erased && !rows.IsEmpty() {
+			c.t.Fatalf("the raw graph still has rows of %s", t.stored)
+		}
+		for _, r := range (rules{c.versions, c.log, c.versions[0]}).rows(t, t.ends) {
+			for _, e := range c.events(r, "set") {
+				key, erased := e.op().key, true
+				for v := range c.versions {
+					if serial := c.holder(t, key, v); serial != 0 {
+						erased = erased && heirOf(t, serial).erased
+					}
+				}
+				if v := rawCell(c.t, raw, r, key); v != nil && (t.erased || erased && c.resolve(t, e).meant != 0) {
+					c.t.Fatalf("the raw graph still has %v under %s of %v", v, key, r)
+				}
+			}
+		}
+	}
+}
+
+func (c *chain) backfill() {
+	options, before := applier.BackfillOptions{ClearOld: c.oneIn(2)}, c.store.export(applier.ExportOptions{})
+	c.logf("backfill %+v", options)
+	if must(c.store.Backfill(c.t.Context(), options))(c.t).Written > 0 {
+		c.reached["backfill"]++
+	}
+	equal(c.t, "the tables after a backfill", before, c.store.export(applier.ExportOptions{}))
+	equal(c.t, "drift", []applier.Drift{}, c.store.check().Drift)
+	equal(c.t, "a second backfill", &applier.BackfillResult{}, must(c.store.Backfill(c.t.Context(), options))(c.t))
+
+	raw := must(c.store.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
+	defer raw.Close()
+	for _, t := range c.schema().live() {
+		for _, r := range c.rows(t, t.ends) {
+			for _, p := range t.live() {
+				want, got := c.cell(t, p, r), rawCell(c.t, raw, r, p.key())
+				if read, ok := p.read(got); ok && !want.misfit {
+					got = read
+				}
+				if !same(want.value, got) && (!want.misfit || asJSON(asStored(want.value)) != asJSON(got)) {
+					c.t.Fatalf("%v has %v under %s, but the table has %v", r, got, p.key(), want)
+				}
+			}
+			for _, e := range c.events(r, "set") {
+				key := e.op().key
+				meant := heirOf(t, c.resolve(t, event{&commit{ops: e.ops, version: c.now()}, e.at}).meant)
+				if options.ClearOld && meant != nil && meant.isLive() && meant.key() != key && rawCell(c.t, raw, r, key) != nil {
+					c.t.Fatalf("%v still has the former key %s", r, key)
+				}
+			}
+		}
+	}
+}
+
+func asStored(v datum) datum {
+	v, _ = each(v, func(item datum) (datum, bool) {
+		if d, ok := item.(day); ok {
+			return cast(d, "DateTime")
+		}
+		return item, true
+	})
+	return v
+}
+
+// move is one step of a ref, and the earlier moves that must reach a clone before it.
+type move struct {
+	ref   string
+	to    storage.Hash
+	needs []int
+}
+
+func (c *chain) noteMoves() {
+	last := map[string]int{}
+	for i, m := range c.moves {
+		last[m.ref] = i
+	}
+	refs := c.store.refs()
+	for _, ref := range slices.Sorted(maps.Keys(refs)) { // the schema first, then its clean-up
+		if i, ok := last[ref]; ok && c.moves[i].to == refs[ref] {
+			continue
+		}
+		m := move{ref: ref, to: refs[ref]}
+		for other, i := range last {
+			if other == ref || ref == schemaRef || other == schemaRef && c.stamps(ref) {
+				m.needs = append(m.needs, i)
+			}
+		}
+		last[ref], c.moves = len(c.moves), append(c.moves, m)
+	}
+}
+
+func (c *chain) stamps(ref string) bool {
+	return ref != writerRef("blind") && !slices.ContainsFunc(c.stragglers, func(s *straggler) bool { return writerRef(s.name) == ref && !s.stamps })
+}
+
+// redeliver brings the whole history to a new clone in a random order, reading as it goes.
+// A version that arrives after the unstamped patches that follow it dates them anew.
+func (c *chain) redeliver() {
+	want := c.store.report()
+	for _, path := range c.store.cacheFiles() {
+		if err := os.Remove(path); err != nil {
+			c.t.Fatal(err)
+		}
+	}
+	clone := openStore(c.t, withRefTable(c.store.config, map[string]storage.Hash{}))
+	replay, arrived, latest := clone.replayed(), map[int]bool{}, 0
+	for len(arrived) < len(c.moves) {
+		i := c.IntN(len(c.moves))
+		if arrived[i] || slices.ContainsFunc(c.moves[i].needs, func(need int) bool { return !arrived[need] }) {
+			continue
+		}
+		if c.moves[i].ref == schemaRef && latest > i {
+			c.reached["redated"]++
+		}
+		arrived[i], latest = true, max(latest, i)
+		if clone.deliver(c.moves[i].ref, c.moves[i].to); clone.refs()[schemaRef].IsZero() {
+			continue
+		}
+		if c.oneIn(3) {
+			clone.spoil(c.dice, c.spoiled)
+		}
+		equal(c.t, "the clone's cache, against a replay", replay.report(), clone.report())
+	}
+	equal(c.t, "a clone that got the same patches in another order", want, clone.report())
+}

@@ -1,0 +1,253 @@
+package laws
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// row names a stored node, with id alone, or an edge.
+type row struct{ id, from, to, label string }
+
+// op is a call of a git-warp client: "add", "remove" or "set".
+type op struct {
+	verb  string
+	row   row
+	key   string
+	value datum
+}
+
+type commit struct {
+	ops     []op
+	writer  string
+	lamport uint64
+	// stamp is the version that the writer says it knew, and version the one that the patch belongs to.
+	stamp, version int
+	// seen holds the patches whose adds a remove can observe.
+	seen []*commit
+}
+
+type event struct {
+	*commit
+	at int
+}
+
+func (e event) op() op { return e.ops[e.at] }
+
+func (e event) compare(other event) int {
+	return cmp.Or(cmp.Compare(e.lamport, other.lamport), cmp.Compare(e.writer, other.writer), cmp.Compare(e.at, other.at))
+}
+
+// rules reads a log of patches by the five rules of the lens, one write at a time.
+type rules struct {
+	// versions[0] is the empty schema before init.
+	versions []*schema
+	log      []*commit
+	// newest says what is erased.
+	newest *schema
+}
+
+func (m rules) now() int { return len(m.versions) - 1 }
+
+func (m rules) schema() *schema { return m.versions[m.now()] }
+
+func (m rules) events(r row, verb string) (events []event) {
+	for _, c := range m.log {
+		for at := range c.ops {
+			if o := &c.ops[at]; o.verb == verb && o.row == r {
+				events = append(events, event{c, at})
+			}
+		}
+	}
+	return events
+}
+
+func (m rules) visible(r row) bool {
+	removes := m.events(r, "remove")
+	alive := slices.ContainsFunc(m.events(r, "add"), func(add event) bool {
+		return !slices.ContainsFunc(removes, func(remove event) bool { return slices.Contains(remove.seen, add.commit) })
+	})
+	return alive && (r.id != "" || m.visible(row{id: r.from}) && m.visible(row{id: r.to}))
+}
+
+func prefixOf(id string) string { prefix, _, _ := strings.Cut(id, ":"); return prefix }
+
+func localID(id string) string { _, local, _ := strings.Cut(id, ":"); return local }
+
+func (m rules) isErased(serial int) bool { t := m.newest.table(serial); return t != nil && t.erased }
+
+// rows gives the visible rows of a node type, or of an edge type between some ends.
+func (m rules) rows(t *table, ends [2]int) (rows []row) {
+	if m.isErased(t.serial) || m.isErased(ends[0]) || m.isErased(ends[1]) {
+		return nil
+	}
+	for _, c := range m.log {
+		for _, o := range c.ops {
+			r := o.row
+			label, _, _ := strings.Cut(r.label, "#")
+			belongs := !t.isEdge && prefixOf(r.id) == t.stored || t.isEdge && label == t.stored &&
+				prefixOf(r.from) == m.schema().table(ends[0]).stored && prefixOf(r.to) == m.schema().table(ends[1]).stored
+			if belongs && o.verb == "add" && !slices.Contains(rows, r) && m.visible(r) {
+				rows = append(rows, r)
+			}
+		}
+	}
+	return rows
+}
+
+// holder gives the serial of the property that has a key in a version, or 0.
+func (m rules) holder(t *table, key string, version int) int {
+	if t := m.versions[version].table(t.serial); t != nil {
+		for _, p := range t.properties {
+			if p.isLive() && p.key() == key {
+				return p.serial
+			}
+		}
+	}
+	return 0
+}
+
+// write is a set, with what rule 1 makes of it.
+type write struct {
+	event
+	meant, version int
+	// named is the version in which its key last became the property's.
+	named int
+}
+
+func (m rules) resolve(t *table, e event) (w write) {
+	key := e.op().key
+	w = write{event: e, version: e.version}
+	for v := min(e.version, m.now()); v > 0 && w.meant == 0; v-- {
+		w.meant, w.named = m.holder(t, key, v), v
+	}
+	for v := e.version + 1; v <= m.now() && w.meant == 0; v++ {
+		w.meant, w.named, w.version = m.holder(t, key, v), v, v
+	}
+	for v := w.named - 1; v > 0 && w.meant != 0; v-- {
+		before, holder := m.versions[v].table(t.serial), m.holder(t, key, v)
+		if before == nil || before.property(w.meant) == nil || before.property(w.meant).key() != key || holder != 0 && holder != w.meant {
+			break
+		}
+		if holder != 0 {
+			w.named = v
+		}
+	}
+	return w
+}
+
+// heirOf follows merges.
+func heirOf(t *table, serial int) *property {
+	p := t.property(serial)
+	for p != nil && p.heir != 0 {
+		p = t.property(p.heir)
+	}
+	return p
+}
+
+// writes gives those that mean a property, best first by rule 2.
+func (m rules) writes(t *table, p *property, r row) (writes []write) {
+	if newest := m.newest.table(t.serial); newest != nil && newest.property(p.serial) != nil && heirOf(newest, p.serial).erased {
+		return nil
+	}
+	adds := m.events(r, "add")
+	for _, e := range m.events(r, "set") {
+		cleared := t.isEdge && slices.ContainsFunc(adds, func(add event) bool { return add.compare(e) > 0 })
+		if w := m.resolve(t, e); !cleared && heirOf(t, w.meant) == p {
+			writes = append(writes, w)
+		}
+	}
+	slices.SortFunc(writes, func(a, b write) int {
+		if a.commit == b.commit && a.named != b.named {
+			return b.named - a.named
+		}
+		return b.compare(a.event)
+	})
+	return writes
+}
+
+type cell struct {
+	value  datum
+	misfit bool
+}
+
+func (m rules) stored(t *table, p *property, r row) cell {
+	if writes := m.writes(t, p, r); len(writes) > 0 {
+		return m.carry(t, writes[0])
+	}
+	return cell{}
+}
+
+// cell applies rule 4.
+func (m rules) cell(t *table, p *property, r row) cell {
+	if c := m.stored(t, p, r); c.value != nil {
+		return c
+	}
+	return cell{value: p.fallback}
+}
+
+// carry applies rules 3 and 5.
+func (m rules) carry(t *table, w write) cell {
+	raw := w.op().value
+	if raw == nil {
+		return cell{}
+	}
+	var way []*property
+	own := 0
+	for v, s := range m.versions {
+		if t := s.table(t.serial); t != nil && t.property(w.meant) != nil {
+			if way = append(way, heirOf(t, w.meant)); v <= w.version {
+				own = len(way) - 1
+			}
+		}
+	}
+	v, start, shaped := startOf(raw, way, own)
+	if !shaped {
+		return cell{raw, true}
+	}
+	for _, p := range way[start+1:] {
+		v, shaped = p.convert(v)
+		v = remapped(v, p.remap())
+	}
+	return cell{v, !shaped || len(way[len(way)-1].outsiders(v)) > 0}
+}
+
+// startOf finds the newest version, up to a value's own, that allowed it or had it
+// remapped. A value that none did starts from the nearest that can read it at all.
+func startOf(raw datum, way []*property, own int) (datum, int, bool) {
+	for i, p := range slices.Backward(way[:own+1]) {
+		if v, ok := p.read(raw); ok && len(p.outsiders(v)) == 0 {
+			return v, i, true
+		} else if v = remapped(v, p.remap()); ok && len(p.outsiders(v)) == 0 {
+			return v, i, true
+		}
+	}
+	for i, p := range slices.Backward(way[:own+1]) {
+		if v, ok := p.read(raw); ok {
+			v, _ = each(v, func(item datum) (datum, bool) { return carryWord(item, way[:i+1]), true })
+			return v, i, true
+		}
+	}
+	for i := own + 1; i < len(way); i++ {
+		if v, ok := way[i].read(raw); ok {
+			return remapped(v, way[i].remap()), i, true
+		}
+	}
+	return nil, 0, false
+}
+
+// carryWord is for a list that mixes the words of several versions: each has a start of its own.
+func carryWord(word datum, way []*property) datum {
+	for i, p := range slices.Backward(way) {
+		if p.scalar == "String" && len(p.outsiders(word)) == 0 {
+			i++
+		} else if same(remapped(word, p.remap()), word) {
+			continue
+		}
+		for _, later := range way[i:] {
+			word = remapped(word, later.remap())
+		}
+		break
+	}
+	return word
+}
