@@ -1,6 +1,8 @@
 package laws
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -161,6 +163,11 @@ func sampleRows(c *catalog.Catalog) (lines string) {
 		data := map[string]datum{}
 		for _, p := range t.Properties {
 			data[p.Name] = sampleValue(p.Type)
+		}
+		for _, rule := range t.Constraints {
+			if rule.Kind == catalog.Range {
+				data[rule.Columns[0]] = json.Number(cmp.Or(rule.Min, rule.Max))
+			}
 		}
 		if t.Kind == catalog.Edge {
 			lines += asJSON(map[string]datum{"edge": t.Name, "from": "1", "to": "1", "data": data}) + "\n"
