@@ -51,6 +51,7 @@ func Init(ctx context.Context, config Config, first *catalog.Catalog, options In
 		if h.catalog != nil {
 			return nil, fmt.Errorf("graph %q %w, at version %d: change it with `schema apply`", h.refs.Graph, errHasSchema, len(h.chain))
 		}
+		g.warnOfPlainClone(ctx, h)
 		return g.plan(ctx, h, first, Options{})
 	}})
 }

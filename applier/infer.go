@@ -39,9 +39,7 @@ func (g *Graph) Infer(ctx context.Context, at At) (result *Inference, err error)
 			// This is how Init will read, so it sees the same values and finds the cache warm.
 			_, query.Lens = h.lensOf(&catalog.Catalog{Version: 1})
 		}
-		if hint := g.syncHint(ctx, h); hint != "" {
-			g.config.Logger.Warn(hint)
-		}
+		g.warnOfPlainClone(ctx, h)
 		return g.warp.View(ctx, query, func(state *warp.State) error {
 			schema, err := infer.From(ctx, state)
 			if err == nil {

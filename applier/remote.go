@@ -179,23 +179,20 @@ func (g *Graph) warnOfRemote(ctx context.Context, h head, plan *planner.Plan) {
 	if undone := h.upstream.undone(h, plan); undone != "" {
 		g.config.Logger.Warn("apply will refuse this plan: " + undone)
 	}
-	if hint := g.syncHint(ctx, h); hint != "" {
-		g.config.Logger.Warn(hint)
-	}
+	g.warnOfPlainClone(ctx, h)
 }
 
-// syncHint is empty unless the store looks like a plain clone.
-func (g *Graph) syncHint(ctx context.Context, h head) string {
+func (g *Graph) warnOfPlainClone(ctx context.Context, h head) {
 	if h.upstream != nil || h.catalog != nil || len(h.refs.Writers()) > 0 {
-		return ""
+		return
 	}
 	remotes, err := g.warp.Remotes(ctx)
 	if err != nil || len(remotes) == 0 {
-		return ""
+		return
 	}
 	command := "schema sync"
 	if !slices.Contains(remotes, defaultRemote) {
 		command += " " + remotes[0]
 	}
-	return "this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, run `" + command + "` first"
+	g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" + command + "`")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -127,6 +128,8 @@ type link struct {
 	// own and exchange are those of the last meeting.
 	own      head
 	exchange *exchange.Exchange
+	// erases says that the exchange brings a hard drop of data that this clone has.
+	erases bool
 }
 
 func (l *link) fetch(ctx context.Context) (err error) {
@@ -175,6 +178,7 @@ func (l *link) merge(ctx context.Context) (h head, err error) {
 	if l.exchange.MovesHead() {
 		h.catalog, err = h.version().Catalog(ctx, g.repo)
 	}
+	l.erases = len(l.own.refs.Writers()) > 0 && !maps.Equal(lens.ErasedIn(h.catalog), lens.ErasedIn(l.own.catalog))
 	return h, blameRemote(err)
 }
 
@@ -190,8 +194,8 @@ func (l *link) vet(ctx context.Context, h head) error {
 				return &warp.UnknownStampError{Writer: p.Writer, Commit: p.Commit, Stamp: p.Stamp}
 			}
 		}
-		if l.cutsOver {
-			return nil
+		if err := l.exchange.CheckChains(patches); err != nil || l.cutsOver {
+			return err
 		}
 		return l.exchange.CheckWire(patches)
 	})
@@ -230,6 +234,11 @@ func (l *link) receive(ctx context.Context, transact transaction) error {
 	for _, moves := range l.exchange.LocalSteps() {
 		if err := transact(ctx, moves...); err != nil {
 			return fmt.Errorf("updating this clone's refs, which `schema sync` can finish: %w", err)
+		}
+	}
+	if l.erases {
+		if err := l.graph.warp.ClearCache(ctx); err != nil {
+			l.graph.config.Logger.Warn("the cache may still hold data that a fetched version has erased", "cause", err)
 		}
 	}
 	return nil

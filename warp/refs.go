@@ -103,6 +103,17 @@ func (g *Graph) settleName(refs map[string]storage.Hash) (string, error) {
 // ChooseGraph gives the graph that is meant when none is named: the only one that
 // the refs hold, or else "default". Among several with no "default" it does not guess.
 func ChooseGraph(refs map[string]storage.Hash) (string, error) {
+	names := graphsIn(refs)
+	switch {
+	case len(names) == 1:
+		return names[0], nil
+	case len(names) == 0 || slices.Contains(names, defaultGraph):
+		return defaultGraph, nil
+	}
+	return "", fmt.Errorf("the store holds several graphs (%s): choose one with --graph", strings.Join(names, ", "))
+}
+
+func graphsIn(refs map[string]storage.Hash) []string {
 	found := map[string]bool{}
 	for ref := range refs {
 		segments := strings.Split(strings.TrimPrefix(ref, refRoot), "/")
@@ -113,12 +124,5 @@ func ChooseGraph(refs map[string]storage.Hash) (string, error) {
 			}
 		}
 	}
-	names := slices.Sorted(maps.Keys(found))
-	switch {
-	case len(names) == 1:
-		return names[0], nil
-	case len(names) == 0 || found[defaultGraph]:
-		return defaultGraph, nil
-	}
-	return "", fmt.Errorf("the store holds several graphs (%s): choose one with --graph", strings.Join(names, ", "))
+	return slices.Sorted(maps.Keys(found))
 }

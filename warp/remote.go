@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/warp/storage"
@@ -24,6 +25,10 @@ func (g *Graph) Fetch(ctx context.Context, remote string) (Refs, error) {
 	if prefix == refRoot {
 		if err := g.takeName(targets); err != nil {
 			return Refs{}, fmt.Errorf("on the remote: %w", err)
+		}
+	} else if g.config.Graph == "" && len(targets) == 0 {
+		if err := g.checkNoOtherGraph(ctx, remote); err != nil {
+			return Refs{}, err
 		}
 	}
 	refs := Refs{Targets: targets}
@@ -47,6 +52,23 @@ func (g *Graph) prefixToFetch(ctx context.Context) (string, error) {
 	}
 	name, err := g.settleName(local)
 	return Refs{Graph: name}.Prefix(), err
+}
+
+// checkNoOtherGraph keeps a graph that was begun by mistake in a plain clone from
+// joining the real one on the remote, where it would change what no name means.
+func (g *Graph) checkNoOtherGraph(ctx context.Context, remote string) error {
+	name, err := g.Name(ctx)
+	if err != nil {
+		return err
+	}
+	all, err := g.repo.Fetch(ctx, remote, refRoot)
+	if err != nil {
+		return err
+	}
+	if names := graphsIn(all); len(names) > 0 && !slices.Contains(names, name) {
+		return fmt.Errorf("this clone's graph is %q, but the remote holds only %s: say which you mean with --graph", name, strings.Join(names, ", "))
+	}
+	return nil
 }
 
 func (g *Graph) takeName(remote map[string]storage.Hash) error {

@@ -172,27 +172,3 @@ func (x *Exchange) Publish(version history.Version) *Exchange {
 	}
 	return &next
 }
-
-// CheckWire refuses to carry a raw EdgePropSet unless the graph has cut over. Patches
-// are never encoded again, and git-warp 11 would drop the op without a word.
-func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
-	if head := x.Chain.Head(); head != nil && head.Capabilities.EdgePropWire != nil {
-		return nil
-	}
-	for _, p := range patches {
-		direction := "incoming"
-		if p.RawEdgeProps == 0 {
-			continue
-		} else if x.Out.Patches[p.Commit] != "" {
-			direction = "outgoing"
-		} else if x.In.Patches[p.Commit] == "" {
-			continue
-		}
-		return &Refusal{
-			Cause: fmt.Sprintf("%s patch %s of writer %s holds a raw EdgePropSet, which git-warp 11 drops silently, and the graph "+
-				"has not made the edge-property cutover", direction, p.Commit.Short(), p.Writer),
-			Remedy: "sync from the clone that made the cutover, or make it with `schema apply --edge-prop-cutover --remote REMOTE`",
-		}
-	}
-	return nil
-}

@@ -1,7 +1,11 @@
 package exchange_test
 
 import (
+	"bytes"
 	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +14,7 @@ import (
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/applier/internal/faults"
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -78,5 +83,30 @@ func TestSyncNeedsTheLockOnlyToMoveTheHeadAndNeverSendsIt(t *testing.T) {
 	must(hub.apply("email: String?"))
 	if _, err := c.sync(false); !errors.Is(err, applier.ErrLocked) {
 		t.Errorf("got %v, want ErrLocked", err)
+	}
+}
+
+func TestFetchedHardDropLeavesTheCache(t *testing.T) {
+	t.Parallel()
+	const secret = "a secret to erase"
+	hub := newHub(t)
+	must(hub.apply("ssn: String?"))
+	hub.write("bob", "ssn", `"`+secret+`"`)
+	c := hub.clone()
+	must(0, c.Raw().ClearCache(t.Context()))
+	must(c.Raw().Read(t.Context(), warp.Query{})).Close()
+	cached := func() (found bool) {
+		must(0, filepath.WalkDir(filepath.Join(c.dir, ".git", "warpschema"), func(path string, entry fs.DirEntry, err error) error {
+			found = found || err == nil && !entry.IsDir() && bytes.Contains(must(os.ReadFile(path)), []byte(secret))
+			return err
+		}))
+		return found
+	}
+	if !cached() {
+		t.Fatal("the value was never cached")
+	}
+	must(hub.Apply(t.Context(), person(""), applier.Options{AllowDataLoss: true}))
+	if must(c.sync(false)); cached() {
+		t.Error("the cache still holds the value")
 	}
 }

@@ -1,0 +1,63 @@
+package exchange
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// This file judges what travels, given the patches of the merged graph.
+
+// CheckChains refuses a fast-forward that would hide patches. A chain is read from
+// its tip down to the first commit that is no patch, and silently no further.
+func (x *Exchange) CheckChains(patches []warp.PatchInfo) error {
+	read := make(map[storage.Hash]bool, len(patches))
+	for _, p := range patches {
+		read[p.Commit] = true
+	}
+	hiding := map[string]storage.Hash{}
+	for flow, receiver := range map[*Flow]warp.Refs{&x.In: x.ours, &x.Out: x.theirs} {
+		tips := receiver.Writers()
+		for commit, writer := range flow.Patches {
+			if tip, known := tips[writer]; known && !read[commit] {
+				hiding[writer] = tip
+			}
+		}
+	}
+	if len(hiding) == 0 {
+		return nil
+	}
+	writer := slices.Min(slices.Collect(maps.Keys(hiding)))
+	return &Refusal{
+		Cause: fmt.Sprintf("writer %s has a new commit that is not a patch, which would hide all its earlier patches", writer),
+		Remedy: fmt.Sprintf("on the side that has it, save the tip under another name and run `git update-ref %s %s`",
+			x.ours.WriterRef(writer), hiding[writer]),
+	}
+}
+
+// CheckWire refuses to carry a raw EdgePropSet unless the graph has cut over. Patches
+// are never encoded again, and git-warp 11 would drop the op without a word.
+func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
+	if head := x.Chain.Head(); head != nil && head.Capabilities.EdgePropWire != nil {
+		return nil
+	}
+	for _, p := range patches {
+		direction := "incoming"
+		if p.RawEdgeProps == 0 {
+			continue
+		} else if x.Out.Patches[p.Commit] != "" {
+			direction = "outgoing"
+		} else if x.In.Patches[p.Commit] == "" {
+			continue
+		}
+		return &Refusal{
+			Cause: fmt.Sprintf("%s patch %s of writer %s holds a raw EdgePropSet, which git-warp 11 drops silently, and the graph "+
+				"has not made the edge-property cutover", direction, p.Commit.Short(), p.Writer),
+			Remedy: "sync from the clone that made the cutover, or make it with `schema apply --edge-prop-cutover --remote REMOTE`",
+		}
+	}
+	return nil
+}
