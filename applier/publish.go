@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
@@ -66,6 +67,10 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan) (h
 	next := history.Version{
 		Number: accepted.Number + 1, ManifestVersion: accepted.ManifestVersion, Frontier: h.refs.Writers(),
 		Capabilities: accepted.Capabilities, Summary: summaryOf(plan),
+	}
+	if h.upstream != nil {
+		// To the second, two clones that race with one file could make one commit, and both win.
+		next.Time = time.Now()
 	}
 	if plan.ChangesLayout() || h.catalog == nil {
 		next.ManifestVersion++

@@ -45,13 +45,13 @@ func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
 		return nil
 	}
 	for _, p := range patches {
+		outgoing := x.Out.Patches[p.Commit] != ""
+		if p.RawEdgeProps == 0 || !outgoing && x.In.Patches[p.Commit] == "" {
+			continue
+		}
 		direction := "incoming"
-		if p.RawEdgeProps == 0 {
-			continue
-		} else if x.Out.Patches[p.Commit] != "" {
+		if outgoing {
 			direction = "outgoing"
-		} else if x.In.Patches[p.Commit] == "" {
-			continue
 		}
 		return &Refusal{
 			Cause: fmt.Sprintf("%s patch %s of writer %s holds a raw EdgePropSet, which git-warp 11 drops silently, and the graph "+

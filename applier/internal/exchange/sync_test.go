@@ -70,7 +70,7 @@ func TestSyncNeedsTheLockOnlyToMoveTheHeadAndNeverSendsIt(t *testing.T) {
 	hub := newHub(t)
 	c := hub.clone()
 	held := must(lock.Acquire(t.Context(), c.Raw().Repository(), "default", lock.Options{Lease: time.Hour}))
-	defer held.Release()
+	defer func() { must(0, held.Release()) }()
 	c.Graph = must(applier.Open(t.Context(), applier.Config{Dir: c.dir, LockTimeout: -1}))
 	defer c.Close()
 

@@ -2,12 +2,14 @@ package git
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -125,10 +127,16 @@ func (r *Repository) Push(ctx context.Context, remote string, updates ...storage
 	if err != nil {
 		return err
 	}
-	if err := r.push(ctx, e, updates); err != nil {
-		return fmt.Errorf("push to %s: %w", withoutCredentials(remote), err)
+	for attempt := 1; ; attempt++ {
+		if err = r.push(ctx, e, updates); err == nil {
+			return nil
+		}
+		// The remote's `git gc` locks refs, and removes the directories that new objects move into.
+		passing := errors.Is(err, storage.ErrRefBusy) || strings.Contains(err.Error(), "unable to migrate objects")
+		if !passing || attempt == 5 || pause(ctx, time.Duration(attempt)*20*time.Millisecond) != nil {
+			return fmt.Errorf("push to %s: %w", withoutCredentials(remote), err)
+		}
 	}
-	return nil
 }
 
 func (r *Repository) push(ctx context.Context, e endpoint, updates []storage.RefUpdate) error {
