@@ -48,8 +48,9 @@ func TestVerifyNamesWhatIsDamaged(t *testing.T) {
 		id := warptest.Git(t, dir, "rev-parse", revision)
 		return filepath.Join(dir, "objects", id[:2], id[2:])
 	}
-	recommit := func(t *testing.T, dir, tree, message string) {
-		warptest.Git(t, dir, "update-ref", ref, warptest.Git(t, dir, "commit-tree", tree, "-p", ref+"^", "-m", message))
+	recommit := func(t *testing.T, dir, tree, message string) error {
+		commit := warptest.Git(t, dir, "commit-tree", tree, "-p", ref+"^", "-m", message)
+		return os.WriteFile(filepath.Join(dir, ref), []byte(commit+"\n"), 0o600)
 	}
 	message := func(t *testing.T, dir string) string { return warptest.Git(t, dir, "log", "-1", "--format=%B", ref) }
 	for want, damage := range map[string]func(t *testing.T, dir string) error{
@@ -61,11 +62,10 @@ func TestVerifyNamesWhatIsDamaged(t *testing.T) {
 			return os.Remove(objectPath(t, dir, warptest.WriteBlob(t, dir, []byte("text"))))
 		},
 		"lamport 7 and schema 2, but its body says": func(t *testing.T, dir string) error {
-			recommit(t, dir, ref+"^{tree}", strings.Replace(message(t, dir), "eg-lamport: 2", "eg-lamport: 7", 1))
-			return nil
+			return recommit(t, dir, ref+"^{tree}", strings.Replace(message(t, dir), "eg-lamport: 2", "eg-lamport: 7", 1))
 		},
-		"does not list its body": func(t *testing.T, dir string) error { recommit(t, dir, ref+"^^{tree}", message(t, dir)); return nil },
-		"it is not a patch":      func(t *testing.T, dir string) error { recommit(t, dir, ref+"^{tree}", "hello"); return nil },
+		"does not list its body": func(t *testing.T, dir string) error { return recommit(t, dir, ref+"^^{tree}", message(t, dir)) },
+		"it is not a patch":      func(t *testing.T, dir string) error { return recommit(t, dir, ref+"^{tree}", "hello") },
 		"cache file raw.neighbors it does not match": func(_ *testing.T, dir string) error {
 			return os.Truncate(indexPath(dir), 30)
 		},

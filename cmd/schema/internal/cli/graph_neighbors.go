@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -64,7 +65,6 @@ func (a *app) graphNeighborsCommand() *cobra.Command {
 // ids writes one on each line, for other programs to read.
 func (p *printer) ids(ids []string) {
 	for _, id := range ids {
-		p.out.WriteString(inert(id))
-		p.out.WriteByte('\n')
+		fmt.Fprintln(p.out, inert(id))
 	}
 }

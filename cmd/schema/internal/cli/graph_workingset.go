@@ -14,6 +14,9 @@ import (
 	"github.com/warpschema/warpschema/warp/workingset"
 )
 
+// errEmptyID keeps an unset shell variable from meaning the live graph, or a made-up id.
+var errEmptyID = errors.New("the working set's ID is empty")
+
 func (a *app) graphWorkingSetCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "working-set",
@@ -45,6 +48,9 @@ func (a *app) workingSetCreateCommand() *cobra.Command {
 		Example: "  schema graph working-set create repair",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
+			if slices.Contains(args, "") {
+				return errEmptyID
+			}
 			set, err := workingset.Create(ctx, g.Raw(), strings.Join(args, ""), options)
 			if err != nil {
 				return err
@@ -163,7 +169,7 @@ func (a *app) workingSetMaterializeCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 			if args[0] == "" {
-				return errors.New("the working set's ID is empty")
+				return errEmptyID
 			}
 			return a.dump(ctx, g, applier.At{WorkingSet: args[0], Ceiling: ceiling})
 		}),
