@@ -57,7 +57,7 @@ type Measure string
 
 // The measures.
 const (
-	// MeasureRows counts the rows of the type.
+	// MeasureRows counts the rows of the type, edges between its former ends included.
 	MeasureRows Measure = "rows"
 	// MeasureValues counts the property's stored values or, with no property,
 	// those of the whole type.

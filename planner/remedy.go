@@ -68,22 +68,18 @@ func (b *breach) schemaRemedy() string {
 
 // cardinalityRemedy lists the edges of the first few nodes that have too many.
 func (b *breach) cardinalityRemedy() string {
-	hasTooFew := func(degree string) bool {
-		n, err := strconv.ParseUint(degree, 10, 32)
-		return err == nil && n < uint64(b.t.Card.Min)
-	}
 	text := "Widen @card on " + b.t.Name + "."
-	if tooFew := slices.ContainsFunc(b.values, hasTooFew); tooFew && b.acceptedNames().Type == "" {
+	if tooFew := slices.ContainsFunc(b.values, b.isTooFew); tooFew && b.acceptedNames().Type == "" {
 		text += "\nOr apply " + b.t.Name + " without the minimum first, and load the missing edges."
 	} else if tooFew {
 		text += "\nOr load the missing edges."
 	}
-	if !slices.ContainsFunc(b.values, func(degree string) bool { return !hasTooFew(degree) }) {
+	if !slices.ContainsFunc(b.values, b.isTooMany) {
 		return text
 	}
 	var commands []string
 	for _, s := range b.Samples {
-		if typeName := b.acceptedNames().Type; typeName != "" && len(commands) < maxListings && len(s.ID) <= maxPasted && !hasTooFew(string(s.Value)) {
+		if typeName := b.acceptedNames().Type; typeName != "" && len(commands) < maxListings && len(s.ID) <= maxPasted && b.isTooMany(string(s.Value)) {
 			commands = append(commands, "schema export --type "+shellQuote(typeName)+" --where "+shellQuote(catalog.SrcColumn+"="+s.ID))
 		}
 	}
@@ -92,6 +88,13 @@ func (b *breach) cardinalityRemedy() string {
 	}
 	return text + "\n" + pasteable("Or remove some of these edges:", commands...)
 }
+
+func (b *breach) isTooFew(degree string) bool {
+	n, err := strconv.ParseUint(degree, 10, 32)
+	return err == nil && n < uint64(b.t.Card.Min)
+}
+
+func (b *breach) isTooMany(degree string) bool { return !b.isTooFew(degree) }
 
 func (b *breach) isIdentifying() bool {
 	return slices.ContainsFunc(b.t.Constraints, func(c catalog.Constraint) bool {
@@ -132,7 +135,7 @@ func (b *breach) remapRemedy() string {
 }
 
 // remapTarget guesses: the same word in another spelling, a near one, a value
-// that this version adds, or else the first.
+// that this version adds, the default, or else the first.
 func (b *breach) remapTarget(value string) string {
 	values := b.p.Type.EnumValues
 	letters := func(s string) string {
@@ -157,6 +160,9 @@ func (b *breach) remapTarget(value string) string {
 		if added := without(values, b.p.History[n-2].Type.EnumValues); len(added) > 0 {
 			return added[0]
 		}
+	}
+	if i := slices.IndexFunc(values, func(v string) bool { return strconv.Quote(v) == b.p.Default }); i >= 0 {
+		return values[i]
 	}
 	return values[0]
 }

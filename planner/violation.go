@@ -140,7 +140,13 @@ func (b *breach) message() string {
 		return rows("does", "do") + " not match " + constraint.String()
 	case RuleCardinality:
 		from := endNames(b.c, b.t.Ends).From
-		return counted(b.Count, from+" node has", from+" nodes have") + " a number of these edges outside @card(" + b.t.Card.String() + ")"
+		amount := "too few or too many"
+		if !slices.ContainsFunc(b.values, b.isTooFew) {
+			amount = "too many"
+		} else if !slices.ContainsFunc(b.values, b.isTooMany) {
+			amount = "too few"
+		}
+		return counted(b.Count, from+" node has ", from+" nodes have ") + amount + " of these edges for @card(" + b.t.Card.String() + ")"
 	case RuleEndpoints:
 		return counted(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
 	case RulePreserved:

@@ -55,6 +55,7 @@ func TestPastedHintsGetThePlanThrough(t *testing.T) {
 	for name, test := range map[string]struct{ old, next, stored, want string }{
 		"narrowed":          {`p: enum(open, "on hold")`, `p: enum(open) HINT`, `"on hold"`, `"open"`},
 		"from String":       {`p: String`, `p: enum(other, in_progress) HINT`, `"In Progress"`, `"in_progress"`},
+		"to the default":    {`p: enum(a, b, z)`, `p: enum(a, b) @default(b) HINT`, `"z"`, `"b"`},
 		"in a list":         {`p: [enum(a, b, c)]`, `p: [enum(a)] HINT`, `["b", "a", "c"]`, `["a","a","a"]`},
 		"converted":         {`p: I32`, `p: enum(low) @convert HINT`, `7`, `"low"`},
 		"renamed":           {`q: String @stored_as("p")`, `p: enum(a) @rename_from("q") HINT`, `"z"`, `"a"`},
@@ -135,6 +136,8 @@ func TestRemediesForEdges(t *testing.T) {
 	s.write("w", false, calls(edge("add", "A:one", "B:x"), edge("add", "A:two", "B:x"), edge("add", "A:two", "B:y")))
 	equal(t, "the remedy", "Widen @card on E.\nOr load the missing edges.\nOr remove some of these edges:\n  schema export --type E --where src=two",
 		s.refusal(nodes+"edge E: A -> B @card(1..1)").Remedy)
+	equal(t, "the message", "1 A node has too few of these edges for @card(1..*)", s.refusal(nodes+"edge E: A -> B @card(1..*)").Message)
+	equal(t, "the rows that new ends hit", 3, *must(s.Plan(t.Context(), compile(t, nodes+"edge E: A -> A"), applier.Options{}))(t).Steps[0].Rows)
 	equal(t, "the stranded edges", 3, len(s.listed(s.refusal(nodes+"edge E: A -> A"))))
 
 	s.write("w", false, calls(edge("remove", "A:one", "B:x"), edge("remove", "A:two", "B:x"), edge("remove", "A:two", "B:y")))
