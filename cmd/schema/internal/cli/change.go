@@ -81,8 +81,6 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 	switch {
 	case errors.Is(err, applier.ErrRefused) && !stale:
 		err = shown{err}
-	case err != nil && result.Applied:
-		err = unfinished{err}
 	}
 	if a.json {
 		return outcome(a.emitJSON(result), err)

@@ -36,11 +36,6 @@ type shown struct{ error }
 
 func (s shown) Unwrap() error { return s.error }
 
-// unfinished is a failure after a version was published, which even an interruption must explain.
-type unfinished struct{ error }
-
-func (u unfinished) Unwrap() error { return u.error }
-
 // errRefusalShown ends a command whose report says why it was refused.
 var errRefusalShown = shown{applier.ErrRefused}
 
@@ -52,9 +47,6 @@ func (a *app) exit(ctx context.Context, err error) int {
 	case err == nil || isClosedPipe(err):
 		return exitDone
 	case !explained && ctx.Err() != nil:
-		if _, published := errors.AsType[unfinished](err); published {
-			a.explain(err)
-		}
 		a.stderrLine("interrupted", red, interruption(ctx, err))
 		return exitInterrupted
 	case !explained:

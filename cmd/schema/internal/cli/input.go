@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 
@@ -30,7 +31,11 @@ func (a *app) openInput(ctx context.Context, arg string) (name string, in io.Rea
 	if err != nil {
 		return arg, nil, err
 	}
-	if info, err := file.Stat(); err == nil && !info.Mode().IsRegular() {
+	switch info, err := file.Stat(); {
+	case err == nil && info.IsDir():
+		file.Close()
+		return arg, nil, fmt.Errorf("%s is a directory: name the files in it", arg)
+	case err == nil && !info.Mode().IsRegular():
 		return arg, interruptible(ctx, file), nil
 	}
 	return arg, file, nil

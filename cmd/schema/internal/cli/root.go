@@ -57,6 +57,8 @@ func Main(version string) int {
 	context.AfterFunc(ctx, stop) // a second signal kills
 	// A closed pipe must be an error to the writer, who may hold the lock, and not its death.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	// A crash that run cannot recover, as on another goroutine, aborts: by default it would exit 2.
+	debug.SetTraceback("crash")
 
 	a := newApp(os.Stdin, os.Stdout, os.Stderr)
 	return a.run(ctx, func() error { return a.root(version).ExecuteContext(ctx) })
@@ -102,6 +104,7 @@ are never touched.`,
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	_ = root.MarkPersistentFlagDirname("store")
 
+	cobra.EnableCommandSorting = false
 	for _, g := range a.commands() {
 		root.AddGroup(&cobra.Group{ID: g.title, Title: g.title})
 		for _, command := range g.commands {

@@ -50,6 +50,19 @@ func guideUsage(root *cobra.Command) {
 		}
 	}
 	visit(root)
+
+	root.InitDefaultHelpCmd()
+	if helpCommand, _, err := root.Find([]string{"help"}); err == nil {
+		helpCommand.Args = knownTopic
+	}
+}
+
+func knownTopic(help *cobra.Command, words []string) error {
+	topic, rest, err := help.Root().Find(words)
+	if err != nil || len(rest) == 0 || !topic.HasSubCommands() {
+		return err
+	}
+	return needSubcommand(topic, rest)
 }
 
 func needSubcommand(cmd *cobra.Command, args []string) error {
@@ -67,6 +80,9 @@ func needSubcommand(cmd *cobra.Command, args []string) error {
 func explainFlagError(cmd *cobra.Command, err error) error {
 	if cmd.HasSubCommands() && cmd.Flags().NArg() > 0 {
 		return needSubcommand(cmd, cmd.Flags().Args()) // the flag may be right for the command that was meant
+	}
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return usageErrorf(cmd, "--%s: %s", invalid.GetFlag().Name, diag.Escape(invalid.Unwrap().Error()))
 	}
 	hint := ""
 	if name, ok := strings.CutPrefix(err.Error(), "unknown flag: "); ok {
