@@ -78,8 +78,7 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 	}
 	// Such a plan is not the cause of its refusal, so its own verdict would mislead.
 	stale := errors.Is(err, applier.ErrStalePlan) || errors.Is(err, applier.ErrRefused) && !result.Refused()
-	switch {
-	case errors.Is(err, applier.ErrRefused) && !stale:
+	if errors.Is(err, applier.ErrRefused) && !stale {
 		err = shown{err}
 	}
 	if a.json {
