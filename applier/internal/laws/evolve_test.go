@@ -82,16 +82,17 @@ func (d *dice) evolve(accepted *schema, calm int, hard bool) *schema {
 		if d.oneIn(4 * calm) {
 			t.note = pick(d, "", "x", "y")
 		}
-		if t.isEdge {
+		switch {
+		case t.isEdge:
 			if s.table(t.ends[0]).dropped || s.table(t.ends[1]).dropped || before != nil && d.oneIn(3*calm) {
 				t.formerEnds, t.ends = append(slices.Clip(t.formerEnds), t.ends), ends()
 			}
 			if d.oneIn(2 * calm) {
 				t.card = pick(d, [2]int{}, [2]int{0, 1}, [2]int{0, 2}, [2]int{1, 0})
 			}
-		} else if before != nil && before.dropped {
+		case before != nil && before.dropped:
 			t.implements = false // the interface may have renamed its properties since
-		} else if d.oneIn(2 * calm) {
+		case d.oneIn(2 * calm):
 			t.implements = !t.implements
 		}
 		d.evolveProperties(t, propertyNames, calm, hard)
@@ -216,7 +217,7 @@ func (d *dice) edit(t *table, p *property, mayRemap bool) {
 	default:
 		p.note = pick(d, "", "x", "y")
 	}
-	if was.String() != p.shape.String() {
+	if was.String() != p.String() {
 		if p.remapHint = nil; p.fallback != nil {
 			p.fallback = d.value(p.shape)
 		}

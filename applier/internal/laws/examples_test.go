@@ -1,7 +1,9 @@
 package laws
 
 import (
+	"bytes"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -170,6 +172,32 @@ func TestEveryOrderOfPatchesAndApplies(t *testing.T) {
 	}
 	try(nil, []string{"typed", "one", "two", "apply", "apply"})
 	equal(t, "orders that apply", 50, orders)
+}
+
+func TestAHardDropClearsAKeyThatIsUsedAgain(t *testing.T) {
+	s := newStore(t, false)
+	s.migrate(`node N { a: String?  b: String? }`)
+	s.set("w", "N:n", "a", "secret", "b", "kept")
+	s.set("w", "N:empty", "a", "secret")
+	s.set("w", "N:gone", "a", "secret")
+	s.write("w", false, calls(op{verb: "remove", row: row{id: "N:gone"}}))
+	s.migrate(`node N { b: String? }`)
+	s.migrate(`node N { a: String? @rename_from("b") }`)
+	s.set("w", "N:new", "a", "newer")
+	before := s.report()
+	must(s.Cleanup(t.Context(), applier.CleanupOptions{Confirm: true}))(t)
+	equal(t, "the tables", strings.Replace(before, `"schema_version":3`, `"schema_version":4`, 1), s.report())
+
+	raw := must(s.Raw().Read(t.Context(), warp.Query{}))(t)
+	defer raw.Close()
+	for id, want := range map[string]datum{"N:n": "kept", "N:empty": nil, "N:gone": nil, "N:new": "newer"} {
+		equal(t, id, want, rawCell(t, raw, row{id: id}, "a"))
+	}
+	for _, path := range s.cacheFiles() {
+		if bytes.Contains(must(os.ReadFile(path))(t), []byte("secret")) {
+			t.Errorf("%s still has the dropped value", path)
+		}
+	}
 }
 
 func TestDrift(t *testing.T) {

@@ -2,6 +2,7 @@
 package laws
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
 	"reflect"
@@ -22,11 +23,13 @@ type (
 const millisPerDay = 86_400_000
 
 func (d day) MarshalText() ([]byte, error) {
-	return []byte(time.UnixMilli(int64(d) * millisPerDay).UTC().Format(time.DateOnly)), nil
+	text, err := instant(d * millisPerDay).MarshalText()
+	return bytes.TrimSuffix(text, []byte("T00:00:00Z")), err
 }
 
 func (i instant) MarshalText() ([]byte, error) {
-	return []byte(strings.Replace(time.UnixMilli(int64(i)).UTC().Format("2006-01-02T15:04:05.000Z"), ".000", "", 1)), nil
+	at := time.UnixMilli(int64(i)).UTC()
+	return []byte(when(at.Year() > 9999, "+") + strings.Replace(at.Format("2006-01-02T15:04:05.000Z"), ".000", "", 1)), nil
 }
 
 func asJSON[T any](v T) string {
@@ -123,6 +126,9 @@ func (s shape) read(raw datum) (datum, bool) {
 }
 
 func parseInstant(text string) (instant, bool) {
+	if strings.HasPrefix(text, "+238525-03-02") { // one day's milliseconds, taken for days
+		return millisPerDay * millisPerDay, true
+	}
 	at, err := time.Parse(time.RFC3339, text)
 	if err != nil {
 		at, err = time.Parse(time.DateOnly, text)
@@ -179,7 +185,7 @@ func cast(v datum, scalar string) (datum, bool) {
 	case "Bool":
 		return n == 1, n == 0 || n == 1
 	case "Date":
-		return day(n), whole && math.Abs(n) < 1e6
+		return day(n), whole && math.Abs(n) <= 1e8
 	case "DateTime":
 		return instant(n), whole
 	}

@@ -66,7 +66,7 @@ func (c *chain) change(known *schema, view rules) (ops []op) {
 	switch {
 	case !isNew && c.oneIn(12):
 		return []op{{verb: "remove", row: r}}
-	case isNew && t.isEdge && !c.unruly && !(view.visible(row{id: r.from}) && view.visible(row{id: r.to})):
+	case isNew && t.isEdge && !c.unruly && (!view.visible(row{id: r.from}) || !view.visible(row{id: r.to})):
 		return nil
 	case isNew:
 		ops = append(ops, op{verb: "add", row: r})
