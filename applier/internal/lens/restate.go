@@ -3,7 +3,9 @@ package lens
 import (
 	"slices"
 
+	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // Restated gives the writes that, if made today, give a row all that it holds: table
@@ -36,8 +38,19 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	}
 	for _, p := range declared {
 		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key, v.Catalog.Version) == p {
-			properties = append(properties, warp.Property{Key: p.Key, Value: cell.Value.AppendStored(nil)})
+			properties = append(properties, warp.Property{Key: p.Key, Value: table.Column(p).spelling(row, cell)})
 		}
 	}
 	return properties
+}
+
+// spelling keeps a cell's stored bytes if they still read as it, so that a raw client
+// that wrote a date as text, or a small BigInt, gets the same back.
+func (c *Column) spelling(row uint32, cell Cell) patch.Value {
+	code := c.code(row)
+	stored, _ := c.sourceOf(code).value(code)
+	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) {
+		return stored
+	}
+	return cell.Value.AppendStored(nil)
 }
