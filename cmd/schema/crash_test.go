@@ -4,6 +4,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -57,13 +58,12 @@ func copyOfStore(t *testing.T, dir string) string {
 	return copied
 }
 
-func started(t *testing.T, cmd *exec.Cmd) *exec.Cmd {
+func startProcess(t *testing.T, cmd *exec.Cmd) {
 	t.Helper()
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = cmd.Process.Kill() })
-	return cmd
 }
 
 // waitFor polls, since what it waits for is in another process.
@@ -120,7 +120,7 @@ func outlives(t *testing.T, cmd *exec.Cmd) (gone func()) {
 		t.Fatal(err)
 	}
 	cmd.ExtraFiles = []*os.File{nil, nil, nil, nil, nil, w} // clear of those that the command gives Git
-	started(t, cmd)
+	startProcess(t, cmd)
 	_ = w.Close()
 	return func() {
 		_, _ = r.Read(make([]byte, 1))
@@ -147,7 +147,7 @@ func stalled(t *testing.T, dir, script string, args ...string) (cmd *exec.Cmd, s
 	cmd, stderr = command(dir, "schema", args...), &strings.Builder{}
 	cmd.Env = append(cmd.Env, "PATH="+bin+":"+os.Getenv("PATH"), "GIT="+git, "MARK="+mark)
 	cmd.Stderr = stderr
-	started(t, cmd)
+	startProcess(t, cmd)
 	waitFor(t, "Git to stall", func() bool {
 		text, _ := os.ReadFile(mark)
 		group, _ = strconv.Atoi(strings.TrimSpace(string(text)))
@@ -182,7 +182,8 @@ func TestAKillInsideGitsTransactionIsRecoveredFrom(t *testing.T) {
 	cmd, _, group := stalled(t, dir, insidePublishing, "apply", "v2.pg")
 	_ = cmd.Process.Kill()
 	_ = cmd.Wait()
-	if err := syscall.Kill(-group, syscall.SIGKILL); err != nil {
+	// Stopped first, Git cannot see its input end and roll back before its own kill arrives.
+	if err := errors.Join(syscall.Kill(-group, syscall.SIGSTOP), syscall.Kill(-group, syscall.SIGKILL)); err != nil {
 		t.Fatal(err)
 	}
 	lockFiles := func() []string {
