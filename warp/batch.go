@@ -1,11 +1,16 @@
 package warp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/crdt"
 	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -48,15 +53,26 @@ type Batch struct {
 	update  storage.RefUpdate
 
 	objects  storage.Writer
-	encoder  *wire.Encoder
 	decoded  wire.Decoded
 	attached map[storage.Hash]bool
-
-	lamport, counter uint64
-	backfill         bool
+	lamport  uint64
+	backfill bool
 	// asClient writes exactly the ops given, in one patch.
 	asClient bool
-	// removing holds the open patch's targets: any other that it kills is a bystander.
+
+	open draft
+	// While AddAll runs, the patch before the open one may be sealed in the background.
+	overlap bool
+	spare   *wire.Encoder
+	sealing errgroup.Group
+}
+
+// draft is a patch that is being filled.
+type draft struct {
+	*wire.Encoder
+	// counter is that of the writer's last dot.
+	counter uint64
+	// removing holds the targets of its removes: any other that it kills is a bystander.
 	removing map[element]bool
 }
 
@@ -91,8 +107,8 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 		form = wire.EdgeProp
 	}
 	b := &Batch{
-		state: s, options: options, encoder: wire.NewEncoder(form, options.Fence),
-		counter: s.crdt.HighestCounter(options.Writer), attached: map[storage.Hash]bool{}, removing: map[element]bool{},
+		state: s, options: options, attached: map[storage.Hash]bool{}, spare: wire.NewEncoder(form, options.Fence),
+		open: draft{wire.NewEncoder(form, options.Fence), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
 	}
 	if err := errors.Join(s.Writable(), b.findChain()); err != nil {
 		return nil, err
@@ -135,13 +151,18 @@ func (b *Batch) Add(ctx context.Context, op patch.Op) error {
 	if err := op.Validate(); err != nil {
 		return err
 	}
+	if op.Kind == patch.NodeRemove || op.Kind == patch.EdgeRemove {
+		if err := b.sealing.Wait(); err != nil { // a remove reads the state
+			return err
+		}
+	}
 	if b.tryAdd(&op) {
 		return nil
 	}
 	if b.asClient {
 		return errors.New("the ops do not fit in one patch, which git-warp limits to 10 MiB and 50,000 ops: split them over several files")
 	}
-	if err := b.Flush(ctx); err != nil {
+	if err := b.makeRoom(ctx); err != nil {
 		return err
 	}
 	if !b.tryAdd(&op) {
@@ -150,13 +171,44 @@ func (b *Batch) Add(ctx context.Context, op patch.Op) error {
 	return nil
 }
 
+// AddAll is Add for each op, and then Flush. It is faster, because it merges one patch
+// while it fills the next. So ops must not read the State.
+func (b *Batch) AddAll(ctx context.Context, ops iter.Seq[patch.Op]) (err error) {
+	b.overlap = true
+	for op := range ops {
+		if err = b.Add(ctx, op); err != nil {
+			break
+		}
+	}
+	b.overlap = false
+	if err = cmp.Or(err, b.sealing.Wait()); err != nil {
+		return err
+	}
+	return b.Flush(ctx)
+}
+
+func (b *Batch) makeRoom(ctx context.Context) error {
+	if err := b.sealing.Wait(); err != nil {
+		return err
+	}
+	if !b.overlap || len(b.open.removing) > 0 || b.open.Len() == 0 {
+		return b.Flush(ctx)
+	}
+	full := draft{Encoder: b.open.Encoder, counter: b.open.counter}
+	b.open.Encoder, b.spare = b.spare, full.Encoder
+	b.sealing.Go(func() error {
+		return column.Catch(func() error { _, err := b.seal(ctx, full); return err })
+	})
+	return nil
+}
+
 func (b *Batch) tryAdd(op *patch.Op) bool {
 	state := b.state.crdt
 	target, set, found := element{}, &state.Nodes, false
 	switch op.Kind {
 	case patch.NodeAdd, patch.EdgeAdd:
-		b.counter++
-		op.Dot = patch.Dot{Writer: []byte(b.options.Writer), Counter: b.counter}
+		b.open.counter++
+		op.Dot = patch.Dot{Writer: []byte(b.options.Writer), Counter: b.open.counter}
 	case patch.NodeRemove:
 		target.number, found = state.FindNode(op.Node)
 	case patch.EdgeRemove:
@@ -166,9 +218,9 @@ func (b *Batch) tryAdd(op *patch.Op) bool {
 	if op.Observed = nil; found {
 		op.Observed = state.LiveDots(set, target.number)
 	}
-	fits := b.encoder.Add(op)
+	fits := b.open.Add(op)
 	if fits && found {
-		b.removing[target] = true
+		b.open.removing[target] = true
 	}
 	return fits
 }
@@ -183,8 +235,11 @@ func (b *Batch) SetBackfill(ctx context.Context, backfill bool) error {
 
 // Flush ends the open patch, so that the State shows every op so far.
 func (b *Batch) Flush(ctx context.Context) error {
-	for b.encoder.Len() > 0 {
-		bystanders, err := b.seal(ctx)
+	if err := b.sealing.Wait(); err != nil {
+		return err
+	}
+	for b.open.Len() > 0 {
+		bystanders, err := b.seal(ctx, b.open)
 		if err != nil {
 			return err
 		}
@@ -200,7 +255,7 @@ func (b *Batch) AddEmptyPatch(ctx context.Context) error {
 	if err := b.Flush(ctx); err != nil {
 		return err
 	}
-	_, err := b.seal(ctx)
+	_, err := b.seal(ctx, b.open)
 	return err
 }
 

@@ -3,6 +3,7 @@ package warp_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -97,4 +98,42 @@ func TestARemoveSparesThoseThatShareItsDot(t *testing.T) {
 },"edges":[
   {"from":"hub","to":"hub","label":"bystander","props":{"k":1}}
 ]`, got)
+}
+
+func TestAddAllWritesWhatAddDoes(t *testing.T) {
+	// Enough for several patches, with removes of rows in the patch that is being sealed.
+	ops := func(yield func(patch.Op) bool) {
+		for i := range 70_000 {
+			id := fmt.Append(nil, "n:", i)
+			if !yield(patch.Op{Kind: patch.NodeAdd, Node: id}) ||
+				!yield(patch.Op{Kind: patch.NodePropSet, Node: id, Key: []byte("k"), Value: patch.AppendInt(nil, int64(i))}) ||
+				i == 25_000 && !yield(patch.Op{Kind: patch.NodeRemove, Node: []byte("n:24999")}) {
+				return
+			}
+		}
+	}
+	dir := warptest.NewRepo(t)
+	g := open(t, warp.Config{Dir: dir, Writer: "ours"})
+	err := g.View(t.Context(), warp.Query{}, func(s *warp.State) error {
+		b, err := s.NewBatch(t.Context(), warp.WriteOptions{})
+		if err != nil {
+			return err
+		}
+		defer b.Discard()
+		if err = b.AddAll(t.Context(), ops); err == nil {
+			_, err = b.Commit(t.Context(), g.Repository().UpdateRefs)
+		}
+		return err
+	})
+	oneByOne := warptest.NewRepo(t)
+	if err = errors.Join(err, commit(t, oneByOne, func() {}, slices.Collect(ops)...)); err != nil {
+		t.Fatal(err)
+	}
+	bodies := func(dir string) string {
+		return warptest.Git(t, dir, "log", "--format=%T", "refs/warp/default/writers/ours")
+	}
+	same(t, "patches", bodies(oneByOne), bodies(dir))
+	if got := dump(t, dir); strings.Count(got, `"k"`) != 69_999 || strings.Contains(got, `"n:24999"`) {
+		t.Errorf("the graph has %d values", strings.Count(got, `"k"`))
+	}
 }

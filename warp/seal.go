@@ -11,15 +11,15 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// seal writes the open patch and merges it. It returns the nodes and edges that the
+// seal writes a patch and merges it. It returns the nodes and edges that the
 // patch killed without meaning to.
-func (b *Batch) seal(ctx context.Context) (bystanders []element, err error) {
+func (b *Batch) seal(ctx context.Context, d draft) (bystanders []element, err error) {
 	if err := context.Cause(ctx); err != nil {
 		return nil, err
 	}
 	b.lamport++
 	writer := b.options.Writer
-	body, schema, contents := b.encoder.Finish(writer, b.lamport, []patch.Dot{{Writer: []byte(writer), Counter: b.counter}})
+	body, schema, contents := d.Finish(writer, b.lamport, []patch.Dot{{Writer: []byte(writer), Counter: d.counter}})
 	header := wire.Header{
 		Graph: b.state.query.Refs.Graph, Writer: writer, Lamport: b.lamport, Schema: schema,
 		Stamp: b.options.Stamp, Backfill: b.backfill,
@@ -49,10 +49,10 @@ func (b *Batch) seal(ctx context.Context) (bystanders []element, err error) {
 	}
 	b.chain.tip, b.chain.entries = entry.Commit, append(b.chain.entries, entry)
 	state := b.state.crdt
-	if len(b.removing) > 0 && !b.asClient {
+	if len(d.removing) > 0 && !b.asClient {
 		state.Observe = func(r crdt.Receipt) {
 			for _, number := range r.Killed {
-				if killed := (element{r.Op.Kind == patch.EdgeRemove, number}); !b.removing[killed] {
+				if killed := (element{r.Op.Kind == patch.EdgeRemove, number}); !d.removing[killed] {
 					bystanders = append(bystanders, killed)
 				}
 			}
@@ -60,7 +60,7 @@ func (b *Batch) seal(ctx context.Context) (bystanders []element, err error) {
 	}
 	err = merge(state, pending{b.chain.name, entry}, &b.decoded)
 	state.Observe = nil
-	clear(b.removing)
+	clear(d.removing)
 	return bystanders, err
 }
 
@@ -112,8 +112,8 @@ func (b *Batch) rescue(ctx context.Context, bystanders []element) error {
 		}
 	}
 	// A lens must see these properties, even in the middle of a backfill.
-	defer func(was bool) { b.backfill = was }(b.backfill)
-	b.backfill = false
+	defer func(backfill, overlap bool) { b.backfill, b.overlap = backfill, overlap }(b.backfill, b.overlap)
+	b.backfill, b.overlap = false, false
 	for _, op := range ops {
 		if err := b.Add(ctx, op); err != nil {
 			return err

@@ -1,7 +1,9 @@
 package load
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"slices"
 
@@ -121,23 +123,26 @@ func (p *plan) claim(t *target, at place, row uint32) {
 	}
 }
 
+// errStopped ends the reading of changes once the batch has failed.
+var errStopped = errors.New("stopped")
+
 // write puts the changes in the batch, and judges the state that they lead to. Vectors
 // come last, so that a load that is refused pays for none.
 func (p *plan) write(ctx context.Context, batch *warp.Batch) error {
 	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
 	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
-		err := changes.Each(func(r spool.Record) error {
-			for _, op := range opsOf(r) {
-				if err := batch.Add(ctx, op); err != nil {
-					return err
+		var readErr error
+		err := batch.AddAll(ctx, func(yield func(patch.Op) bool) {
+			readErr = changes.Each(func(r spool.Record) error {
+				for _, op := range opsOf(r) {
+					if !yield(op) {
+						return errStopped
+					}
 				}
-			}
-			return progress.step(ctx)
+				return progress.step(ctx)
+			})
 		})
-		if err == nil {
-			err = batch.Flush(ctx)
-		}
-		if err != nil {
+		if err = cmp.Or(err, readErr); err != nil {
 			return err
 		}
 	}
