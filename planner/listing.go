@@ -12,7 +12,8 @@ import (
 // they use the accepted schema's names.
 func (b *breach) listings() []string {
 	typeName, columns := b.acceptedNames().Type, b.acceptedNames().Columns
-	if typeName == "" || b.check.Rule == RuleEndpoints && b.check.Accepted == nil {
+	unseen := (b.Undeclared || b.check.AdoptedOnly) && b.check.Rule != RuleRequired
+	if typeName == "" || unseen || b.check.Rule == RuleEndpoints && b.check.Accepted == nil {
 		return []string{"schema graph dump"}
 	}
 	all := "schema export --type " + shellQuote(typeName)
@@ -21,9 +22,6 @@ func (b *breach) listings() []string {
 	}
 	if b.check.Rule == RuleRequired {
 		return []string{all + " --where " + shellQuote(columns[0]+"=null")}
-	}
-	if b.check.AdoptedOnly {
-		return []string{"schema graph dump"}
 	}
 	var commands []string
 	for _, value := range b.values[:min(len(b.values), maxListings)] {

@@ -193,7 +193,7 @@ func (t *typeChange) accepted(check Check) *AcceptedNames {
 		name := t.after.ColumnName(id)
 		if p := t.byID[id]; p != nil {
 			name = p.acceptedName(check.Rule)
-			differs = differs || name != p.after.Name
+			differs = differs || name != p.after.Name || p.before.Key != p.after.Key
 		}
 		names.Columns = append(names.Columns, name)
 	}

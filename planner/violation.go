@@ -51,7 +51,9 @@ type Finding struct {
 	// Misshapen counts, of an enum's Values, those that are not even text (or for a
 	// list, a list of text), so that no @remap reaches them.
 	Misshapen map[string]int64
-	Samples   []Sample
+	// Undeclared says that some of the values are data that the accepted schema does not show.
+	Undeclared bool
+	Samples    []Sample
 }
 
 // Frequent gives the keys of Values, the most frequent first.

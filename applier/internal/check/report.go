@@ -48,6 +48,10 @@ func report(view *lens.View, check planner.Check, offences []offence) (Failure, 
 	finding := planner.Finding{Values: map[string]int64{}}
 	for _, o := range offences {
 		finding.Count += int64(o.rows.GetCardinality())
+		for _, column := range o.columns {
+			// Only a plan's checks carry the accepted names.
+			finding.Undeclared = finding.Undeclared || check.Accepted != nil && !column.Adopted(o.rows).IsEmpty()
+		}
 		if o.tally != nil {
 			o.tally(finding.Values)
 			finding.Misshapen = o.misshapen

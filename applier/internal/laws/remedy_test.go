@@ -125,6 +125,15 @@ func TestListingsFindTheRowsBeforeTheApply(t *testing.T) {
 	}
 }
 
+func TestUndeclaredOffendersAreListedFromTheRawGraph(t *testing.T) {
+	s := newStore(t, false)
+	s.migrate(`node N { a: String? }`)
+	s.set("w", "N:n", "b", "many")
+	for _, body := range []string{`b: I32? @convert @rename_from("a")`, `a: I32? @convert @stored_as("b")`, `a: String?  b: I32?`} {
+		equal(t, body, []string{"schema graph dump"}, pasteable(s.refusal("node N { "+body+" }"), "schema"))
+	}
+}
+
 func TestRemediesForEdges(t *testing.T) {
 	const nodes = "node A {} node B {} "
 	s := newStore(t, false)
