@@ -34,7 +34,7 @@ func (g *Graph) coordinate(ctx context.Context, h head, at At) (coordinate warp.
 
 // writeTo says how to write to the live graph or to a working set's overlay: what
 // to read first, how to spell the patches, and how to publish them.
-func (g *Graph) writeTo(ctx context.Context, h head, at At, transact transaction) (warp.Coordinate, warp.WriteOptions, transaction, error) {
+func (g *Graph) writeTo(ctx context.Context, h head, at At, transact warp.Transaction) (warp.Coordinate, warp.WriteOptions, warp.Transaction, error) {
 	if at.Ceiling != nil {
 		return warp.Coordinate{}, warp.WriteOptions{}, nil, errors.New("the past cannot be written to: leave out the ceiling, or write to a working set that was created with it")
 	}

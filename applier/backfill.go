@@ -41,7 +41,7 @@ type Drift struct {
 // changes no table.
 func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*BackfillResult, error) {
 	result := &BackfillResult{}
-	err := g.write(ctx, func(h head, transact transaction) error {
+	err := g.write(ctx, func(h head, transact warp.Transaction) error {
 		return g.mirrored(ctx, h, func(m mirror.Mirror, batch *warp.Batch) error {
 			written, err := mirror.Write(ctx, batch, nil, m.Backfill(options.ClearOld))
 			if err != nil {

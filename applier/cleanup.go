@@ -29,7 +29,7 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 		return plan, g.validate(ctx, h, plan, At{})
 	}
 	if options.Confirm {
-		return g.migrate(ctx, migration{plan: harden})
+		return g.migrate(ctx, migration{venue: local{g}, plan: harden})
 	}
 	err = g.withHead(ctx, func(h head) error {
 		plan, err := harden(ctx, h)

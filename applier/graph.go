@@ -86,10 +86,6 @@ func (g *Graph) Raw() *warp.Graph { return g.warp }
 // Close releases the repository.
 func (g *Graph) Close() error { return g.warp.Close() }
 
-func (g *Graph) lockOptions() lock.Options {
-	return lock.Options{Timeout: g.config.LockTimeout, Holder: g.author(), Logger: g.config.Logger}
-}
-
 func (g *Graph) author() string {
 	if g.config.Author != "" {
 		return g.config.Author

@@ -21,8 +21,6 @@ type head struct {
 	// chain is empty, and catalog nil, before init.
 	chain   history.Chain
 	catalog *catalog.Catalog
-	// upstream is set if the listing is merged with that of a remote.
-	upstream *upstream
 }
 
 func (g *Graph) readHead(ctx context.Context) (h head, err error) {

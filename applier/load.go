@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/rows/load"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -108,7 +109,7 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			return nil, err
 		}
 	}
-	err = g.write(ctx, func(h head, transact transaction) error {
+	err = g.write(ctx, func(h head, transact warp.Transaction) error {
 		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
 		if err != nil {
 			return err

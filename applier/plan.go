@@ -34,15 +34,21 @@ type Options struct {
 // would hit and those in its way. It works before Init. A refusal is no error: see
 // planner.Plan.Refused.
 func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
-	upstream, err := g.connect(ctx, options)
+	venue, err := g.venueOf(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	err = g.pull(ctx, upstream, func(h head) error {
-		if plan, err = g.plan(ctx, h, next, options); err == nil {
-			g.warnOfRemote(ctx, h, plan)
+	err = venue.withHead(ctx, func(h head) error {
+		if plan, err = g.plan(ctx, h, next, options); err != nil {
+			return err
 		}
-		return err
+		if objection := venue.objection(h, plan); objection != "" {
+			g.config.Logger.Warn("apply will refuse this plan: " + objection)
+		}
+		if options.Remote == "" {
+			g.warnOfPlainClone(ctx, h)
+		}
+		return nil
 	})
 	return plan, err
 }

@@ -2,7 +2,6 @@ package applier
 
 import (
 	"context"
-	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -19,20 +18,6 @@ type Status struct {
 	Writers      patch.Frontier `json:"writers"`
 	Capabilities Capabilities   `json:"capabilities"`
 	CacheBytes   int64          `json:"cache_bytes"`
-}
-
-// LockInfo describes the holder of the lock.
-type LockInfo struct {
-	// ID is what Unlock takes.
-	ID       string    `json:"id"`
-	Holder   string    `json:"holder"`
-	Host     string    `json:"host"`
-	PID      int       `json:"pid"`
-	Acquired time.Time `json:"acquired"`
-	Expires  time.Time `json:"expires"`
-	// Stale says that the holder has died or let its lease run out, so that the
-	// next to need the lock will take it over.
-	Stale bool `json:"stale"`
 }
 
 // Status reads no data, so it is quick on any graph.
@@ -53,13 +38,4 @@ func (g *Graph) Status(ctx context.Context) (*Status, error) {
 		Graph: h.refs.Graph, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion,
 		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), Capabilities: capabilitiesOf(h.version()), CacheBytes: cached,
 	}, nil
-}
-
-// Unlock removes the lock, if id is its id. Its holder can then no longer publish.
-func (g *Graph) Unlock(ctx context.Context, id string) error {
-	name, err := g.warp.Name(ctx)
-	if err != nil {
-		return err
-	}
-	return lock.Break(ctx, g.repo, name, id)
 }

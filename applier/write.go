@@ -10,13 +10,10 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// transaction makes some ref updates, all or none. The first is the one that moves.
-type transaction func(context.Context, ...storage.RefUpdate) error
-
 // write calls change once the lock is free, and again whenever it loses a race. Its
 // transaction holds only while the lock is still free and the schema still the one
 // that change saw, so no write of ours lands between a validation and its publish.
-func (g *Graph) write(ctx context.Context, change func(head, transaction) error) error {
+func (g *Graph) write(ctx context.Context, change func(head, warp.Transaction) error) error {
 	for {
 		err := g.withSchema(ctx, func(h head) error {
 			lockRef, schema := lock.Ref(h.refs.Graph), h.version().Commit

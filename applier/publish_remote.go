@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 	"time"
 
@@ -22,8 +21,7 @@ const settleTimeout = 10 * time.Second
 
 var errLeaseLost = errors.New("another pushed first")
 
-// upstream is the remote of a plan or an apply. A nil one stands for none, and its
-// methods then work on this clone alone.
+// upstream is the venue in which one atomic push to a remote decides.
 type upstream struct {
 	link
 	// base is the schema that the caller could have known of: this clone's, or else
@@ -31,16 +29,11 @@ type upstream struct {
 	base *catalog.Catalog
 	// reviewed says that the plan must be a saved one, so that nothing in it is silent.
 	reviewed bool
-	// published is the version that the remote has accepted, if any.
-	published history.Version
 }
 
 // connect fetches before the lock is taken, because in a plain clone it is the
 // remote that names the graph.
-func (g *Graph) connect(ctx context.Context, options Options) (*upstream, error) {
-	if options.Remote == "" {
-		return nil, nil
-	}
+func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
 	u := &upstream{link: link{graph: g, remote: options.Remote, cutsOver: options.Cutover != nil}, reviewed: options.Expect != ""}
 	if err := u.fetch(ctx); err != nil {
 		return nil, err
@@ -50,31 +43,28 @@ func (g *Graph) connect(ctx context.Context, options Options) (*upstream, error)
 	return u, err
 }
 
-// pull is withHead for the store merged with a remote's. It moves no ref, and calls
+// withHead merges this clone's store with the remote's. It moves no ref, and calls
 // use again whenever that loses the race to push.
-func (g *Graph) pull(ctx context.Context, u *upstream, use func(head) error) error {
-	if u == nil {
-		return g.withHead(ctx, use)
-	}
+func (u *upstream) withHead(ctx context.Context, use func(head) error) error {
 	for range maxRaces {
 		h, err := u.meet(ctx)
 		if err != nil {
 			return err
 		}
-		if h.upstream = u; u.base == nil {
+		if u.base == nil {
 			u.base = h.catalog
 		}
 		if err := use(h); !errors.Is(err, errLeaseLost) {
 			return err
 		}
-		g.config.Logger.Info("another pushed first, so the plan is being made again")
+		u.graph.config.Logger.Info("another pushed first, so the plan is being made again")
 	}
 	return fmt.Errorf("nothing was published: others pushed first %d times in a row; apply again when the remote is quieter", maxRaces)
 }
 
-// undone says what a plan takes back of the versions that the caller has not seen.
-func (u *upstream) undone(h head, plan *planner.Plan) string {
-	if u == nil || u.reviewed || u.base == nil || u.base.Version == h.catalog.Version || !plan.Supported {
+// objection says what a plan takes back of the versions that the caller has not seen.
+func (u *upstream) objection(h head, plan *planner.Plan) string {
+	if u.reviewed || u.base == nil || u.base.Version == h.catalog.Version || !plan.Supported {
 		return ""
 	}
 	subjects := exchange.Undone(u.base, h.catalog, plan.Catalog())
@@ -90,15 +80,8 @@ func (u *upstream) undone(h head, plan *planner.Plan) string {
 		u.base.Version, h.catalog.Version, strings.Join(subjects, ", "))
 }
 
-// admit is the last word before an apply moves any ref. If the plan has nothing to
-// publish, the two sides may still differ, so it makes the exchange.
-func (u *upstream) admit(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) error {
-	if undone := u.undone(h, plan); undone != "" {
-		return fmt.Errorf("%w: %s", ErrRefused, undone)
-	}
-	if u == nil || plan.Changed() {
-		return nil
-	}
+// catchUp makes the exchange, since the two sides may differ even with nothing to publish.
+func (u *upstream) catchUp(ctx context.Context, held *lock.Lock) error {
 	if err := u.send(ctx); errors.Is(err, storage.ErrRefMoved) {
 		return errLeaseLost
 	} else if err != nil {
@@ -108,21 +91,25 @@ func (u *upstream) admit(ctx context.Context, held *lock.Lock, h head, plan *pla
 }
 
 // publish pushes a version with all that the remote lacks, and then moves this clone's refs.
-func (u *upstream) publish(ctx context.Context, held *lock.Lock, version history.Version) error {
+func (u *upstream) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
+	// To the second, two clones that race with one file could make one commit, and both win.
+	version, err := u.graph.writeVersion(ctx, h, plan, time.Now())
+	if err == nil {
+		// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
+		err = held.Do(ctx)
+	}
+	if err != nil {
+		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
+	}
 	u.exchange = u.exchange.Publish(version)
-	// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
-	if err := held.Do(ctx); err != nil {
-		return fmt.Errorf("nothing was published: %w", err)
-	}
 	if err := u.settle(ctx, version, u.send(ctx)); err != nil {
-		return err
+		return history.Version{}, err
 	}
-	u.published = version
 	// An interruption must not leave this clone behind its own push.
 	if err := u.receive(context.WithoutCancel(ctx), held.Do); err != nil {
-		return fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
+		return version, fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
 	}
-	return nil
+	return version, nil
 }
 
 // settle finds out whether a push arrived in spite of an error.
@@ -150,17 +137,8 @@ func (u *upstream) settle(ctx context.Context, version history.Version, failure 
 	return fmt.Errorf("nothing was published: %w", failure)
 }
 
-// finish completes an apply's result, and pushes the patches that it has appended.
-func (u *upstream) finish(ctx context.Context, result *Result, failure error) error {
-	if u == nil || result == nil {
-		return failure
-	}
-	if v := u.published; v.Number > 0 {
-		result.Applied, result.SchemaVersion, result.ManifestVersion = true, v.Number, v.ManifestVersion
-	}
-	if failure != nil {
-		return failure
-	}
+// finish pushes the patches that the migration has appended.
+func (u *upstream) finish(ctx context.Context, result *Result) error {
 	refs, err := u.graph.warp.Refs(ctx)
 	if err == nil && !maps.Equal(refs.Writers(), u.exchange.Merged.Writers()) {
 		_, err = u.graph.Sync(ctx, SyncOptions{Remote: u.remote})
@@ -171,28 +149,4 @@ func (u *upstream) finish(ctx context.Context, result *Result, failure error) er
 			"were not pushed; run `schema sync`: %s", result.SchemaVersion, err.Error()))
 	}
 	return nil
-}
-
-// warnOfRemote tells of what a plan by itself would not: that the graph may be
-// elsewhere, or that an apply will be refused.
-func (g *Graph) warnOfRemote(ctx context.Context, h head, plan *planner.Plan) {
-	if undone := h.upstream.undone(h, plan); undone != "" {
-		g.config.Logger.Warn("apply will refuse this plan: " + undone)
-	}
-	g.warnOfPlainClone(ctx, h)
-}
-
-func (g *Graph) warnOfPlainClone(ctx context.Context, h head) {
-	if h.upstream != nil || h.catalog != nil || len(h.refs.Writers()) > 0 {
-		return
-	}
-	remotes, err := g.warp.Remotes(ctx)
-	if err != nil || len(remotes) == 0 {
-		return
-	}
-	command := "schema sync"
-	if !slices.Contains(remotes, defaultRemote) {
-		command += " " + remotes[0]
-	}
-	g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" + command + "`")
 }

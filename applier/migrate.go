@@ -1,0 +1,95 @@
+package applier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// migration is the one way to a new version, which Init, Apply and Cleanup share.
+type migration struct {
+	venue venue
+	// plan also validates, at the frontier of the head that it is given.
+	plan            func(context.Context, head) (*planner.Plan, error)
+	expect          string
+	allowViolations bool
+
+	// before and result are those of the last attempt that got as far as a plan.
+	before head
+	result *Result
+}
+
+// migrate takes the lock, decides the schema, and then appends what that schema calls for.
+func (g *Graph) migrate(ctx context.Context, m migration) (*Result, error) {
+	err := g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
+		if err := m.venue.withHead(ctx, func(h head) error { return m.attempt(ctx, held, h) }); err != nil {
+			return err
+		}
+		// The schema is settled, so no failure from here on may lead to another plan.
+		return g.followUp(ctx, held, m.before, m.result)
+	})
+	if err == nil {
+		err = m.venue.finish(ctx, m.result)
+	}
+	return m.outcome(err)
+}
+
+// attempt plans at one head, and publishes unless something is in the way.
+func (m *migration) attempt(ctx context.Context, held *lock.Lock, h head) error {
+	plan, err := m.plan(ctx, h)
+	if err != nil {
+		return err
+	}
+	m.before, m.result = h, h.resultOf(plan)
+	if err := m.refusal(h, plan); err != nil {
+		return err
+	}
+	if !plan.Changed() && h.catalog != nil {
+		return m.venue.catchUp(ctx, held)
+	}
+	published, err := m.venue.publish(ctx, held, h, plan)
+	if published.Number > 0 {
+		m.result = &Result{Plan: plan, Applied: true, SchemaVersion: published.Number, ManifestVersion: published.ManifestVersion}
+	}
+	return err
+}
+
+// outcome keeps the result beside an error only if it explains a refusal or tells of a new version.
+func (m *migration) outcome(err error) (*Result, error) {
+	switch {
+	case err == nil || errors.Is(err, ErrRefused) || m.result != nil && m.result.Applied:
+		return m.result, err
+	case m.result == nil && !errors.Is(err, ErrLocked) && !errors.Is(err, ErrNoSchema) && !errors.Is(err, errHasSchema):
+		return nil, fmt.Errorf("nothing was published: %w", err)
+	}
+	return nil, err
+}
+
+func (m *migration) refusal(h head, plan *planner.Plan) error {
+	if m.expect != "" && m.expect != plan.Fingerprint() {
+		return ErrStalePlan
+	}
+	for _, step := range plan.Steps {
+		if step.Blocks() {
+			return fmt.Errorf("%w: %s", ErrRefused, step)
+		}
+	}
+	if len(plan.Violations) > 0 && !m.allowViolations {
+		return refusedBy(plan.Violations)
+	}
+	if objection := m.venue.objection(h, plan); objection != "" {
+		return fmt.Errorf("%w: %s", ErrRefused, objection)
+	}
+	return nil
+}
+
+func refusedBy(violations []planner.Violation) error {
+	first := violations[0]
+	if more := len(violations) - 1; more > 0 {
+		return fmt.Errorf("%w: %s: %s (and %d more)", ErrRefused, first.Subject(), first.Message, more)
+	}
+	return fmt.Errorf("%w: %s: %s", ErrRefused, first.Subject(), first.Message)
+}
