@@ -49,16 +49,6 @@ func (g *Graph) writeTo(ctx context.Context, h head, at At, transact warp.Transa
 	return set.Coordinate(), options, transact, err
 }
 
-// Query gives the query that reads the raw graph at a place, for use with Raw.
-func (g *Graph) Query(ctx context.Context, at At) (warp.Query, error) {
-	refs, err := g.warp.Refs(ctx)
-	if err != nil {
-		return warp.Query{}, err
-	}
-	coordinate, err := g.coordinate(ctx, head{refs: refs}, at)
-	return warp.Query{Coordinate: coordinate, Refs: &refs}, err
-}
-
 // versionNumbered takes 0 for the accepted version.
 func (h head) versionNumbered(number int) (history.Version, error) {
 	if number < 0 || number > len(h.chain) {

@@ -2,6 +2,11 @@
 //
 // A migration never rewrites data. It publishes a new schema version with one ref
 // update, and older writes are translated as they are read.
+//
+// Start with [Init] for a graph that has no schema, or [Open] for one that has. Then
+// [Graph.Plan] and [Graph.Apply] change the schema, [Graph.Load] writes rows, and
+// [Graph.Export] and [Graph.Snapshot] read them. A call that is refused returns its
+// result, which says why, beside an error that is [ErrRefused].
 package applier
 
 import (
@@ -79,9 +84,6 @@ func open(ctx context.Context, config Config, create bool) (*Graph, error) {
 	}
 	return &Graph{config: config, warp: w, repo: w.Repository()}, nil
 }
-
-// Raw gives the graph as its untyped clients see it.
-func (g *Graph) Raw() *warp.Graph { return g.warp }
 
 // Close releases the repository.
 func (g *Graph) Close() error { return g.warp.Close() }

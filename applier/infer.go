@@ -9,8 +9,8 @@ import (
 	"github.com/warpschema/warpschema/warp"
 )
 
-// Inference is a schema that the data fits.
-type Inference struct {
+// InferResult is a schema that the data fits.
+type InferResult struct {
 	// Source is formatted .pg text, with a comment on each judgement call.
 	Source string `json:"schema_source"`
 	// Undeclared is the data that Source leaves out.
@@ -28,7 +28,7 @@ type Untyped struct {
 // Infer proposes a schema that Init accepts with no violation. If the graph has one
 // already, Infer does not look at it, and describes what untyped clients see: former
 // keys, values from before a remap, and soft-dropped data too.
-func (g *Graph) Infer(ctx context.Context, at At) (result *Inference, err error) {
+func (g *Graph) Infer(ctx context.Context, at At) (result *InferResult, err error) {
 	err = g.withHead(ctx, func(h head) error {
 		coordinate, err := g.coordinate(ctx, h, at)
 		if err != nil {
@@ -54,13 +54,13 @@ func (g *Graph) Infer(ctx context.Context, at At) (result *Inference, err error)
 	return result, nil
 }
 
-func (h head) inferenceOf(schema *infer.Schema) *Inference {
+func (h head) inferenceOf(schema *infer.Schema) *InferResult {
 	heading := []string{fmt.Sprintf("Inferred from the data of graph %q.", h.refs.Graph)}
 	if h.catalog != nil {
 		heading = append(heading, fmt.Sprintf("The graph has a schema, at version %d, which this ignores: it shows what untyped clients see.", len(h.chain)),
 			"Copy from it into the output of `schema show`, and do not apply it as it is.")
 	}
-	result := &Inference{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}
+	result := &InferResult{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}
 	for i, left := range schema.Left {
 		data := Undeclared{Kind: UndeclaredNodes, Name: bare(left.Family.Prefix)}
 		if left.TypeName != "" {

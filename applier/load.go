@@ -35,8 +35,8 @@ const (
 	Delete LoadMode = "delete"
 )
 
-// ParseLoadMode reads the name of a mode. The empty name is Merge.
-func ParseLoadMode(name string) (LoadMode, error) {
+// parseLoadMode reads the name of a mode. The empty name is Merge.
+func parseLoadMode(name string) (LoadMode, error) {
 	switch mode := cmp.Or(LoadMode(name), Merge); mode {
 	case Merge, Append, Overwrite, Delete:
 		return mode, nil
@@ -59,8 +59,8 @@ type LoadOptions struct {
 	Embedder Embedder
 }
 
-// Counts says what a load did to the nodes, or to the edges.
-type Counts struct {
+// LoadCounts says what a load did to the nodes, or to the edges.
+type LoadCounts struct {
 	Created int64 `json:"created"`
 	Updated int64 `json:"updated"`
 	Deleted int64 `json:"deleted"`
@@ -79,9 +79,9 @@ func (e LineError) Error() string { return e.Pos.String() + ": " + e.Message }
 // LoadResult is what a load did, or why it did nothing.
 type LoadResult struct {
 	// Loaded says that the graph now has the inputs, even if it had them before.
-	Loaded bool   `json:"loaded"`
-	Nodes  Counts `json:"nodes"`
-	Edges  Counts `json:"edges"`
+	Loaded bool       `json:"loaded"`
+	Nodes  LoadCounts `json:"nodes"`
+	Edges  LoadCounts `json:"edges"`
 	// Embedded counts the vectors that were computed, and Pending those that the loaded
 	// rows still lack for want of an Embedder.
 	Embedded int64 `json:"embedded"`
@@ -97,7 +97,7 @@ type LoadResult struct {
 // outcome would break the schema, it returns both the result and an error, which is
 // ErrRefused unless some line does not parse.
 func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (result *LoadResult, err error) {
-	mode, err := ParseLoadMode(string(options.Mode))
+	mode, err := parseLoadMode(string(options.Mode))
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			})
 			if err == nil {
 				result = &LoadResult{
-					Loaded: true, Nodes: Counts(outcome.Nodes), Edges: Counts(outcome.Edges), Embedded: outcome.Embedded,
+					Loaded: true, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
 					Pending: outcome.Pending, Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
 				}
 			}

@@ -34,7 +34,7 @@ func TestLoadMovesAnEdge(t *testing.T) {
 	s.load(applier.Merge, `P {"k":"a"}`, `P {"k":"b"}`, `E a>b {"id":"x","w":1}`, `E a>b {"w":2}`)
 	s.raw(`{"op":"setEdgeProp","from":"P:a","to":"P:b","label":"E#x","key":"extra","value":7}`)
 	s.refuseWith("data.jsonl:2: this line and data.jsonl:1 are the same E", applier.Merge, `E b>b {"id":"x"}`, `E a>b {"id":"x"}`)
-	if result := s.load(applier.Merge, `E b>a {"id":"x"}`, `E a>a {"id":"a->b"}`); result.Edges != (applier.Counts{Updated: 2}) {
+	if result := s.load(applier.Merge, `E b>a {"id":"x"}`, `E a>a {"id":"a->b"}`); result.Edges != (applier.LoadCounts{Updated: 2}) {
 		t.Errorf("got %+v", result.Edges)
 	}
 	s.load(applier.Merge, `E a>b {}`)
@@ -93,7 +93,7 @@ func TestLoadCardinality(t *testing.T) {
 	s.refuseWith(`data.jsonl:1: P "a"`, applier.Merge, `E a>r {}`)
 	s.refuseWith(`data.jsonl:2: P "a"`, applier.Delete, `Q {"k":"r"}`, `Q {"k":"q"}`)
 	s.load(applier.Overwrite, `E a>r {}`)
-	if result := s.load(applier.Delete, `P {"k":"a"}`, `P {"k":"none"}`); result.Edges.Deleted != 1 || result.Nodes != (applier.Counts{Deleted: 1, Unchanged: 1}) {
+	if result := s.load(applier.Delete, `P {"k":"a"}`, `P {"k":"none"}`); result.Edges.Deleted != 1 || result.Nodes != (applier.LoadCounts{Deleted: 1, Unchanged: 1}) {
 		t.Errorf("got %+v", result)
 	}
 }

@@ -15,7 +15,7 @@ func TestLoadMergeSetsWhatIsGiven(t *testing.T) {
 	s := newDataStore(t, `node P { k: String @key  a: I32?  b: I32? }`)
 	s.load(applier.Merge, `P {"k":"x","a":1,"b":2}`, `P {"k":"y"}`)
 	result := s.load(applier.Merge, `P {"k":"x","a":null}`, `P {"k":"y"}`, `p {"k":"z"}`)
-	if want := (applier.Counts{Created: 1, Updated: 1, Unchanged: 1}); result.Nodes != want || !result.Loaded || result.Commit.IsZero() {
+	if want := (applier.LoadCounts{Created: 1, Updated: 1, Unchanged: 1}); result.Nodes != want || !result.Loaded || result.Commit.IsZero() {
 		t.Errorf("got %+v, want %+v", result, want)
 	}
 	s.want("P", `P {"id":"x","a":null,"b":2,"k":"x"}`, `P {"id":"y","a":null,"b":null,"k":"y"}`, `P {"id":"z","a":null,"b":null,"k":"z"}`)
@@ -106,7 +106,7 @@ func TestLoadOverwrite(t *testing.T) {
 	s.load(applier.Overwrite, `P {"k":"a"}`, `P {"k":"b"}`)
 	s.want("E", `E a>b {"id":"a->b","w":1}`)
 	result := s.load(applier.Overwrite, `P {"k":"a"}`, `E a>a {}`)
-	if result.Nodes.Deleted != 1 || result.Edges != (applier.Counts{Created: 1, Deleted: 1}) {
+	if result.Nodes.Deleted != 1 || result.Edges != (applier.LoadCounts{Created: 1, Deleted: 1}) {
 		t.Errorf("got %+v", result)
 	}
 	s.want("", `P {"id":"a","k":"a","n":null}`, `Q {"id":"q","k":"q"}`, `E a>a {"id":"a->a","w":null}`)

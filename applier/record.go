@@ -16,7 +16,7 @@ import (
 func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at time.Time) (history.Version, error) {
 	// A hard drop clears the cache, which may be the last copy of a damaged patch.
 	if hasHardDrop(plan) {
-		if err := g.warp.CheckPatches(ctx, h.refs); err != nil {
+		if err := g.warp.Readable(ctx, h.refs); err != nil {
 			return history.Version{}, err
 		}
 	}

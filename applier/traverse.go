@@ -13,9 +13,6 @@ import (
 	"github.com/warpschema/warpschema/warp/traverse"
 )
 
-// ErrWeight means that a selector names a property that is missing, or never a number.
-var ErrWeight = weight.ErrSelector
-
 // TraverseOptions say what a traversal sees.
 type TraverseOptions struct {
 	traverse.Options
@@ -37,7 +34,25 @@ type Weights struct {
 }
 
 // WeightChoice says which property was read for a type, and why.
-type WeightChoice = weight.Choice
+type WeightChoice struct {
+	// Type is a label, for undeclared edges.
+	Type     string       `json:"type"`
+	Property string       `json:"property,omitempty"`
+	Reason   WeightReason `json:"reason"`
+	// Among lists the properties that were not guessed at, if there were several and no selector.
+	Among []string `json:"among,omitempty"`
+}
+
+// WeightReason says why a property was chosen, or none.
+type WeightReason string
+
+// The reasons, in order of precedence.
+const (
+	WeightSelected  = WeightReason(weight.Selected)
+	WeightAnnotated = WeightReason(weight.Annotated)
+	WeightOnly      = WeightReason(weight.Only)
+	WeightFallback  = WeightReason(weight.Fallback)
+)
 
 // Traverse calls use with the graph, by stored ids, and the options to give an
 // algorithm of package traverse. It needs no schema. If the cache is damaged, use is
@@ -59,7 +74,10 @@ func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(
 	raw := func(state *warp.State) error { return run(state, nil) }
 	var err error
 	if options.Weights == nil {
-		err = g.ViewRaw(ctx, options.At, raw)
+		var q warp.Query
+		if q, err = g.RawQuery(ctx, options.At); err == nil {
+			err = g.warp.View(ctx, q, raw)
+		}
 	} else {
 		err = g.withHead(ctx, func(h head) error {
 			coordinate, err := g.coordinate(ctx, h, options.At)
@@ -81,16 +99,11 @@ func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(
 	if scale.Warning != "" {
 		g.config.Logger.Warn(scale.Warning)
 	}
-	return scale.Choices, nil
-}
-
-// ViewRaw calls use with the raw graph at a place, under the rules of warp.Graph.View.
-func (g *Graph) ViewRaw(ctx context.Context, at At, use func(*warp.State) error) error {
-	q, err := g.Query(ctx, at)
-	if err != nil {
-		return err
+	choices := make([]WeightChoice, len(scale.Choices))
+	for i, c := range scale.Choices {
+		choices[i] = WeightChoice{Type: c.Type, Property: c.Property, Reason: WeightReason(c.Reason), Among: c.Among}
 	}
-	return g.warp.View(ctx, q, use)
+	return choices, nil
 }
 
 func (w *Weights) attach(o *traverse.Options, topology warp.Topology, state *warp.State, view *lens.View) (scale *weight.Scale, err error) {
@@ -110,7 +123,7 @@ func (w *Weights) attach(o *traverse.Options, topology warp.Topology, state *war
 		scale, err = weight.ForEdges(state, view, o.Labels, w.Edge, fallback)
 		o.EdgeWeight = func(edge uint32) float64 { return scale.Weigh(topology.EdgeRow(edge)) }
 	}
-	if err == nil && fallback >= 0 && !slices.ContainsFunc(scale.Choices, func(c WeightChoice) bool { return c.Reason != weight.Fallback }) {
+	if err == nil && fallback >= 0 && !slices.ContainsFunc(scale.Choices, func(c weight.Choice) bool { return c.Reason != weight.Fallback }) {
 		o.TrustWeights = true
 	}
 	return scale, err

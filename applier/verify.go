@@ -9,8 +9,8 @@ import (
 	"github.com/warpschema/warpschema/warp/workingset"
 )
 
-// Verification counts what Verify read, and lists what it found damaged.
-type Verification struct {
+// VerifyResult counts what Verify read, and lists what it found damaged.
+type VerifyResult struct {
 	Patches        int           `json:"patches"`
 	SchemaVersions int           `json:"schema_versions"`
 	WorkingSets    int           `json:"working_sets"`
@@ -20,12 +20,12 @@ type Verification struct {
 // Verify checks every patch, schema version and working set, and holds the cache
 // and its neighbour index against a full replay at a place. Damage is no error. It
 // changes nothing, except that it clears a cache that is wrong.
-func (g *Graph) Verify(ctx context.Context, at At) (*Verification, error) {
+func (g *Graph) Verify(ctx context.Context, at At) (*VerifyResult, error) {
 	refs, err := g.warp.Refs(ctx)
 	if err != nil {
 		return nil, err
 	}
-	v := &Verification{Damage: []warp.Damage{}}
+	v := &VerifyResult{Damage: []warp.Damage{}}
 	var coordinates []warp.Coordinate
 	for _, id := range workingset.IDs(refs) {
 		v.WorkingSets++
@@ -52,14 +52,14 @@ func (g *Graph) Verify(ctx context.Context, at At) (*Verification, error) {
 }
 
 // sound reports whether there is no problem, and notes it if there is.
-func (v *Verification) sound(name string, problem error) bool {
+func (v *VerifyResult) sound(name string, problem error) bool {
 	if problem != nil {
 		v.Damage = append(v.Damage, warp.Damage{Name: name, Problem: problem.Error()})
 	}
 	return problem == nil
 }
 
-func (g *Graph) verifyVersions(ctx context.Context, refs warp.Refs, v *Verification) {
+func (g *Graph) verifyVersions(ctx context.Context, refs warp.Refs, v *VerifyResult) {
 	ref := history.Ref(refs.Graph)
 	chain, err := history.Read(ctx, g.repo, refs.Targets[ref])
 	v.sound(ref, err)
@@ -73,7 +73,7 @@ func (g *Graph) verifyVersions(ctx context.Context, refs warp.Refs, v *Verificat
 	}
 }
 
-func (g *Graph) verifyCaches(ctx context.Context, h head, at At, v *Verification) error {
+func (g *Graph) verifyCaches(ctx context.Context, h head, at At, v *VerifyResult) error {
 	coordinate, err := g.coordinate(ctx, h, at)
 	if err != nil {
 		return err

@@ -44,22 +44,3 @@ func (h head) writeOptions() warp.WriteOptions {
 	}
 	return options
 }
-
-// WriteRaw writes one patch as a client that knows nothing of schemas would: unchecked
-// and unstamped. Ops are as for warp.Graph.WriteJSON. It returns the commit.
-func (g *Graph) WriteRaw(ctx context.Context, ops []byte, at At) (commit storage.Hash, err error) {
-	write := func(h head) error {
-		coordinate, options, transact, err := g.writeTo(ctx, h, at, g.settled(g.repo.UpdateRefs))
-		if err != nil {
-			return err
-		}
-		options.Stamp, options.Transact = storage.Hash{}, transact
-		commit, err = g.warp.WriteJSON(ctx, coordinate, ops, options)
-		return err
-	}
-	for {
-		if err = g.withHead(ctx, write); !errors.Is(err, storage.ErrRefMoved) {
-			return commit, err
-		}
-	}
-}

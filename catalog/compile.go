@@ -98,7 +98,7 @@ func (c *compiler) declare(files []*grammar.File) []*draft {
 			}
 		}
 	}
-	slices.SortFunc(drafts, func(a, b *draft) int { return CompareTypes(a.Type, b.Type) })
+	slices.SortFunc(drafts, func(a, b *draft) int { return compareTypes(a.Type, b.Type) })
 	c.interfaces = map[string]*draft{}
 	for _, d := range drafts {
 		c.catalog.Types = append(c.catalog.Types, d.Type)

@@ -23,7 +23,7 @@ func (c *Catalog) validate() error {
 		return errors.New("schema_version or next_id is too small")
 	case slices.Contains(all, nil):
 		return errors.New("a type is null")
-	case !ascends(c.Types, CompareTypes):
+	case !ascends(c.Types, compareTypes):
 		return errors.New("the types are out of order, or one is repeated")
 	}
 	v := validator{c, map[ID]bool{}, map[ID]bool{}}

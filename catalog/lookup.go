@@ -63,8 +63,8 @@ func (k Kind) rank() int {
 	return 3
 }
 
-// CompareTypes is the order of Catalog.Types.
-func CompareTypes(a, b *Type) int {
+// compareTypes is the order of Catalog.Types.
+func compareTypes(a, b *Type) int {
 	return cmp.Or(cmp.Compare(a.Kind.rank(), b.Kind.rank()), strings.Compare(a.Name, b.Name))
 }
 

@@ -21,16 +21,16 @@ type Audit struct {
 	Patches []PatchInfo
 	Ops     int64
 	// Reserved holds the first ops with a reserved byte in an id, a label or a key.
-	Reserved []Finding
+	Reserved []AuditFinding
 	// Irreversible holds the first patches that change on their way to the new form and back.
-	Irreversible []Finding
+	Irreversible []AuditFinding
 	// LegacyDigest and NewDigest are of the whole visible state, edge properties
 	// included, with every patch in one form or the other.
 	LegacyDigest, NewDigest string
 }
 
-// Finding points at a fault in history.
-type Finding struct {
+// AuditFinding points at a sound patch that the two wire forms would not read alike.
+type AuditFinding struct {
 	Writer     string
 	Commit     storage.Hash
 	Identifier string
@@ -74,17 +74,6 @@ func (g *Graph) Audit(ctx context.Context, refs Refs) (*Audit, error) {
 	return audit, nil
 }
 
-// CheckPatches reads every patch of a listing from Git, which a read with a warm
-// cache does not, and names the first that is missing or damaged.
-func (g *Graph) CheckPatches(ctx context.Context, refs Refs) error {
-	at := Coordinate{Frontier: refs.Writers()}
-	chains, err := g.chainsAt(ctx, at, nil)
-	if err != nil {
-		return err
-	}
-	return g.eachBody(ctx, pendingIn(chains, at), func(pending, *body) error { return nil })
-}
-
 func (a *Audit) inspect(p pending, b *body) {
 	a.Ops += int64(len(b.Ops))
 	for i := range b.Ops {
@@ -106,11 +95,11 @@ func reservedName(op *patch.Op) string {
 	return ""
 }
 
-func noted(findings []Finding, p pending, identifier, detail string) []Finding {
+func noted(findings []AuditFinding, p pending, identifier, detail string) []AuditFinding {
 	if len(findings) == maxFindings {
 		return findings
 	}
-	return append(findings, Finding{Writer: p.chain, Commit: p.entry.Commit, Identifier: identifier, Detail: detail})
+	return append(findings, AuditFinding{Writer: p.chain, Commit: p.entry.Commit, Identifier: identifier, Detail: detail})
 }
 
 func (s *State) digest() string {

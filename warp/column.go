@@ -33,9 +33,6 @@ func (f Family) Column(key string, slot int) (Column, bool) {
 // Key is the property key.
 func (c Column) Key() string { return c.column.Key }
 
-// Slot is what the lens gave the column's writes.
-func (c Column) Slot() int { return c.column.Slot }
-
 // Get gives a row's code and the op that set it.
 func (c Column) Get(row uint32) (code uint32, written Event) {
 	code, event := c.column.Get(row)

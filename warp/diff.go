@@ -84,7 +84,7 @@ func appendChanges(changes []Change, before, after Family) []Change {
 			}
 		}
 		for _, c := range f.Columns() {
-			otherColumn, shared := other.Column(c.Key(), c.Slot())
+			otherColumn, shared := other.Column(c.Key(), c.column.Slot)
 			for row, code := range c.Written() {
 				if !rows.Contains(row) {
 					continue

@@ -1,4 +1,15 @@
 // Package warp reads and writes git-warp graphs. It knows nothing of schemas.
+//
+// Most programs want package applier, which gives a graph types. For the graph as
+// git-warp's own clients see it, start with [Open]:
+//
+//   - [Graph.Read] gives a [State], whose [Family] tables hold the nodes and edges,
+//     and whose [Topology] serves package traverse.
+//   - [Graph.WriteJSON] writes one patch, and [State.NewBatch] many.
+//   - [Graph.Diff], [Graph.Provenance], [Graph.Conflicts] and [Graph.Receipts] explain
+//     history, and [Graph.VerifyPatches] and [Graph.VerifyCache] look for damage.
+//
+// [Lens], [Epoch], [Index] and [Audit] are for building a typed layer such as applier.
 package warp
 
 import (

@@ -95,14 +95,14 @@ func (g *Graph) settleName(refs map[string]storage.Hash) (string, error) {
 	if g.name != "" {
 		return g.name, nil
 	}
-	name, err := ChooseGraph(refs)
+	name, err := chooseGraph(refs)
 	g.name = name
 	return name, err
 }
 
-// ChooseGraph gives the graph that is meant when none is named: the only one that
+// chooseGraph gives the graph that is meant when none is named: the only one that
 // the refs hold, or else "default". Among several with no "default" it does not guess.
-func ChooseGraph(refs map[string]storage.Hash) (string, error) {
+func chooseGraph(refs map[string]storage.Hash) (string, error) {
 	names := graphsIn(refs)
 	switch {
 	case len(names) == 1:

@@ -72,7 +72,7 @@ func (g *Graph) checkNoOtherGraph(ctx context.Context, remote string) error {
 }
 
 func (g *Graph) takeName(remote map[string]storage.Hash) error {
-	name, err := ChooseGraph(remote)
+	name, err := chooseGraph(remote)
 	if err != nil {
 		return err
 	}

@@ -3,13 +3,11 @@ package warp
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/crdt"
-	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -46,9 +44,6 @@ func (s *State) Verify() {
 	}
 	s.verified = true
 }
-
-// Frontier gives the writers' tips that the state was read at.
-func (s *State) Frontier() patch.Frontier { return maps.Clone(s.at.Frontier) }
 
 // Event identifies an op within one State. The zero Event is none, and precedes all.
 type Event struct{ event crdt.Event }

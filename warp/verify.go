@@ -19,6 +19,18 @@ type Damage struct {
 	Problem string `json:"problem"`
 }
 
+// Readable says why the patches of a listing cannot be read from Git, if they cannot,
+// which a warm cache would hide. Unlike VerifyPatches, it asks no more than a replay
+// does, and stops at the first fault.
+func (g *Graph) Readable(ctx context.Context, refs Refs) error {
+	at := Coordinate{Frontier: refs.Writers()}
+	chains, err := g.chainsAt(ctx, at, nil)
+	if err != nil {
+		return err
+	}
+	return g.eachBody(ctx, pendingIn(chains, at), func(pending, *body) error { return nil })
+}
+
 // VerifyPatches reads every patch of the writers' chains, and of those that the
 // coordinates name, with the objects that it lists. It checks each object against
 // its id and each commit's trailers against its body, and counts the patches.

@@ -91,7 +91,7 @@ func (s *State) fingerprint() uint64 {
 			}
 		}
 		for _, c := range f.Columns() {
-			key := hash(0, []byte(c.Key()), crdt.Event{}, uint64(c.Slot()))
+			key := hash(0, []byte(c.Key()), crdt.Event{}, uint64(c.column.Slot))
 			for row, code := range c.Written() {
 				value, epoch := c.Value(code)
 				_, written := c.Get(row)

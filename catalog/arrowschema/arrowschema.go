@@ -20,16 +20,16 @@ func Of(t *catalog.Type) *arrow.Schema {
 		fields = append(fields, arrow.Field{Name: name, Type: arrow.BinaryTypes.String})
 	}
 	for _, p := range t.Properties {
-		fields = append(fields, arrow.Field{Name: p.Name, Type: DataType(p.Type), Nullable: p.Type.Nullable})
+		fields = append(fields, arrow.Field{Name: p.Name, Type: dataType(p.Type), Nullable: p.Type.Nullable})
 	}
 	return arrow.NewSchema(fields, nil)
 }
 
-// DataType gives the Arrow type of a column. An enum is Utf8.
-func DataType(t catalog.PropertyType) arrow.DataType {
+// dataType gives the Arrow type of a column. An enum is Utf8.
+func dataType(t catalog.PropertyType) arrow.DataType {
 	if t.List {
 		t.List = false
-		return arrow.ListOf(DataType(t))
+		return arrow.ListOf(dataType(t))
 	}
 	switch t.Scalar {
 	case catalog.String:

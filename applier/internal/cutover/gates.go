@@ -43,7 +43,7 @@ func passed(gate planner.Gate, detail string) planner.Step {
 	return planner.GateStep(gate, true, []planner.Evidence{{Detail: detail}}, "")
 }
 
-func evidenceOf(findings []warp.Finding) (evidence []planner.Evidence) {
+func evidenceOf(findings []warp.AuditFinding) (evidence []planner.Evidence) {
 	for _, f := range findings {
 		evidence = append(evidence, planner.Evidence{Writer: f.Writer, Commit: f.Commit.String(), Identifier: f.Identifier, Detail: f.Detail})
 	}

@@ -70,14 +70,14 @@ func (h history) store(t testing.TB) (dir string) {
 	return dir
 }
 
-func inferIn(t testing.TB, config applier.Config) *applier.Inference {
+func inferIn(t testing.TB, config applier.Config) *applier.InferResult {
 	g := must(applier.Open(t.Context(), config))
 	defer g.Close()
 	return must(g.Infer(t.Context(), applier.At{}))
 }
 
 // adopt infers a schema, and holds it to all that is promised of any.
-func adopt(t *testing.T, dir string) (*applier.Inference, *catalog.Catalog) {
+func adopt(t *testing.T, dir string) (*applier.InferResult, *catalog.Catalog) {
 	t.Helper()
 	config := applier.Config{Dir: dir}
 	inferred := inferIn(t, config)

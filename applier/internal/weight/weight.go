@@ -13,8 +13,8 @@ import (
 	"github.com/warpschema/warpschema/warp"
 )
 
-// ErrSelector is wrapped when a selector names nothing that can be a weight.
-var ErrSelector = errors.New("invalid weight")
+// errSelector is wrapped when a selector names nothing that can be a weight.
+var errSelector = errors.New("invalid weight")
 
 // Reason says why a property was chosen, or none.
 type Reason string
@@ -29,11 +29,11 @@ const (
 
 // Choice is the weight of one type. For undeclared edges, Type is their label.
 type Choice struct {
-	Type     string `json:"type"`
-	Property string `json:"property,omitempty"`
-	Reason   Reason `json:"reason"`
+	Type     string
+	Property string
+	Reason   Reason
 	// Among lists the properties that were not guessed at, if there were several and no selector.
-	Among []string `json:"among,omitempty"`
+	Among []string
 }
 
 // Scale gives each row its weight.
@@ -63,7 +63,7 @@ func ForEdges(state *warp.State, view *lens.View, labels []string, selectors map
 		}
 		named := slices.DeleteFunc(slices.Clone(kinds), func(k *kind) bool { return !k.isNamed(name) })
 		if len(named) == 0 {
-			return nil, fmt.Errorf("%w: no edge has the type or label %q%s", ErrSelector, name, among(name, namesOf(kinds)))
+			return nil, fmt.Errorf("%w: no edge has the type or label %q%s", errSelector, name, among(name, namesOf(kinds)))
 		}
 		if err := selectFor(named, selectors[name], fmt.Sprintf("%q edge", name), selected); err != nil {
 			return nil, err
@@ -101,15 +101,15 @@ func selectFor(kinds []*kind, property, what string, selected map[*kind]string) 
 		}
 	}
 	if len(having) == 0 {
-		return fmt.Errorf("%w: no %s has the property %q%s", ErrSelector, what, property, among(property, known))
+		return fmt.Errorf("%w: no %s has the property %q%s", errSelector, what, property, among(property, known))
 	}
 	if slices.ContainsFunc(having, func(k *kind) bool { return k.canBeNumber(property) }) {
 		return nil
 	}
 	if t := having[0].declared; t != nil {
-		return fmt.Errorf("%w: %s.%s is of type %v, which is never a number: choose a numeric property", ErrSelector, t.Name, property, t.Property(property).Type)
+		return fmt.Errorf("%w: %s.%s is of type %v, which is never a number: choose a numeric property", errSelector, t.Name, property, t.Property(property).Type)
 	}
-	return fmt.Errorf("%w: no %s has a number in the property %q: choose a numeric property", ErrSelector, what, property)
+	return fmt.Errorf("%w: no %s has a number in the property %q: choose a numeric property", errSelector, what, property)
 }
 
 func namesOf(kinds []*kind) (names []string) {

@@ -129,9 +129,6 @@ func (s *State) Edge(edge uint32) Edge { return *s.edges.At(edge) }
 // FindNode gives the number of a node that any op has mentioned.
 func (s *State) FindNode(id []byte) (uint32, bool) { return s.nodeIDs.Find(id) }
 
-// FindLabel gives the number of a label that any op has mentioned.
-func (s *State) FindLabel(label []byte) (uint32, bool) { return s.labels.Find(label) }
-
 // FindEdge gives the number of an edge that any op has mentioned.
 func (s *State) FindEdge(from, to, label []byte) (uint32, bool) {
 	f, hasFrom := s.nodeIDs.Find(from)

@@ -27,5 +27,9 @@ func (a *app) graphDumpCommand() *cobra.Command {
 }
 
 func (a *app) dump(ctx context.Context, g *applier.Graph, at applier.At) error {
-	return g.ViewRaw(ctx, at, func(state *warp.State) error { return state.Dump(a.stdout) })
+	q, err := g.RawQuery(ctx, at)
+	if err != nil {
+		return err
+	}
+	return g.Raw().View(ctx, q, func(state *warp.State) error { return state.Dump(a.stdout) })
 }

@@ -17,7 +17,7 @@ func (a *app) onQuery(cmd *cobra.Command, run func(ctx context.Context, g *warp.
 	var at applier.At
 	atFlags(cmd, &at)
 	cmd.RunE = a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
-		q, err := g.Query(ctx, at)
+		q, err := g.RawQuery(ctx, at)
 		if err != nil {
 			return err
 		}

@@ -34,7 +34,7 @@ is compared; every object is checked regardless.`,
 			}
 			return outcome(a.emit(struct {
 				OK bool `json:"ok"`
-				*applier.Verification
+				*applier.VerifyResult
 			}{verdict == nil, v}, func(p *printer) {
 				for _, damage := range v.Damage {
 					p.headf(red, "Damaged:", "%s: %s", damage.Name, damage.Problem)
