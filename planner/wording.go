@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // A summary is one line, so it shows only so much. The step's data has it all.
@@ -38,15 +39,7 @@ func mapped(items []string, f func(string) string) []string {
 	return out
 }
 
-func clipped(text string) string {
-	runes := 0
-	for at := range text {
-		if runes++; runes > maxRunes {
-			return text[:at] + "…"
-		}
-	}
-	return text
-}
+func clipped(text string) string { return clip.Runes(text, maxRunes) }
 
 func enumValue(value string) string { return clipped(grammar.QuoteEnumValue(value)) }
 

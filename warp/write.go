@@ -60,9 +60,9 @@ func (b *Batch) addClientOp(ctx context.Context, op wire.ClientOp) error {
 		mime = patch.AppendText(nil, op.Mime)
 	}
 	for _, p := range []Property{
-		{wire.ContentKey, patch.AppendText(nil, blob.String())},
-		{wire.ContentKey + ".size", patch.AppendInt(nil, int64(len(op.Content)))},
-		{wire.ContentKey + ".mime", mime},
+		{patch.ContentKey, patch.AppendText(nil, blob.String())},
+		{patch.ContentKey + ".size", patch.AppendInt(nil, int64(len(op.Content)))},
+		{patch.ContentKey + ".mime", mime},
 	} {
 		op.Op.Key, op.Op.Value = []byte(p.Key), p.Value
 		if err := b.Add(ctx, op.Op); err != nil {

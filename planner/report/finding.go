@@ -5,8 +5,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 type severity int
@@ -90,7 +93,7 @@ func gateFinding(s planner.Step) finding {
 	}
 	var rows [][]string
 	for _, e := range s.Evidence {
-		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), clip(e.Detail, 4*maxCellRunes)})
+		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), clip.Runes(e.Detail, 4*maxCellRunes)})
 	}
 	f.tables = newTable([]string{"writer", "commit", "identifier", "detail"}, rows)
 	return f
@@ -105,7 +108,7 @@ func violationFindings(violations []planner.Violation) []finding {
 			if value == "" {
 				shown = `""`
 			}
-			values = append(values, []string{shown, grouped(v.Values[value])})
+			values = append(values, []string{shown, humanize.Comma(v.Values[value])})
 		}
 		for _, s := range v.Samples {
 			value := string(s.Value)
@@ -157,20 +160,10 @@ func (f finding) remedyLines() []remedyLine {
 
 // cell quotes a value whose ends would not show.
 func cell(value string) string {
-	if value = clip(value, maxCellRunes); value != strings.TrimSpace(value) {
+	if value = clip.Runes(value, maxCellRunes); value != strings.TrimSpace(value) {
 		return strconv.Quote(value)
 	}
 	return value
 }
 
 func abbreviated(commit string) string { return commit[:min(len(commit), shortCommit)] }
-
-func clip(text string, limit int) string {
-	runes := 0
-	for at := range text {
-		if runes++; runes > limit {
-			return text[:at] + "…"
-		}
-	}
-	return text
-}

@@ -7,8 +7,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // The bytes that each section may take. Together they stay under the 65,536
@@ -74,9 +77,9 @@ func markdownFinding(f finding) string {
 	var b strings.Builder
 	b.WriteString("\n" + verdictIcons[f.severity] + " ")
 	if f.subject != "" {
-		b.WriteString(code(clip(f.subject, maxCellRunes)) + ": ")
+		b.WriteString(code(clip.Runes(f.subject, maxCellRunes)) + ": ")
 	}
-	b.WriteString(prose(clip(f.message, 4*maxCellRunes)))
+	b.WriteString(prose(clip.Runes(f.message, 4*maxCellRunes)))
 	if place := f.pos.String(); f.code != "" && place != "" {
 		b.WriteString(" (" + prose(string(f.code)) + " at " + code(place) + ")")
 	} else if f.code != "" {
@@ -95,7 +98,7 @@ func markdownFinding(f finding) string {
 			return tableRow(cells)
 		})
 		if t.omitted > 0 {
-			b.WriteString("\n_And " + grouped(int64(t.omitted)) + " more._\n")
+			b.WriteString("\n_And " + humanize.Comma(int64(t.omitted)) + " more._\n")
 		}
 	}
 	writeWithin(&b, maxRemedyBytes, "part", remedyBlocks(f.remedyLines()), func(block string) string { return "\n" + block })

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 )
@@ -166,7 +168,7 @@ func (t *terminal) finding(f finding) {
 		t.paragraph()
 		t.columns("    ", rows)
 		if tb.omitted > 0 {
-			t.line("    ", span{"and " + grouped(int64(tb.omitted)) + " more", faint})
+			t.line("    ", span{"and " + humanize.Comma(int64(tb.omitted)) + " more", faint})
 		}
 	}
 	if f.remedy != "" && len(f.tables) > 0 {

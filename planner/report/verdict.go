@@ -2,11 +2,13 @@ package report
 
 import (
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // verdict is a plan's outcome in a word or two, and the grounds for it.
@@ -67,7 +69,7 @@ func stepCounts(plan *planner.Plan) string {
 		case n == int64(len(plan.Steps)):
 			return plural(n, string(tier)+" step")
 		case n > 0:
-			tiers = append(tiers, grouped(n)+" "+string(tier))
+			tiers = append(tiers, humanize.Comma(n)+" "+string(tier))
 		}
 	}
 	return plural(int64(len(plan.Steps)), "step") + " (" + strings.Join(tiers, ", ") + ")"
@@ -104,7 +106,7 @@ func summary(s planner.Step) string {
 	if s.Kind == planner.UnsupportedChange {
 		return "unsupported change"
 	}
-	return clip(s.Summary(), 4*maxCellRunes)
+	return clip.Runes(s.Summary(), 4*maxCellRunes)
 }
 
 func tier(s planner.Step) string {
@@ -125,18 +127,4 @@ func rowCount(s planner.Step) string {
 	return plural(*s.Rows, "row")
 }
 
-func plural(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return grouped(n) + " " + noun + "s"
-}
-
-// grouped sets off the thousands of a count.
-func grouped(n int64) string {
-	digits := []byte(strconv.FormatInt(n, 10))
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = slices.Insert(digits, at, ',')
-	}
-	return string(digits)
-}
+func plural(n int64, noun string) string { return english.Plural(int(n), noun, "") }

@@ -54,3 +54,6 @@ type Patch struct {
 
 // Frontier gives the tip of each writer's chain.
 type Frontier map[string]storage.Hash
+
+// ContentKey is the property whose value is the id of an attached Git object.
+const ContentKey = "_content"

@@ -13,9 +13,6 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// contentKey is the property in which git-warp names an attached object.
-const contentKey = "_content"
-
 // Copied counts what Copy wrote.
 type Copied struct{ Nodes, Edges, Values int64 }
 
@@ -115,7 +112,7 @@ func (c *copier) attachments(ctx context.Context) error {
 	for f, row := range c.rows {
 		for _, p := range c.view.Current(f, row) {
 			text, _ := p.Value.Text()
-			if p.Key != contentKey {
+			if p.Key != patch.ContentKey {
 				continue
 			}
 			// Text that names no object is an ordinary value.

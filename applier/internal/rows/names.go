@@ -66,7 +66,8 @@ func wasNamed(p *catalog.Property, name string) bool {
 	return slices.ContainsFunc(Eras(p), func(era catalog.Era) bool { return era.Name == name })
 }
 
-// Eras gives the history of a property, and of all that were merged into it.
+// Eras gives the history of a property, after those of all that were merged into it, which
+// is the order in which remaps apply.
 func Eras(p *catalog.Property) []catalog.Era {
 	var eras []catalog.Era
 	for _, merge := range p.Merged {

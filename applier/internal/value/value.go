@@ -80,14 +80,6 @@ func integer(n int64) Value {
 // IsNull reports whether v is no value.
 func (v Value) IsNull() bool { return v.kind == kindNull }
 
-// Misfit returns the CBOR of a value that Stored made.
-func (v Value) Misfit() (patch.Value, bool) {
-	if v.kind != kindMisfit {
-		return nil, false
-	}
-	return v.data, true
-}
-
 // Text returns the text of a String or an enum.
 func (v Value) Text() ([]byte, bool) {
 	if v.kind != kindText {

@@ -13,7 +13,7 @@ import (
 
 // ClientOp is one call on the JavaScript client's patch builder.
 type ClientOp struct {
-	// Op has no dots. With Attach it sets ContentKey, and has no value yet.
+	// Op has no dots. With Attach it sets patch.ContentKey, and has no value yet.
 	Op      patch.Op
 	Attach  bool
 	Content []byte
@@ -95,7 +95,7 @@ func parseOp(item []byte) (c ClientOp, err error) {
 	}
 	switch {
 	case call.attach:
-		c.Attach, c.Mime, c.Op.Key = true, j.Mime, []byte(ContentKey)
+		c.Attach, c.Mime, c.Op.Key = true, j.Mime, []byte(patch.ContentKey)
 		c.Content, err = parseContent(j.Content)
 	case call.kind != patch.NodePropSet && call.kind != patch.EdgePropSet:
 	case j.Key == nil:

@@ -15,9 +15,6 @@ const (
 	// envelopeSize is kept free for the fields that only Finish knows.
 	envelopeSize = 64 << 10
 
-	// ContentKey is the property that names an attached blob.
-	ContentKey = "_content"
-
 	// Text in a context makes the JavaScript client throw an error that quotes both.
 	fenceKey, fenceValue = "upgrade required", "edge-prop-v4"
 )
@@ -66,7 +63,7 @@ func (e *Encoder) record(op *patch.Op) {
 	e.count++
 	e.footprint.add(op)
 	e.edgeProps = e.edgeProps || op.Kind == patch.EdgePropSet
-	if string(op.Key) == ContentKey {
+	if string(op.Key) == patch.ContentKey {
 		text, _ := op.Value.Text()
 		if id, ok := parseObjectID(string(text)); ok {
 			e.contents = append(e.contents, id)
@@ -75,7 +72,7 @@ func (e *Encoder) record(op *patch.Op) {
 }
 
 // Finish returns the body, valid until the next call, and starts a new patch.
-// The commit's tree must list contents, the objects that ContentKey names, to
+// The commit's tree must list contents, the objects that patch.ContentKey names, to
 // keep them reachable. A context too large for the patch is cut down to the
 // writer's own entry, the only one that keeps dots apart.
 func (e *Encoder) Finish(writer string, lamport uint64, context []patch.Dot) (body []byte, schema int, contents []storage.Hash) {

@@ -129,7 +129,7 @@ func TestReadsAndWrites(t *testing.T) {
 func TestFinishListsContentsOnce(t *testing.T) {
 	e := NewEncoder(Legacy, false)
 	for _, value := range []string{oid, "no id", oid} {
-		e.Add(&patch.Op{Kind: patch.NodePropSet, Node: []byte("a"), Key: []byte(ContentKey), Value: patch.AppendText(nil, value)})
+		e.Add(&patch.Op{Kind: patch.NodePropSet, Node: []byte("a"), Key: []byte(patch.ContentKey), Value: patch.AppendText(nil, value)})
 	}
 	_, _, first := e.Finish("w", 1, nil)
 	if _, _, second := e.Finish("w", 2, nil); fmt.Sprint(first, second) != "["+oid+"] []" {

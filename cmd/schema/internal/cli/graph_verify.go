@@ -41,20 +41,13 @@ is compared; every object is checked regardless.`,
 				}
 				if verdict == nil {
 					p.headf(green, "Sound:", "%s, %s, %s, the cache and the neighbour index.",
-						patchCount(v.Patches), plural(v.SchemaVersions, "schema version"), plural(v.WorkingSets, "working set"))
+						plural(v.Patches, "patch"), plural(v.SchemaVersions, "schema version"), plural(v.WorkingSets, "working set"))
 				}
 			}), verdict)
 		}),
 	}
 	atFlags(cmd, &at)
 	return cmd
-}
-
-func patchCount(n int) string {
-	if n == 1 {
-		return "1 patch"
-	}
-	return grouped(n) + " patches"
 }
 
 func (a *app) graphCoverageCommand() *cobra.Command {

@@ -208,7 +208,7 @@ func overlayText(overlay workingset.Overlay) string {
 	if overlay.Head.IsZero() {
 		return "no patches"
 	}
-	return patchCount(overlay.Patches) + " up to " + overlay.Head.Short()
+	return plural(overlay.Patches, "patch") + " up to " + overlay.Head.Short()
 }
 
 func (p *printer) workingSet(set *workingset.Set) {

@@ -5,10 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/warpschema/warpschema/grammar/diag"
 )
@@ -127,17 +128,6 @@ func (a *app) diagnostics(list diag.List) {
 }
 
 // plural gives "1 row" or "1,200 rows".
-func plural[N int | int64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return grouped(n) + " " + noun + "s"
-}
+func plural[N int | int64](n N, noun string) string { return english.Plural(int(n), noun, "") }
 
-func grouped[N int | int64](n N) string {
-	digits := []byte(strconv.FormatInt(int64(n), 10))
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = slices.Insert(digits, at, ',')
-	}
-	return string(digits)
-}
+func grouped[N int | int64](n N) string { return humanize.Comma(int64(n)) }

@@ -62,10 +62,7 @@ func (p *printer) synced(result *applier.SyncResult) {
 }
 
 func transferred(t applier.Transfer) string {
-	patches, versions := grouped(t.Patches)+" patches", plural(t.Versions, "version")
-	if t.Patches == 1 {
-		patches = "1 patch"
-	}
+	patches, versions := plural(t.Patches, "patch"), plural(t.Versions, "version")
 	switch {
 	case t.Patches > 0 && t.Versions > 0:
 		return patches + " and " + versions

@@ -11,9 +11,13 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// usageErrorf is a fault in the command line, with a pointer to the help.
+// usageError is a fault in the command line, with a pointer to the help.
+type usageError struct{ fault, command string }
+
+func (e usageError) Error() string { return e.fault + "\nSee `" + e.command + " --help`." }
+
 func usageErrorf(cmd *cobra.Command, format string, args ...any) error {
-	return fmt.Errorf("%s\nSee `%s --help`.", fmt.Sprintf(format, args...), cmd.CommandPath()) //nolint:revive,staticcheck // ends in a sentence of its own
+	return usageError{fmt.Sprintf(format, args...), cmd.CommandPath()}
 }
 
 // didYouMean gives a clause to end a message with, or "".
