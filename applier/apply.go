@@ -24,6 +24,9 @@ type Result struct {
 	ManifestVersion int `json:"manifest_version"`
 	// Erasure is set if the call finished a hard drop: its own, or an earlier one.
 	Erasure *Erasure `json:"erasure,omitempty"`
+	// Refusal gives the cause and the remedy of an ErrRefused that the plan does not
+	// show, such as a stale plan or a forked schema chain.
+	Refusal string `json:"refusal,omitempty"`
 }
 
 func (h head) resultOf(plan *planner.Plan) *Result {

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/workingset"
@@ -18,6 +20,27 @@ type At struct {
 	Ceiling *uint64
 	// WorkingSet names a working set to see in place of the live graph.
 	WorkingSet string
+}
+
+// inRemedies makes the commands that list the offending rows read the same data.
+func (at At) inRemedies(violations []planner.Violation) []planner.Violation {
+	flags := ""
+	if at.WorkingSet != "" {
+		flags += " --working-set " + at.WorkingSet
+	}
+	if at.Ceiling != nil {
+		flags += fmt.Sprintf(" --ceiling %d", *at.Ceiling)
+	}
+	for i, v := range violations {
+		lines := strings.Split(v.Remedy, "\n")
+		for n, line := range lines {
+			if strings.HasPrefix(line, "  schema ") {
+				lines[n] += flags
+			}
+		}
+		violations[i].Remedy = strings.Join(lines, "\n")
+	}
+	return violations
 }
 
 func (g *Graph) coordinate(ctx context.Context, h head, at At) (coordinate warp.Coordinate, err error) {

@@ -38,7 +38,7 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 			}
 			patches := view.State.Patches()
 			result = &CheckResult{
-				SchemaVersion: h.catalog.Version, Violations: check.Violations(failures), Undeclared: []Undeclared{},
+				SchemaVersion: h.catalog.Version, Violations: at.inRemedies(check.Violations(failures)), Undeclared: []Undeclared{},
 				OldWriters: oldWriters(h, patches),
 			}
 			result.takeCensus(view)

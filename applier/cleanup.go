@@ -37,7 +37,7 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 			return err
 		}
 		result = h.resultOf(plan)
-		return g.warnOfUnerased(ctx, h, plan)
+		return g.warnOfUnerased(ctx, h, plan, "Clear them:\n  schema cleanup --confirm")
 	})
 	if err != nil {
 		return nil, err
@@ -46,7 +46,7 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 }
 
 // warnOfUnerased tells of what an interrupted clean-up, or a late write, has left of earlier hard drops.
-func (g *Graph) warnOfUnerased(ctx context.Context, h head, plan *planner.Plan) error {
+func (g *Graph) warnOfUnerased(ctx context.Context, h head, plan *planner.Plan, remedy string) error {
 	if len(lens.ErasedIn(h.catalog)) == 0 {
 		return nil
 	}
@@ -66,7 +66,7 @@ func (g *Graph) warnOfUnerased(ctx context.Context, h head, plan *planner.Plan) 
 	})
 	if left > 0 {
 		plan.Warnings = append(plan.Warnings, planner.Warning{
-			Code: planner.CodeUnerased, Rows: &left, Remedy: "Clear them:\n  schema cleanup --confirm",
+			Code: planner.CodeUnerased, Rows: &left, Remedy: remedy,
 			Message: "raw clients can still read values or rows of an earlier hard drop",
 		})
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/planner"
@@ -59,6 +60,12 @@ func (m *migration) attempt(ctx context.Context, held *lock.Lock, h head) error 
 
 // outcome keeps the result beside an error only if it explains a refusal or tells of a new version.
 func (m *migration) outcome(err error) (*Result, error) {
+	if refusal, ok := errors.AsType[*remoteRefusal](err); ok {
+		m.result = refusal.own.resultOf(unplanned())
+	}
+	if errors.Is(err, ErrStalePlan) || errors.Is(err, ErrRefused) && !m.result.Refused() {
+		m.result.Refusal = strings.TrimPrefix(err.Error(), ErrRefused.Error()+": ")
+	}
 	switch {
 	case err == nil || errors.Is(err, ErrRefused) || m.result != nil && m.result.Applied:
 		return m.result, err

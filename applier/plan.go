@@ -31,8 +31,9 @@ type Options struct {
 }
 
 // Plan gives the steps from the accepted schema to next, with the rows that each
-// would hit and those in its way. It works before Init. A refusal is no error: see
-// planner.Plan.Refused.
+// would hit and those in its way. It works before Init. A refused plan is no error:
+// see planner.Plan.Refused. If Sync would refuse Options.Remote, Plan returns a plan
+// with no steps and an error that is ErrRefused.
 func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
 	venue, err := g.venueOf(ctx, options)
 	if err != nil {
@@ -48,9 +49,21 @@ func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options
 		if options.Remote == "" {
 			g.warnOfPlainClone(ctx, h)
 		}
-		return nil
+		if options.At != (At{}) {
+			return nil
+		}
+		// Cleanup would also harden the soft drops, so it is no remedy to offer here.
+		return g.warnOfUnerased(ctx, h, plan, "The next `schema apply` clears them, even if it has no steps.")
 	})
+	if errors.Is(err, ErrRefused) {
+		return unplanned(), err
+	}
 	return plan, err
+}
+
+// unplanned stands for the plan of a call that was refused before it made one.
+func unplanned() *planner.Plan {
+	return &planner.Plan{Supported: true, Steps: []planner.Step{}, Violations: []planner.Violation{}, Warnings: []planner.Warning{}}
 }
 
 func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
@@ -98,7 +111,7 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
 		}
 		failures, err := check.Run(ctx, view, checks, nil)
-		plan.Violations = check.Violations(failures)
+		plan.Violations = at.inRemedies(check.Violations(failures))
 		return err
 	})
 }

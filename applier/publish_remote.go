@@ -21,6 +21,14 @@ const settleTimeout = 10 * time.Second
 
 var errLeaseLost = errors.New("another pushed first")
 
+// remoteRefusal is the ErrRefused of a remote that Sync would refuse, so that no plan can be made.
+type remoteRefusal struct {
+	error
+	own head
+}
+
+func (r *remoteRefusal) Unwrap() error { return r.error }
+
 // upstream is the venue in which one atomic push to a remote decides.
 type upstream struct {
 	link
@@ -48,6 +56,9 @@ func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
 func (u *upstream) withHead(ctx context.Context, use func(head) error) error {
 	for range maxRaces {
 		h, err := u.meet(ctx)
+		if _, refused := errors.AsType[*exchange.Refusal](err); refused {
+			return &remoteRefusal{fmt.Errorf("%w: %w", ErrRefused, err), u.own}
+		}
 		if err != nil {
 			return err
 		}

@@ -84,8 +84,15 @@ func (t *typeChange) warnOfWeight() {
 		Code: CodeWeightChanged, Pos: t.after.Pos, Effect: t.effect(MeasureRows, 0),
 		Message: fmt.Sprintf("traversals will weigh %s by %s instead of %s", t.after.Name, name(now), name(was)),
 	}
-	if was != nil && !was.Weight && t.after.Property(t.renamed.of(was.Name)) != nil && now == nil {
-		w.Remedy = pasteable("To keep the weight, add to "+t.renamed.of(was.Name)+":", "@weight")
+	if was != nil && !was.Weight && now == nil {
+		if kept := t.after.Property(t.renamed.of(was.Name)); kept != nil && takesWeight(kept.Type) {
+			w.Remedy = pasteable("To keep the weight, add to "+kept.Name+":", "@weight")
+		}
 	}
 	t.warn(w)
+}
+
+// takesWeight reports whether @weight compiles on a property of this type.
+func takesWeight(t catalog.PropertyType) bool {
+	return !t.List && (t.Scalar == catalog.String || numberMeanings[t.Scalar] == "itself")
 }

@@ -77,7 +77,7 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 		return err
 	}
 	// Such a plan is not the cause of its refusal, so its own verdict would mislead.
-	stale := errors.Is(err, applier.ErrStalePlan) || errors.Is(err, applier.ErrRefused) && !result.Refused()
+	stale := result.Refusal != ""
 	if errors.Is(err, applier.ErrRefused) && !stale {
 		err = shown{err}
 	}

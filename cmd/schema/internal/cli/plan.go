@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,6 +30,12 @@ type planFlags struct {
 	against, out string
 	format       planFormat
 	detailed     bool
+}
+
+// refusedPlan is the JSON of a plan that its remote kept from being made.
+type refusedPlan struct {
+	*planner.Plan
+	Refusal string `json:"refusal"`
 }
 
 // storeFlags ask about a graph's data, so they mean nothing without a store.
@@ -56,7 +64,7 @@ a Git revision.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.against, "against", "", "compare with this `FILE|REV` in place of a store")
 	flags.StringVar(&f.out, "out", "", "save the plan to this `FILE` for apply --plan, unless it is refused")
-	flags.BoolVar(&f.detailed, "detailed-exitcode", false, "exit 2 if the plan has steps")
+	flags.BoolVar(&f.detailed, "detailed-exitcode", false, "exit 2 if the plan has steps, or a hard drop is unfinished")
 	_ = cmd.MarkFlagFilename("against", "pg")
 	return cmd
 }
@@ -79,6 +87,9 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 		return err
 	}
 	plan, err := a.makePlan(cmd.Context(), f, next, needsStore)
+	if errors.Is(err, applier.ErrRefused) && f.format == planJSON {
+		return outcome(a.emitJSON(refusedPlan{plan, strings.TrimPrefix(err.Error(), applier.ErrRefused.Error()+": ")}), err)
+	}
 	if err != nil {
 		return err
 	}
@@ -89,10 +100,15 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 	switch {
 	case plan.Refused():
 		verdict = errRefusalShown
-	case f.detailed && len(plan.Steps) > 0:
+	case f.detailed && isPending(plan):
 		verdict = shown{errPending}
 	}
 	return outcome(a.emitPlan(plan, f.format), verdict)
+}
+
+// isPending counts an unfinished hard drop, since it takes an apply to finish one.
+func isPending(plan *planner.Plan) bool {
+	return len(plan.Steps) > 0 || slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeUnerased })
 }
 
 func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog, needsStore bool) (plan *planner.Plan, err error) {
@@ -113,7 +129,7 @@ func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog,
 		a.notef("there is no repository yet, so this is the plan of `schema init`")
 		return planner.Diff(nil, next, options)
 	case err != nil:
-		return nil, err
+		return plan, err
 	}
 	if accepted, _ := plan.Sides(); accepted.Version == 0 {
 		a.notef("the graph has no schema yet, so this is the plan of `schema init`; in a fresh clone, run `schema sync` first")
