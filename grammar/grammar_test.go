@@ -89,3 +89,17 @@ func ExampleFormat() {
 	//     due: Date? // optional
 	// }
 }
+
+func TestDamagedUTF16IsRefused(t *testing.T) {
+	const half, cut = "half of a character on line 2 (the lone surrogate U+", "ends in the middle of a character, on line 2"
+	for text, want := range map[string]string{
+		"a\x00\n\x00\x3d\xd8b\x00":       half + "D83D)",
+		"\xfe\xff\x00\n\xde\x42\xd8\x3d": half + "DE42)",
+		"a\x00\n\x00\x3d\xd8":            cut,
+		"a\x00\n\x00b":                   cut,
+	} {
+		if _, err := grammar.Parse("a.pg", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v, want %q", text, err, want)
+		}
+	}
+}

@@ -36,6 +36,10 @@ func (p *parser) admit(source Source) *File {
 		return nil
 	}
 	file := &File{Name: source.Name, Text: text.String()}
+	if strings.HasPrefix(file.Text, "\x1f\x8b") {
+		p.fail(whole, "the file is compressed with gzip", "unpack it, or "+remedy)
+		return nil
+	}
 	s := newScanner(file)
 	if offset := firstInvalid(s.text); offset >= 0 {
 		s.pos.Advance(s.text[:offset])
