@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
@@ -18,6 +20,14 @@ func (p *plan) readFields(t *target, ln *line) (sound bool) {
 	for _, c := range t.columns {
 		c.given, c.value = false, value.Value{}
 	}
+	sound = p.readPart(t, part{ln.at, ln.fields})
+	for _, later := range p.joins.parts[ln.at] {
+		sound = p.readPart(t, later) && sound
+	}
+	return sound
+}
+
+func (p *plan) readPart(t *target, ln part) (sound bool) {
 	sound = true
 	for _, field := range ln.fields {
 		c := t.byName[string(field.Name)]
@@ -33,33 +43,45 @@ func (p *plan) readFields(t *target, ln *line) (sound bool) {
 		}
 		v, err := value.FromJSON(field.Raw, c.Property.Type)
 		if err == nil && p.mode != Delete {
-			err = checkEnum(v, c.Property)
+			v, err = inEnum(v, c.Property)
 		}
 		if err != nil {
 			sound = false
 			p.faults.add(ln.at, "%s.%s: %v", t.Type.Name, c.Property.Name, err)
 			continue
 		}
-		c.given, c.value = true, v
+		if c.given && c.givenAt != ln.at && !c.value.Equal(v) {
+			p.faults.add(max(ln.at, c.givenAt), "this line and %s are the same %s, and they disagree on %s; keep one of the values",
+				p.lines.position(min(ln.at, c.givenAt)), t.Type.Name, c.Property.Name)
+			continue
+		}
+		c.given, c.givenAt, c.value = true, ln.at, v
 	}
 	return sound
 }
 
-// checkEnum cannot be left to the evaluator, because the lens would translate a former value.
-func checkEnum(v value.Value, p *catalog.Property) error {
+// inEnum gives a value as its enum spells it, since accents have two encodings that look
+// alike. It cannot be left to the evaluator, because the lens would translate a former value.
+func inEnum(v value.Value, p *catalog.Property) (_ value.Value, err error) {
 	if !p.Type.IsEnum() {
-		return nil
+		return v, nil
 	}
 	items, _ := v.Items()
-	for _, item := range items {
-		if err := checkEnum(item, p); err != nil {
-			return err
+	for i := range items {
+		if items[i], err = inEnum(items[i], p); err != nil {
+			return v, err
 		}
 	}
-	if text, ok := v.Text(); ok && !p.Type.Allows(string(text)) {
-		return enumError{p, string(text)}
+	text, ok := v.Text()
+	if !ok || p.Type.Allows(string(text)) {
+		return v, nil
 	}
-	return nil
+	for _, form := range []norm.Form{norm.NFC, norm.NFD} {
+		if alike := form.Bytes(text); p.Type.Allows(string(alike)) {
+			return value.Text(alike), nil
+		}
+	}
+	return v, enumError{p, string(text)}
 }
 
 // enumError is worded only if it is among the faults that are kept.

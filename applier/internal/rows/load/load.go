@@ -60,9 +60,8 @@ func (l *Load) Close() {
 // Write adds the load's ops to a batch on the view's state. The batch is fit to commit
 // only if the outcome has no faults and no violations.
 func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch) (*Outcome, error) {
-	p := newPlan(l, view)
+	p, err := l.settledPlan(ctx, view)
 	defer p.close()
-	err := p.make(ctx)
 	if err == nil && p.faults.none() {
 		err = p.write(ctx, batch)
 	}
@@ -71,6 +70,18 @@ func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch) (*
 	}
 	p.outcome.Faults, p.outcome.Unparsed = l.lines.describe(p.faults), !l.lines.faults.none()
 	return &p.outcome, nil
+}
+
+// settledPlan plans until no more lines join. That can take more than two attempts,
+// because a joined line may give a row the key by which another line names it.
+func (l *Load) settledPlan(ctx context.Context, view *lens.View) (*plan, error) {
+	for joins := newJoins(); ; {
+		p, before := newPlan(l, view, joins), len(joins.joined)
+		if err := p.make(ctx); err != nil || len(joins.joined) == before {
+			return p, err
+		}
+		p.close()
+	}
 }
 
 // meter reports progress, and notices the end of a context, once in many steps.

@@ -18,7 +18,7 @@ func (p *plan) nodeWithID(t *target, ln *line, final bool) bool {
 	}
 	p.readFields(t, ln)
 	if first, ok := t.named[digestOf(id)]; ok {
-		p.repeat(t, ln, first)
+		p.repeatNode(t, ln, first)
 		return true
 	}
 	if key := t.handleAfter(nil, noRow); row == noRow && t.keyed && key != nil {
@@ -42,7 +42,7 @@ func (p *plan) nodeWithoutID(t *target, ln *line, _ bool) bool {
 		if first, ok := t.named[digestOf(id)]; !ok {
 			p.putNode(t, ln, id, t.node(id))
 		} else if sound {
-			p.repeat(t, ln, first)
+			p.repeatNode(t, ln, first)
 		}
 		return true
 	}
@@ -54,7 +54,7 @@ func (p *plan) nodeWithoutID(t *target, ln *line, _ bool) bool {
 		return true
 	}
 	if first, ok := t.handles[digestOfValues(key)]; ok {
-		p.repeat(t, ln, first)
+		p.repeatNode(t, ln, first)
 		return true
 	}
 	switch row, err := t.nodeByHandle(key); {

@@ -20,6 +20,7 @@ type plan struct {
 	outcome Outcome
 	faults  faults
 	meter   meter
+	joins   *joins
 
 	targets map[warp.FamilyKey]*target
 	// spelled gives the target of each spelling, or else unknown says why it has none.
@@ -38,10 +39,10 @@ type plan struct {
 	oldPatches int
 }
 
-func newPlan(l *Load, view *lens.View) *plan {
+func newPlan(l *Load, view *lens.View, joins *joins) *plan {
 	patches := view.State.Patches()
 	p := &plan{
-		Load: l, view: view, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
+		Load: l, view: view, joins: joins, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
 	}
@@ -109,7 +110,7 @@ func (p *plan) match(ctx context.Context, lines *spool.Spool, match matcher) err
 			ln.decode(record)
 			if t := p.spelled[ln.spelling]; t == nil {
 				p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
-			} else if !match(t, &ln, final) {
+			} else if !p.joins.joined[ln.at] && !match(t, &ln, final) {
 				left.Add(number)
 				return nil
 			}

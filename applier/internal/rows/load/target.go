@@ -51,8 +51,9 @@ type column struct {
 	source   *column // of an @embed
 	changed  roaring.Bitmap
 
-	given bool
-	value value.Value
+	given   bool
+	givenAt place
+	value   value.Value
 }
 
 // noRow stands for the row of what does not exist yet.

@@ -111,7 +111,7 @@ func (p *plan) locate(failures []check.Failure, after *lens.View) error {
 		}
 		for _, f := range failures {
 			if offender, ok := offenderOf(f, after, op, family, row); ok && f.Rows.Contains(offender) {
-				p.faults.add(at, "%s %.80q: %s", f.Table.Type.Name, f.Table.ID(offender), f.Violation.Message)
+				p.faults.add(at, "%s %.80q%s: %s", f.Table.Type.Name, f.Table.ID(offender), inColumns(f.Violation), f.Violation.Message)
 			}
 		}
 	}
@@ -129,6 +129,13 @@ func (p *plan) locate(failures []check.Failure, after *lens.View) error {
 		}
 	}
 	return nil
+}
+
+func inColumns(v planner.Violation) string {
+	if v.PropertyName == "" {
+		return ""
+	}
+	return ", in " + v.PropertyName
 }
 
 // offenderOf gives the row of a failure's table that an op bears on.
