@@ -10,6 +10,7 @@ import (
 	"math"
 	"math/big"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/warpschema/warpschema/warp/internal/cborx"
@@ -20,8 +21,8 @@ const maxBigIntDigits = 100_000
 
 // ValueFromJSON reads the JSON that AppendJSON writes, and returns the bytes
 // that the JavaScript client stores for it. As in JavaScript, a number is a
-// float64, so a larger integer needs {"$bigint":"..."}, and a "__proto__" key
-// is dropped.
+// float64, so an integer that it would round is refused, and needs
+// {"$bigint":"..."}. A "__proto__" key is dropped.
 func ValueFromJSON(raw []byte) (Value, error) {
 	if !utf8.Valid(raw) {
 		return nil, fmt.Errorf("JSON value is %w", ErrInvalidUTF8)
@@ -57,6 +58,9 @@ func transcode(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
 		return AppendText(dst, token), nil
 	case json.Number:
 		f, _ := token.Float64() // out of range is infinite, as in JavaScript
+		if isRoundedInteger(string(token), f) {
+			return nil, fmt.Errorf(`%.60s would be rounded, since git-warp's numbers are 64-bit floats: write {"$bigint":"%.60[1]s"}`, token)
+		}
 		return AppendFloat(dst, f), nil
 	case json.Delim:
 		if depth > cborx.MaxDepth {
@@ -75,6 +79,12 @@ func transcode(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
 		return append(dst, cborx.Break), err
 	}
 	return AppendNull(dst), nil
+}
+
+// isRoundedInteger reports whether text is an integer that is neither f nor how JavaScript prints f.
+func isRoundedInteger(text string, f float64) bool {
+	return math.Abs(f) >= 1<<53 && !strings.ContainsAny(text, ".eE") &&
+		text != strconv.FormatFloat(f, 'f', 0, 64) && text != strconv.FormatFloat(f, 'f', -1, 64)
 }
 
 func transcodeObject(dst []byte, in *json.Decoder, depth int) ([]byte, error) {

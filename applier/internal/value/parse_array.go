@@ -12,6 +12,18 @@ func parseList(raw []byte, s catalog.Scalar) (Value, error) {
 		return Value{}, fmt.Errorf("%s is %s, not a list; put the items in brackets", excerpt(raw), describe(raw))
 	}
 	var items []Value
+	// An item takes far more memory than text, so a long list is measured before any is kept.
+	if len(raw) > maxSize/8 {
+		count := 0
+		err := eachItem(raw, func(rawItem []byte) (Value, error) {
+			count++
+			return parseScalar(rawItem, s)
+		})
+		if err != nil {
+			return Value{}, err
+		}
+		items = make([]Value, 0, count)
+	}
 	err := eachItem(raw, func(rawItem []byte) (Value, error) {
 		item, err := parseScalar(rawItem, s)
 		items = append(items, item)

@@ -54,26 +54,32 @@ func ParseOps(text []byte) ([]ClientOp, error) {
 	if !utf8.Valid(text) {
 		return nil, fmt.Errorf("ops are %w: convert the file", patch.ErrInvalidUTF8)
 	}
-	var items []json.RawMessage
-	err := json.Unmarshal(text, &items)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, fmt.Errorf("line %d: %w; %s", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err, shape)
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, errors.New("the file is empty; " + shape)
 	}
-	if err != nil || items == nil {
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, &struct{}{})); ok {
+		return nil, fmt.Errorf("line %d: %w; %s", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), syntax, shape)
+	}
+	in := json.NewDecoder(bytes.NewReader(text))
+	if first, _ := in.Token(); first != json.Delim('[') {
 		return nil, errors.New(shape)
 	}
-	ops := make([]ClientOp, len(items))
-	for i, item := range items {
-		if ops[i], err = parseOp(item); err != nil {
-			return nil, fmt.Errorf("op %d: %w", i+1, err)
+	ops := []ClientOp{}
+	for in.More() {
+		if len(ops) == maxOps {
+			return nil, errors.New("there are more than the limit of 50,000 ops: split them into several patches")
 		}
+		op, err := parseOp(in)
+		if err != nil {
+			return nil, fmt.Errorf("op %d: %w", len(ops)+1, err)
+		}
+		ops = append(ops, op)
 	}
 	return ops, nil
 }
 
-func parseOp(item []byte) (c ClientOp, err error) {
+func parseOp(in *json.Decoder) (c ClientOp, err error) {
 	var j jsonOp
-	in := json.NewDecoder(bytes.NewReader(item))
 	in.DisallowUnknownFields()
 	if err := in.Decode(&j); err != nil {
 		mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
