@@ -45,8 +45,12 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 		return nil, err
 	}
 	plan := func(ctx context.Context, h head) (*planner.Plan, error) {
+		if h.catalog == nil && options.Remote != "" {
+			return nil, fmt.Errorf("graph %q has %w, here or on the remote: give it one with `schema init FILE`; or, if another clone "+
+				"has one, run `schema sync` there", h.refs.Graph, ErrNoSchema)
+		}
 		if h.catalog == nil {
-			return nil, h.noSchema()
+			return nil, g.noSchema(ctx, h)
 		}
 		return g.plan(ctx, h, next, options)
 	}

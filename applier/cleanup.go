@@ -20,7 +20,7 @@ type CleanupOptions struct {
 func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Result, err error) {
 	harden := func(ctx context.Context, h head) (*planner.Plan, error) {
 		if h.catalog == nil {
-			return nil, h.noSchema()
+			return nil, g.noSchema(ctx, h)
 		}
 		plan, err := planner.Harden(h.catalog)
 		if err != nil {

@@ -67,13 +67,20 @@ func isDatingFault(err error) bool {
 func (g *Graph) withSchema(ctx context.Context, use func(head) error) error {
 	return g.withHead(ctx, func(h head) error {
 		if h.catalog == nil {
-			return h.noSchema()
+			return g.noSchema(ctx, h)
 		}
 		return use(h)
 	})
 }
 
-func (h head) noSchema() error {
+func (g *Graph) noSchema(ctx context.Context, h head) error {
+	if len(h.refs.Targets) == 0 {
+		// Listing the others only improves the message, so it may fail.
+		if others, _ := g.warp.Graphs(ctx); len(others) > 0 && !slices.Contains(others, h.refs.Graph) {
+			return fmt.Errorf("graph %q has %w, and no data; the store holds %s: choose with --graph, or start this one with `schema init FILE`",
+				h.refs.Graph, ErrNoSchema, strings.Join(others, ", "))
+		}
+	}
 	return fmt.Errorf("graph %q has %w: give it one with `schema init FILE`; or, if this is a clone, which gets none of "+
 		"the graph's refs by itself, run `schema sync`", h.refs.Graph, ErrNoSchema)
 }

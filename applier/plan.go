@@ -68,7 +68,7 @@ func unplanned() *planner.Plan {
 
 func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
 	if options.Cutover != nil && h.catalog == nil {
-		return nil, h.noSchema()
+		return nil, g.noSchema(ctx, h)
 	}
 	if options.Cutover != nil && next == nil {
 		next = h.catalog

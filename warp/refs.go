@@ -87,6 +87,12 @@ func (g *Graph) Name(ctx context.Context) (string, error) {
 	return refs.Graph, err
 }
 
+// Graphs gives the names of all the graphs in the repository, in order.
+func (g *Graph) Graphs(ctx context.Context) ([]string, error) {
+	refs, err := g.repo.Refs(ctx, refRoot)
+	return graphsIn(refs), err
+}
+
 // settleName is left to the first listing, because a listing of its own would be
 // a fifth of the time of a warm command.
 func (g *Graph) settleName(refs map[string]storage.Hash) (string, error) {

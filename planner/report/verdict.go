@@ -61,6 +61,9 @@ func refusalGrounds(plan *planner.Plan) string {
 
 func stepCounts(plan *planner.Plan) string {
 	if len(plan.Steps) == 0 {
+		if _, next := plan.Sides(); next != nil && len(next.Types) == 0 {
+			return "no steps"
+		}
 		return "no steps, only hints removed"
 	}
 	var tiers []string

@@ -45,6 +45,9 @@ func locate(dir string) (location, error) {
 	if at, ok := asGitDir(dir, dir); ok {
 		return at, nil
 	}
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return location{}, fmt.Errorf("%s is a file, but a store is a Git repository; name its directory", dir)
+	}
 	return location{}, noRepository("at " + dir)
 }
 

@@ -94,9 +94,20 @@ func (r *Repository) Fetch(ctx context.Context, remote, prefix string) (map[stri
 		// A server may refuse an id whose ref has moved on since the listing.
 		moved := strings.Contains(stderr, "not our ref") || strings.Contains(stderr, "unadvertised object")
 		if !moved || attempt == 5 {
-			return nil, fmt.Errorf("fetch from %s: %w", withoutCredentials(remote), err)
+			return nil, fmt.Errorf("fetch from %s: %w", withoutCredentials(remote), r.explainFetch(ctx, e, err))
 		}
 	}
+}
+
+// explainFetch knows a name that is no remote, which Git takes for a path.
+func (r *Repository) explainFetch(ctx context.Context, e endpoint, err error) error {
+	if e.name == remoteAlias || strings.ContainsAny(e.name, `:/\.`) || !strings.Contains(err.Error(), "does not appear to be a git repository") {
+		return err
+	}
+	if known, _ := r.Remotes(ctx); len(known) > 0 {
+		return fmt.Errorf("there is no remote named %q, only %s; name one of those, a URL or a path", e.name, strings.Join(known, ", "))
+	}
+	return fmt.Errorf("there is no remote named %q: add it with `git remote add %[1]s URL`, or give a URL or a path", e.name)
 }
 
 func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[string]storage.Hash) (stderr string, err error) {
@@ -139,26 +150,31 @@ func (r *Repository) Push(ctx context.Context, remote string, updates ...storage
 	}
 }
 
+// maxLeases is about what fits in a command line on Windows. Past it, the refs that
+// must only stand still are compared with a listing, which is all that Git does with them.
+const maxLeases = 100
+
 func (r *Repository) push(ctx context.Context, e endpoint, updates []storage.RefUpdate) error {
 	options := []string{"push", "--atomic", "--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"}
-	var refspecs, absent []string
+	var refspecs []string
+	var listed []storage.RefUpdate
 	for _, u := range updates {
-		// Git could only say this as a deletion, which a server carries out unchecked.
-		if u.Old.IsZero() && u.New.IsZero() {
-			absent = append(absent, u.Name)
+		// Git could only say that a ref is absent as a deletion, which a server carries out unchecked.
+		if u.Old == u.New && (u.Old.IsZero() || len(updates) > maxLeases) {
+			listed = append(listed, u)
 			continue
 		}
 		options = append(options, "--force-with-lease="+u.Name+":"+hexOrEmpty(u.Old))
 		refspecs = append(refspecs, hexOrEmpty(u.New)+":"+u.Name)
 	}
-	if len(absent) > 0 {
+	if len(listed) > 0 {
 		refs, err := r.remoteRefs(ctx, e, "refs/")
 		if err != nil {
 			return err
 		}
-		for _, name := range absent {
-			if _, ok := refs[name]; ok {
-				return fmt.Errorf("%w: %s", storage.ErrRefMoved, name)
+		for _, u := range listed {
+			if refs[u.Name] != u.Old {
+				return fmt.Errorf("%w: %s", storage.ErrRefMoved, u.Name)
 			}
 		}
 	}

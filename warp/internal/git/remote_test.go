@@ -55,6 +55,25 @@ func TestPushIsAllOrNothing(t *testing.T) {
 	wantRefs(t, origin, map[string]storage.Hash{refB: x})
 }
 
+func TestPushChecksManyRefsThatStandStill(t *testing.T) {
+	origin := newBare(t)
+	r := withOrigin(t, origin)
+	x, y := chain(t, r, "x", 1), chain(t, r, "y", 1)
+	check(t, r.Push(t.Context(), "origin", update{Name: refA, New: x}))
+	var made, still []update
+	for i := range maxLeases {
+		name := fmt.Sprint(prefix, "w", i)
+		made, still = append(made, update{Name: name, New: x}), append(still, update{Name: name, Old: x, New: x})
+	}
+	check(t, origin.UpdateRefs(t.Context(), made...))
+	check(t, r.Push(t.Context(), "origin", append(still, update{Name: refA, Old: x, New: y})...))
+	check(t, origin.UpdateRefs(t.Context(), update{Name: still[7].Name, Old: x, New: y}))
+	wantError(t, r.Push(t.Context(), "origin", append(still, update{Name: refA, Old: y, New: x})...), storage.ErrRefMoved, still[7].Name)
+	if got := must(r.Fetch(t.Context(), "origin", prefix))[refA]; got != y {
+		t.Errorf("%s is at %s, want %s", refA, got, y)
+	}
+}
+
 func TestTheRemoteRefuses(t *testing.T) {
 	origin := newBare(t)
 	r := withOrigin(t, origin)

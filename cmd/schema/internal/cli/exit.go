@@ -77,7 +77,7 @@ func (a *app) explain(err error) {
 		a.diagnostics(list)
 		return
 	}
-	first, rest, _ := strings.Cut(strings.TrimSpace(err.Error()), "\n")
+	first, rest, _ := strings.Cut(strings.TrimSpace(err.Error())+missingFileRemedy(err), "\n")
 	a.stderrLine("error: ", red, first)
 	for line := range strings.Lines(rest) {
 		a.stderrLine("  ", "", strings.TrimSuffix(line, "\n"))

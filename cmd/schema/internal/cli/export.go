@@ -66,6 +66,9 @@ func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options 
 		if err == nil && result.Misfits > 0 {
 			a.warnf("%s out of type or enum, exported as stored; `schema check` names the rows", plural(result.Misfits, "value"))
 		}
+		if err == nil && result.Rows == 0 && len(options.Where) > 0 {
+			a.notef("no row matches --where")
+		}
 		return err
 	}
 	result, err := g.ExportArrow(ctx, dir, options)

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/catalog"
 )
 
 func (a *app) inferCommand() *cobra.Command {
@@ -30,6 +31,9 @@ clients see, former keys and values included.`,
 			}
 			if result.SchemaVersion > 0 {
 				a.warnf("the graph already has a schema, which `schema show` prints; this one describes what untyped clients see")
+			}
+			if inferred, err := catalog.Compile("", []byte(result.Source)); err == nil && len(inferred.Types)+len(result.Undeclared) == 0 {
+				a.warnf("the graph has no data; check --store and --graph or, in a fresh clone, run `schema sync` first")
 			}
 			if a.json {
 				return a.emitJSON(result)

@@ -98,5 +98,9 @@ func (a *app) compileArg(cmd *cobra.Command, s *schemaArg, optional bool) (*cata
 	case s.path == "":
 		return nil, usageErrorf(cmd, "name the schema's file or directory, as in `%s schema.pg`", cmd.CommandPath())
 	}
-	return a.compile(cmd.Context(), s.path)
+	compiled, err := a.compile(cmd.Context(), s.path)
+	if err == nil && len(compiled.Types) == 0 {
+		a.warnf("the schema in %s declares no types; check that it is the right file, and was saved", s.path)
+	}
+	return compiled, err
 }

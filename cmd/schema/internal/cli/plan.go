@@ -131,7 +131,12 @@ func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog,
 	case err != nil:
 		return plan, err
 	}
-	if accepted, _ := plan.Sides(); accepted.Version == 0 {
+	switch accepted, _ := plan.Sides(); {
+	case accepted.Version > 0:
+	case f.options.Remote != "":
+		a.notef("the graph has no schema here or on the remote, so this is the plan of `schema init`; " +
+			"if another clone has one, run `schema sync` there")
+	default:
 		a.notef("the graph has no schema yet, so this is the plan of `schema init`; in a fresh clone, run `schema sync` first")
 	}
 	return plan, nil
