@@ -95,6 +95,8 @@ type Type struct {
 	Drop *Drop `json:"drop,omitempty"`
 
 	Pos diag.Position `json:"-"`
+
+	places *propertyPlaces // nil unless the type is wide
 }
 
 // Ends names the node types that an edge type joins.

@@ -30,6 +30,7 @@ func (t *Type) Clone() *Type {
 	out.FormerEnds = slices.Clone(t.FormerEnds)
 	out.Dropped = cloneEach(t.Dropped, (*Property).Clone)
 	out.Drop = clonePointer(t.Drop)
+	out.resetPlaces()
 	return &out
 }
 

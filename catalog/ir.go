@@ -101,6 +101,7 @@ func typesFromIR(in []typeIR) []*Type {
 			}
 			types[i].Properties[j] = p
 		}
+		types[i].resetPlaces()
 	}
 	return types
 }

@@ -127,9 +127,16 @@ func (t *Type) PropertyByID(id ID) *Property {
 	if i, ok := slices.BinarySearchFunc(t.Properties, id, func(p *Property, id ID) int { return cmp.Compare(p.ID, id) }); ok {
 		return t.Properties[i]
 	}
+	if id == RowID || id == SrcID || id == DstID {
+		return nil
+	}
+	if p := t.propertyAt(t.places.guess(id)); p != nil && p.ID == id {
+		return p
+	}
 	for _, properties := range [][]*Property{t.Properties, t.Dropped} {
 		for _, p := range properties {
 			if p.ID == id {
+				t.places.missed(t)
 				return p
 			}
 		}
