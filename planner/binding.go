@@ -72,11 +72,15 @@ func (t *typeChange) keepStored() {
 	base, _, _ := strings.Cut(before.Stored, "~")
 	unpinned := before.Pinned && !after.Pinned && base != after.Name && !slices.Contains(after.FormerNames, base)
 	if unpinned || after.Pinned && after.Stored != before.Stored {
+		remedy := pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows by export and load."
+		if t.old.Version == 1 && !before.Pinned && slices.Contains(before.Hints.RenameFrom, after.Stored) {
+			remedy += "\nIf this plan is against a file, plan against the store: only that records what a rename kept."
+		}
 		t.refusals = append(t.refusals, &refusal{
 			code: CodeBinding,
 			reason: fmt.Sprintf("%s is stored under the %s %q, which cannot change because it identifies the rows",
 				after.Name, storedWord(after.Kind), before.Stored),
-			remedy: pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows by export and load.",
+			remedy: remedy,
 		})
 	}
 	after.Stored = before.Stored

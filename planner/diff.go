@@ -90,7 +90,7 @@ func (d *differ) newDrop() *catalog.Drop {
 
 // resolveTypes pairs the desired types of one kind with the accepted ones.
 func (d *differ) resolveTypes(kind catalog.Kind) {
-	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, declare: declareType}
+	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, noPast: d.old.Version == 1, declare: declareType}
 	if kind == catalog.Edge {
 		m.fold = strings.ToLower
 	}

@@ -39,8 +39,10 @@ type refusal struct {
 
 // matcher resolves all the hints of one namespace at once.
 type matcher[T any] struct {
-	what    string
-	inert   bool
+	what  string
+	inert bool
+	// noPast says that the accepted schema is a first version, as every compiled file is.
+	noPast  bool
 	declare func(T) declaration
 	// fold gives the form in which names are compared, if not as they are.
 	fold func(string) string

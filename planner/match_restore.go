@@ -45,6 +45,9 @@ func (m *matcher[T]) restore(result *match[T], d declaration) {
 			reason: fmt.Sprintf("there is no dropped %s %s to restore", m.what, d.name),
 			remedy: "If " + d.name + " is new, remove @restore.",
 		}
+		if m.noPast {
+			result.refusal.remedy += "\nIf this plan is against a file, keep it and plan against the store: only that records what was dropped."
+		}
 	case len(result.sources) > 0:
 		result.refusal = &refusal{
 			code:   CodeConflictingHint,

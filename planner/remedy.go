@@ -57,7 +57,8 @@ func (b *breach) schemaRemedy() string {
 		return "Keep the former ends, and declare an edge type with another name for the new ones."
 	case RulePreserved:
 		if slices.ContainsFunc(b.p.Merged, func(m catalog.Merge) bool { return m.At == b.c.Version }) {
-			return "Keep the properties apart, or drop one in a version of its own."
+			return "The later write wins, even a null, so a row is mended by giving both properties the value that should stay.\n" +
+				"Keep the properties apart, or drop one in a version of its own."
 		}
 		if n := len(b.p.History); n > 1 {
 			return pasteable("To leave the other data alone, keep the key; add to "+b.p.Name+":", storedHint(b.p.History[n-2].Key))

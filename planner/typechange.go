@@ -87,7 +87,7 @@ func (t *typeChange) resolveProperties() {
 	if t.before != nil {
 		accepted, dropped = t.before.Properties, t.before.Dropped
 	}
-	m := matcher[*catalog.Property]{what: "property", inert: t.initial, declare: declareProperty}
+	m := matcher[*catalog.Property]{what: "property", inert: t.initial, noPast: t.old.Version == 1, declare: declareProperty}
 	matches, unmatched := m.match(accepted, dropped, t.after.Properties)
 
 	restored := map[*catalog.Property]bool{}
