@@ -2,13 +2,9 @@ package applier
 
 import (
 	"context"
-	"slices"
-
-	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/mirror"
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -25,16 +21,6 @@ type BackfillResult struct {
 	Cleared int64 `json:"cleared"`
 	// Commit is the last patch, if there was anything to write.
 	Commit storage.Hash `json:"commit,omitzero"`
-}
-
-// Drift counts the rows of one property that raw clients see wrongly.
-type Drift struct {
-	TypeKind     catalog.Kind `json:"type_kind"`
-	TypeName     string       `json:"type_name"`
-	PropertyName string       `json:"property_name"`
-	Count        int64        `json:"count"`
-	// Samples holds the ids of the first few.
-	Samples []string `json:"samples"`
 }
 
 // Backfill appends patches that show untyped clients today's keys and values. It
@@ -89,26 +75,4 @@ func (g *Graph) warnOfSkipped(written mirror.Written) {
 		g.config.Logger.Warn("some raw cells were left as they are, because no patch may hold their id, key or value; "+
 			"change them with the client that wrote them", "count", written.Skipped)
 	}
-}
-
-// drift reads the raw graph only if there has been a backfill.
-func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *lens.View, patches []warp.PatchInfo) ([]Drift, error) {
-	const samples = 5
-	drift := []Drift{}
-	if !slices.ContainsFunc(patches, func(p warp.PatchInfo) bool { return p.Backfill }) {
-		return drift, nil
-	}
-	raw, err := g.warp.Read(ctx, warp.Query{Coordinate: at, Refs: &h.refs})
-	if err != nil {
-		return nil, err
-	}
-	defer raw.Close()
-	mirror.Mirror{View: view, Raw: raw}.Drift(func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap) {
-		d := Drift{TypeKind: table.Type.Kind, TypeName: table.Type.Name, PropertyName: property.Name, Count: int64(rows.GetCardinality())}
-		for _, row := range table.Family.First(samples, rows) {
-			d.Samples = append(d.Samples, string(table.ID(row)))
-		}
-		drift = append(drift, d)
-	})
-	return drift, nil
 }

@@ -115,34 +115,40 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			return err
 		}
 		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
-			result, writeOptions.Rescue = nil, view.Restated
-			batch, err := view.State.NewBatch(ctx, writeOptions)
-			if err != nil {
-				return err
-			}
-			defer batch.Discard()
-			outcome, err := lines.Write(ctx, view, batch)
-			if err != nil {
-				return err
-			}
-			if result, err = loadRefusal(outcome); err != nil {
-				return err
-			}
-			var written storage.Hash
-			_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
-				written = updates[0].New
-				return transact(ctx, updates...)
-			})
-			if err == nil {
-				result = &LoadResult{
-					Loaded: true, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
-					Pending: outcome.Pending, Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
-				}
-			}
+			result, err = writeLines(ctx, lines, view, writeOptions, transact)
 			return err
 		})
 	})
 	return result, err
+}
+
+// writeLines merges the lines into a view, and commits them unless the outcome is refused.
+func writeLines(ctx context.Context, lines *load.Load, view *lens.View, options warp.WriteOptions, transact warp.Transaction) (*LoadResult, error) {
+	options.Rescue = view.Restated
+	batch, err := view.State.NewBatch(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	defer batch.Discard()
+	outcome, err := lines.Write(ctx, view, batch)
+	if err != nil {
+		return nil, err
+	}
+	if result, err := loadRefusal(outcome); err != nil {
+		return result, err
+	}
+	var written storage.Hash
+	_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
+		written = updates[0].New
+		return transact(ctx, updates...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &LoadResult{
+		Loaded: true, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
+		Pending: outcome.Pending, Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
+	}, nil
 }
 
 // loadRefusal gives nothing if the outcome may be committed.

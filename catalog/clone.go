@@ -10,32 +10,30 @@ func (c *Catalog) Clone() *Catalog {
 	return &Catalog{
 		Version:  c.Version,
 		NextID:   c.NextID,
-		Types:    cloneEach(c.Types, (*Type).Clone),
-		Dropped:  cloneEach(c.Dropped, (*Type).Clone),
+		Types:    cloneEach(c.Types, (*Type).clone),
+		Dropped:  cloneEach(c.Dropped, (*Type).clone),
 		Sources:  slices.Clone(c.Sources),
 		Warnings: slices.Clone(c.Warnings),
 	}
 }
 
-// Clone gives a copy that shares nothing mutable with t.
-func (t *Type) Clone() *Type {
+func (t *Type) clone() *Type {
 	out := *t
 	out.Implements = slices.Clone(t.Implements)
-	out.Properties = cloneEach(t.Properties, (*Property).Clone)
+	out.Properties = cloneEach(t.Properties, (*Property).clone)
 	out.Constraints = cloneEach(t.Constraints, Constraint.clone)
 	out.Annotations = cloneEach(t.Annotations, Annotation.clone)
 	out.Hints = t.Hints.clone()
 	out.Card.Max = clonePointer(t.Card.Max)
 	out.FormerNames = slices.Clone(t.FormerNames)
 	out.FormerEnds = slices.Clone(t.FormerEnds)
-	out.Dropped = cloneEach(t.Dropped, (*Property).Clone)
+	out.Dropped = cloneEach(t.Dropped, (*Property).clone)
 	out.Drop = clonePointer(t.Drop)
 	out.resetPlaces()
 	return &out
 }
 
-// Clone gives a copy that shares nothing mutable with p.
-func (p *Property) Clone() *Property {
+func (p *Property) clone() *Property {
 	out := *p
 	out.Type = p.Type.clone()
 	out.Embed = clonePointer(p.Embed)
@@ -70,7 +68,7 @@ func (e Era) clone() Era {
 	return e
 }
 
-func (m Merge) clone() Merge { return Merge{At: m.At, Property: m.Property.Clone()} }
+func (m Merge) clone() Merge { return Merge{At: m.At, Property: m.Property.clone()} }
 
 func cloneEach[T any](items []T, clone func(T) T) []T {
 	out := slices.Clone(items)

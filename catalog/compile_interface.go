@@ -44,7 +44,7 @@ func (c *compiler) inheritMember(d, from *draft, m *member, at grammar.Name) {
 	switch have := d.members[m.Name]; {
 	case have == nil:
 		copied := *m
-		copied.Property = m.Clone()
+		copied.Property = m.clone()
 		copied.Inherited = from.Name
 		d.members[m.Name] = &copied
 	case have.broken || m.broken:

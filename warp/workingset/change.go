@@ -14,8 +14,8 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// Options describe a new working set.
-type Options struct {
+// CreateOptions describe a new working set.
+type CreateOptions struct {
 	// Ceiling leaves out of the base the patches with a greater lamport.
 	Ceiling  *uint64
 	ReadOnly bool
@@ -27,7 +27,7 @@ type Options struct {
 const maxCeiling = 1<<53 - 1
 
 // Create pins the graph as it is now. If id is empty, it makes one up.
-func Create(ctx context.Context, g *warp.Graph, id string, options Options) (*Set, error) {
+func Create(ctx context.Context, g *warp.Graph, id string, options CreateOptions) (*Set, error) {
 	if id == "" {
 		id = "ws_" + strings.ToLower(rand.Text())
 	}

@@ -95,7 +95,7 @@ type overlayRecord struct {
 	Writable *bool         `json:"writable,omitempty"`
 }
 
-func newDescriptor(refs warp.Refs, id string, options Options) descriptor {
+func newDescriptor(refs warp.Refs, id string, options CreateOptions) descriptor {
 	d := descriptor{
 		Version: descriptorVersion, identity: version15.identity(id), Graph: refs.Graph, CreatedAt: now(),
 		Owner: orNil(options.Owner), Scope: orNil(options.Scope),

@@ -52,7 +52,7 @@ func (s store) must(err error) {
 	}
 }
 
-func (s store) create(id string, options workingset.Options) {
+func (s store) create(id string, options workingset.CreateOptions) {
 	s.Helper()
 	_, err := workingset.Create(s.Context(), s.g, id, options)
 	s.must(err)
@@ -116,9 +116,9 @@ func TestASetSeesItsBaseItsBraidsAndItsOverlay(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
 	s.must(s.write("", add("b")))
-	s.create("one", workingset.Options{})
-	s.create("two", workingset.Options{})
-	s.create("early", workingset.Options{Ceiling: new(uint64(1))})
+	s.create("one", workingset.CreateOptions{})
+	s.create("two", workingset.CreateOptions{})
+	s.create("early", workingset.CreateOptions{Ceiling: new(uint64(1))})
 	s.must(s.write("", add("late")))
 	for _, id := range []string{"one", "two", "early"} {
 		s.must(s.write(id, add(id)))
@@ -140,8 +140,8 @@ func TestASetSeesItsBaseItsBraidsAndItsOverlay(t *testing.T) {
 func TestWhatASetPinsOutlivesGarbageCollection(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
-	s.create("one", workingset.Options{})
-	s.create("two", workingset.Options{})
+	s.create("one", workingset.CreateOptions{})
+	s.create("two", workingset.CreateOptions{})
 	s.must(s.write("two", add("two")))
 	s.must(s.braid("one", "two"))
 	s.must(workingset.Drop(t.Context(), s.g, "two"))
@@ -177,7 +177,7 @@ func (s store) dyingAfter(transactions int) store {
 func TestACrashBeforeTheDescriptorFollowsLosesNothing(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
-	s.create("one", workingset.Options{})
+	s.create("one", workingset.CreateOptions{})
 	s.must(s.dyingAfter(1).write("one", add("b")))
 	descriptor := func() string { return warptest.Git(t, s.dir, "cat-file", "blob", "refs/warp/g/strands/one") }
 	if set, err := s.open("one"); err != nil || set.Overlay.Patches != 1 || !strings.Contains(descriptor(), `"patchCount":0`) {
@@ -193,11 +193,11 @@ func TestACrashBeforeTheDescriptorFollowsLosesNothing(t *testing.T) {
 func TestAnInterruptedCreateCanBeRepeated(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
-	if _, err := workingset.Create(t.Context(), s.dyingAfter(1).g, "one", workingset.Options{}); err == nil {
+	if _, err := workingset.Create(t.Context(), s.dyingAfter(1).g, "one", workingset.CreateOptions{}); err == nil {
 		t.Fatal("the create was not interrupted")
 	}
 	s.must(s.write("", add("b")))
-	s.create("one", workingset.Options{})
+	s.create("one", workingset.CreateOptions{})
 	if pinned, tip := warptest.Git(t, s.dir, "rev-parse", "refs/warp/g/strand-bases/one^"),
 		warptest.Git(t, s.dir, "rev-parse", "refs/warp/g/writers/alice"); pinned != tip {
 		t.Errorf("pinned %s, want %s", pinned, tip)
@@ -207,7 +207,7 @@ func TestAnInterruptedCreateCanBeRepeated(t *testing.T) {
 func TestAWriteLosesToAChangeOfItsSet(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
-	s.create("one", workingset.Options{})
+	s.create("one", workingset.CreateOptions{})
 	stale, err := s.open("one")
 	s.must(err)
 	_, err = workingset.Braid(t.Context(), s.g, "one", nil, new(false))
@@ -224,7 +224,7 @@ func TestAWriteLosesToAChangeOfItsSet(t *testing.T) {
 func TestConcurrentWritesAllLand(t *testing.T) {
 	t.Parallel()
 	s := newStore(t)
-	s.create("one", workingset.Options{})
+	s.create("one", workingset.CreateOptions{})
 	var writers sync.WaitGroup
 	for i := range 4 {
 		writers.Go(func() {
@@ -279,8 +279,8 @@ func TestEachToolOpensTheOthersSets(t *testing.T) {
 	t.Parallel()
 	type call = warptest.Call
 	peer, s := warptest.Peer(t), newStore(t)
-	s.create("ours", workingset.Options{Owner: "ada"})
-	s.create("closed", workingset.Options{ReadOnly: true})
+	s.create("ours", workingset.CreateOptions{Owner: "ada"})
+	s.create("closed", workingset.CreateOptions{ReadOnly: true})
 	s.must(s.write("ours", `[{"op":"addNode","id":"b"},{"op":"setProp","id":"a","key":"k","value":1}]`))
 	answers := peer.Inspect(s.dir, "g",
 		call{"createStrand", map[string]string{"strandId": "theirs"}},

@@ -40,7 +40,7 @@ to use it. The live graph never changes. git-warp 15 calls it a strand.`,
 }
 
 func (a *app) workingSetCreateCommand() *cobra.Command {
-	var options workingset.Options
+	var options workingset.CreateOptions
 	cmd := &cobra.Command{
 		Use:     "create [ID]",
 		Short:   "Pin the graph as it is now",
