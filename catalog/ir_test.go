@@ -20,7 +20,7 @@ func checkRoundTrip(t *testing.T, c *catalog.Catalog) {
 		t.Fatal(err)
 	}
 	unstored := cmpopts.IgnoreTypes(diag.Position{}, diag.List{}, []catalog.Source{})
-	if diff := cmp.Diff(c, &back, unstored, cmpopts.IgnoreUnexported(catalog.Catalog{}), cmpopts.EquateEmpty()); diff != "" {
+	if diff := cmp.Diff(c, &back, unstored, cmpopts.IgnoreUnexported(catalog.Catalog{}, catalog.Type{}), cmpopts.EquateEmpty()); diff != "" {
 		t.Fatalf("the round trip changed the catalog:\n%s", diff)
 	}
 }

@@ -107,7 +107,8 @@ func TestBadRemotes(t *testing.T) {
 	for remote, phrase := range map[string]string{
 		"":          "is not a remote",
 		"--version": "is not a remote",
-		"nowhere":   "does not appear to be a git repository",
+		"nowhere":   `there is no remote named "nowhere"`,
+		"./nowhere": "does not appear to be a git repository",
 		server.URL:  "prompts disabled",
 		strings.Replace(server.URL, "//", "//me:secret@", 1): "Authentication failed",
 	} {
