@@ -35,13 +35,17 @@ func TestLoadNamesTheCause(t *testing.T) {
 		`F {"x":{"$float":"NaN"}}`:       "a key cannot be NaN",
 		`Bare {"k":"a:b"}`:               "has a colon",
 		`E ok>nobody {}`:                 `E "to": no Person has the id or k "nobody"`,
-		`Person {"k":"ok","age":2}`:      "this line and data.jsonl:1 are the same Person",
 		`Twin {"id":"a","x":1}`:          "it has none",
 		`Person {"id":"a","k":"` + strings.Repeat("x", 9<<20) + `"}`: "8 MiB",
 	} {
 		if _, got := s.refuse(applier.Merge, `Person {"k":"ok"}`, line); !strings.HasPrefix(got, "data.jsonl:2: ") ||
 			!strings.Contains(got, want) || strings.Count(got, "\n") != 1 {
 			t.Errorf("%.80s: got %.300q, want one error with %s", line, got, want)
+		}
+	}
+	for mode, first := range map[applier.LoadMode]string{applier.Merge: `Person {"k":"ok","age":1}`, applier.Append: `Person {"k":"ok"}`} {
+		if _, got := s.refuse(mode, first, `Person {"k":"ok","age":2}`); !strings.HasPrefix(got, "data.jsonl:2: this line and data.jsonl:1 are the same Person") {
+			t.Errorf("%s: got %s", mode, got)
 		}
 	}
 	// Edges that miss a faulty node would hide the cause.
@@ -83,7 +87,7 @@ func TestLoadViolationsPointAtLines(t *testing.T) {
 	s := newDataStore(t, `node P { k: String @key  mail: String? @unique  n: I32? }`)
 	s.load(applier.Merge, `P {"k":"a","mail":"m"}`, `P {"k":"b"}`)
 	result, got := s.refuse(applier.Merge, `P {"k":"a","n":1}`, `P {"k":"c"}`, `P {"k":"b","mail":"m"}`)
-	if len(result.Violations) != 1 || len(result.Errors) != 1 || !strings.HasPrefix(got, `data.jsonl:3: P "b": `) {
+	if len(result.Violations) != 1 || len(result.Errors) != 1 || !strings.HasPrefix(got, `data.jsonl:3: P "b", in mail: `) {
 		t.Fatalf("got %+v", result)
 	}
 	if samples := result.Violations[0].Samples; samples[0].Commit == "" || samples[1].Commit != "" {

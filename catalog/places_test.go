@@ -18,7 +18,7 @@ func TestPropertyByIDFollowsAWideTypeAsItChanges(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wide := c.Types[0].Clone()
+	wide := c.Clone().Types[0]
 	for range 3 {
 		slices.Reverse(wide.Properties)
 		gone := wide.Properties[0]

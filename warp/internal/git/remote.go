@@ -94,13 +94,13 @@ func (r *Repository) Fetch(ctx context.Context, remote, prefix string) (map[stri
 		// A server may refuse an id whose ref has moved on since the listing.
 		moved := strings.Contains(stderr, "not our ref") || strings.Contains(stderr, "unadvertised object")
 		if !moved || attempt == 5 {
-			return nil, fmt.Errorf("fetch from %s: %w", withoutCredentials(remote), r.explainFetch(ctx, e, err))
+			return nil, fmt.Errorf("fetch from %s: %w", withoutCredentials(remote), r.explainRemote(ctx, e, err))
 		}
 	}
 }
 
-// explainFetch knows a name that is no remote, which Git takes for a path.
-func (r *Repository) explainFetch(ctx context.Context, e endpoint, err error) error {
+// explainRemote knows a name that is no remote, which Git takes for a path.
+func (r *Repository) explainRemote(ctx context.Context, e endpoint, err error) error {
 	if e.name == remoteAlias || strings.ContainsAny(e.name, `:/\.`) || !strings.Contains(err.Error(), "does not appear to be a git repository") {
 		return err
 	}
@@ -145,7 +145,7 @@ func (r *Repository) Push(ctx context.Context, remote string, updates ...storage
 		// The remote's `git gc` locks refs, and removes the directories that new objects move into.
 		passing := errors.Is(err, storage.ErrRefBusy) || strings.Contains(err.Error(), "unable to migrate objects")
 		if !passing || attempt == 5 || pause(ctx, time.Duration(attempt)*20*time.Millisecond) != nil {
-			return fmt.Errorf("push to %s: %w", withoutCredentials(remote), err)
+			return fmt.Errorf("push to %s: %w", withoutCredentials(remote), r.explainRemote(ctx, e, err))
 		}
 	}
 }
