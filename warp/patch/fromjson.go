@@ -47,6 +47,10 @@ func ValueFromJSON(raw []byte) (Value, error) {
 
 // transcode appends the next JSON value, with lengths open and keys unsorted.
 func transcode(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
+	// A draft is a little longer than its value, by the ends of its arrays and objects.
+	if len(dst) > maxValueSize+maxValueSize/8 {
+		return nil, fmt.Errorf("the value is %w: attach it as content instead", ErrTooLarge)
+	}
 	token, err := in.Token()
 	if err != nil {
 		return nil, err

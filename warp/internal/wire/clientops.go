@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/warpschema/warpschema/warp/internal/cborx"
@@ -60,6 +62,9 @@ func ParseOps(text []byte) ([]ClientOp, error) {
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, &struct{}{})); ok {
 		return nil, fmt.Errorf("line %d: %w; %s", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), syntax, shape)
 	}
+	if at := loneSurrogate(text); at >= 0 {
+		return nil, fmt.Errorf("line %d: %s is half of a character: complete or remove it", 1+bytes.Count(text[:at], []byte("\n")), text[at:at+escapeSize])
+	}
 	in := json.NewDecoder(bytes.NewReader(text))
 	if first, _ := in.Token(); first != json.Delim('[') {
 		return nil, errors.New(shape)
@@ -76,6 +81,35 @@ func ParseOps(text []byte) ([]ClientOp, error) {
 		ops = append(ops, op)
 	}
 	return ops, nil
+}
+
+const escapeSize = len(`\u0000`)
+
+// loneSurrogate finds, in valid JSON, an escape that encoding/json would silently read as U+FFFD, or gives -1.
+func loneSurrogate(text []byte) int {
+	for at := 0; at < len(text); at++ {
+		if text[at] != '\\' {
+			continue
+		}
+		switch first := escapedUnit(text[at:]); {
+		case !utf16.IsSurrogate(first):
+			at++
+		case utf16.DecodeRune(first, escapedUnit(text[at+escapeSize:])) == utf8.RuneError:
+			return at
+		default:
+			at += escapeSize
+		}
+	}
+	return -1
+}
+
+// escapedUnit gives the number of the \u escape that valid JSON goes on with, or 0.
+func escapedUnit(text []byte) rune {
+	if !bytes.HasPrefix(text, []byte(`\u`)) {
+		return 0
+	}
+	unit, _ := strconv.ParseUint(string(text[2:escapeSize]), 16, 16)
+	return rune(unit)
 }
 
 func parseOp(in *json.Decoder) (c ClientOp, err error) {

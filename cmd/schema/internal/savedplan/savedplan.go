@@ -64,7 +64,7 @@ func Fingerprint(name string) (string, error) {
 }
 
 func readHeader(text io.Reader) (h header, err error) {
-	part := &io.LimitedReader{R: text, N: maxPart}
+	part := &io.LimitedReader{R: filling{text}, N: maxPart}
 	in := json.NewDecoder(part)
 	err = h.decode(in, func() { part.N = maxPart })
 	mismatch, wrongType := errors.AsType[*json.UnmarshalTypeError](err)
@@ -127,4 +127,16 @@ func expect(in *json.Decoder, bracket json.Delim) error {
 		return fmt.Errorf("a %q is missing", bracket)
 	}
 	return err
+}
+
+// filling fills each buffer, because the decoder scans a run of blanks again after every read.
+type filling struct{ io.Reader }
+
+func (f filling) Read(p []byte) (n int, err error) {
+	for n < len(p) && err == nil {
+		var more int
+		more, err = f.Reader.Read(p[n:])
+		n += more
+	}
+	return n, err
 }
