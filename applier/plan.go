@@ -49,11 +49,7 @@ func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options
 		if options.Remote == "" {
 			g.warnOfPlainClone(ctx, h)
 		}
-		if options.At != (At{}) {
-			return nil
-		}
-		// Cleanup would also harden the soft drops, so it is no remedy to offer here.
-		return g.warnOfUnerased(ctx, h, plan, "The next `schema apply` clears them, even if it has no steps.")
+		return nil
 	})
 	if errors.Is(err, ErrRefused) {
 		return unplanned(), err
@@ -85,7 +81,11 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 			return nil, err
 		}
 	}
-	return plan, g.validate(ctx, h, plan, options.At)
+	if err := g.validate(ctx, h, plan, options.At); err != nil || options.At != (At{}) {
+		return plan, err
+	}
+	// Cleanup would also harden the soft drops, so it is no remedy to offer here.
+	return plan, g.warnOfUnerased(ctx, h, plan, "Applying clears them, even if the plan has no steps.")
 }
 
 // validate puts a plan's questions to the data, as the plan's own catalog reads it.
