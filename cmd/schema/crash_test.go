@@ -161,7 +161,8 @@ const afterPublishing = `case "$*" in *for-each-ref*)
 	"$GIT" log -1 --format=%s ` + schemaHead + ` | grep -q 'version 2' && stall
 esac`
 
-// insidePublishing stalls Git when it has locked the schema's ref and not yet moved it.
+// insidePublishing stalls Git when it has locked the schema's ref and not yet moved it. Its
+// replies go nowhere, since one to a dead reader would end it with a clean rollback.
 const insidePublishing = `case "$*" in *update-ref*)
 	input=$(tr '\0' '\n')
 	case "$input" in *"update ` + schemaHead + `"*)
@@ -169,7 +170,7 @@ const insidePublishing = `case "$*" in *update-ref*)
 			echo "$input" | sed 's/^commit$/prepare/' | tr '\n' '\0'
 			until [ -s .git/` + schemaHead + `.lock ]; do sleep 0.05; done
 			stall
-		} | "$GIT" "$@"
+		} | "$GIT" "$@" >/dev/null
 		exit
 	esac
 	echo "$input" | tr '\n' '\0' | "$GIT" "$@"
