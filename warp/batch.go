@@ -20,6 +20,10 @@ import (
 // ErrReadOnly means that the graph's other clients could not read a patch of ours.
 var ErrReadOnly = errors.New("read-only to this tool")
 
+// opsPerPatch is well under git-warp's limit, so that a patch fits in the processor's
+// cache while it is written or read.
+const opsPerPatch = 5000
+
 // WriteOptions says how patches are written.
 type WriteOptions struct {
 	// Stamp names the epoch that the writer knows of.
@@ -156,7 +160,7 @@ func (b *Batch) Add(ctx context.Context, op patch.Op) error {
 			return err
 		}
 	}
-	if b.tryAdd(&op) {
+	if (b.asClient || b.open.Len() < opsPerPatch) && b.tryAdd(&op) {
 		return nil
 	}
 	if b.asClient {

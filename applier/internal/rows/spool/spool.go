@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	memoryLimit = 4 << 20
+	memoryLimit = 1 << 20
 	headerSize  = 4
 )
 
@@ -34,6 +34,9 @@ func (s *Spool) Len() int64 { return s.count }
 func (s *Spool) Add(record []byte) (offset int64) {
 	if len(s.tail)+len(record) > memoryLimit {
 		s.flush()
+	}
+	if len(s.tail)+headerSize+len(record) > cap(s.tail) {
+		s.tail = slices.Grow(s.tail, 3*len(s.tail)) // append alone grows by a quarter, and copies five times as much
 	}
 	offset = s.flushed + int64(len(s.tail))
 	s.tail = append(binary.LittleEndian.AppendUint32(s.tail, uint32(len(record))), record...)
