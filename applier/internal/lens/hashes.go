@@ -13,30 +13,37 @@ import (
 // row that is not visible, or lacks a value, or has a misfit.
 func (t *Table) Hashes(columns []catalog.ID) []uint32 {
 	hashes := make([]uint32, t.Family.Len())
-	for row := range t.Rows.Iterate {
-		hashes[row] = 1
+	for i, word := range t.Rows.ToDense() {
+		for ; word != 0; word &= word - 1 {
+			hashes[i*64+bits.TrailingZeros64(word)] = 1
+		}
 	}
 	for _, id := range columns {
-		var hashOf func(row uint32) uint32
 		if id <= catalog.DstID {
 			read := t.Reader(id)
-			hashOf = func(row uint32) uint32 { return hashCell(read(row)) }
-		} else {
-			c := t.Column(t.Type.PropertyByID(id))
-			c.Prepare()
-			byCode := c.hashCodes()
-			hashOf = func(row uint32) uint32 { return byCode[c.code(row)] }
-		}
-		for row, sofar := range hashes {
-			if sofar == 0 {
-				continue
+			for row := range t.Rows.Iterate {
+				hashes[row] = combine(hashes[row], hashCell(read(row)))
 			}
-			if hashes[row] = hashOf(uint32(row)); hashes[row] != 0 {
-				hashes[row] = max(1, hashes[row]+bits.RotateLeft32(sofar*0x9e3779b1, 15))
-			}
+			continue
 		}
+		c := t.Column(t.Type.PropertyByID(id))
+		c.Prepare()
+		byCode := c.hashCodes()
+		inParallel(0, uint32(len(hashes)), func(from, to uint32) {
+			for row := from; row < to; row++ {
+				hashes[row] = combine(hashes[row], byCode[c.code(row)])
+			}
+		})
 	}
 	return hashes
+}
+
+// combine gives zero if either is.
+func combine(sofar, next uint32) uint32 {
+	if sofar == 0 || next == 0 {
+		return 0
+	}
+	return max(1, next+bits.RotateLeft32(sofar*0x9e3779b1, 15))
 }
 
 func hashCell(cell Cell) uint32 {
@@ -53,10 +60,10 @@ func (c *Column) hashCodes() []uint32 {
 		today := &s.eras[len(s.eras)-1]
 		inParallel(s.base+1, s.base+s.CodeLimit(), func(from, to uint32) {
 			for code := from; code < to; code++ {
-				// Most values need no translation, and the short way is twice as fast.
-				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil && !raw.IsNull() {
-					if v, fits := value.Decode(raw, today.Type); fits {
-						hashes[code] = hashCell(Cell{Value: v})
+				// Most values need no translation.
+				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil {
+					if hash, ok := value.HashStored(raw, &today.Type); ok {
+						hashes[code] = max(1, uint32(hash))
 						continue
 					}
 				}
@@ -67,8 +74,8 @@ func (c *Column) hashCodes() []uint32 {
 	return hashes
 }
 
-// inParallel shares a range of codes among the processors. The dictionaries must be
-// open, which has verified them.
+// inParallel shares a range of codes or rows among the processors. What they read of
+// the cache must be verified by then, as open dictionaries and scanned codes are.
 func inParallel(from, to uint32, work func(from, to uint32)) {
 	const leastShare = 16 << 10
 	share := max(leastShare, (to-from)/uint32(runtime.GOMAXPROCS(0))+1)

@@ -7,6 +7,9 @@ import (
 	"slices"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // keyBits makes the two zeros one value, and all NaNs another, as SQL databases do.
@@ -71,4 +74,15 @@ func (v Value) Hash() uint64 {
 	key[0] = byte(v.kind)
 	binary.BigEndian.PutUint64(key[1:], v.keyBits())
 	return xxh3.Hash(key[:])
+}
+
+// HashStored is the Hash of what Decode gives, if that is a value. For text it is much
+// faster, since no Value is made.
+func HashStored(raw patch.Value, t *catalog.PropertyType) (hash uint64, ok bool) {
+	if t.Scalar == catalog.String && !t.List {
+		text, ok := raw.Text()
+		return xxh3.Hash(text), ok
+	}
+	v, ok := Decode(raw, *t)
+	return v.Hash(), ok && !v.IsNull()
 }
