@@ -77,7 +77,7 @@ func TestClientReadsValuesAlike(t *testing.T) {
 func TestClientStoresJSONAlike(t *testing.T) {
 	client, dir := warptest.Peer(t), warptest.NewRepo(t)
 	texts := []string{
-		`3.0`, `-0`, `1e999`, `9007199254740993`, `"\ud83d\ude00"`, `{"b":1,"a":2,"b":3}`, `{"__proto__":1,"a":2}`,
+		`3.0`, `-0`, `1e999`, `9007199254740992`, `1152921504606847000`, `9007199254740993.0`, `"\ud83d\ude00"`, `{"b":1,"a":2,"b":3}`, `{"__proto__":1,"a":2}`,
 		`{"z":1,"constructor":{"b":1,"a":2},"1":3}`, `{"$bigint":7}`, `{"$bigint":"1","x":2}`, `{"$other":1}`,
 		`{"$date":"2024-03-01"}`, `{"$date":"2024-03-01T10:00:00.1239+02:00"}`, `{"$date":"2024-03-01T10:00Z"}`, `{"$date":-1500}`,
 		`[{"$undefined":true},{"$bytes":""},{"$float":"2.5"}]`,

@@ -89,8 +89,8 @@ func TestACapabilityNeverGoesBack(t *testing.T) {
 		{nil, nil},
 		{&Cutover{ApprovedBy: "Ada"}, &Cutover{Version: 2, ApprovedBy: "Ada"}},
 		{nil, &Cutover{Version: 2, ApprovedBy: "Ada"}},
-		{&Cutover{Version: 4, ApprovedBy: "Bo", Fenced: true}, &Cutover{Version: 2, ApprovedBy: "Bo", Fenced: true}},
-		{&Cutover{ApprovedBy: "Bo"}, &Cutover{Version: 2, ApprovedBy: "Bo", Fenced: true}},
+		{&Cutover{Version: 4, ApprovedBy: "Bo", Fenced: true}, &Cutover{Version: 2, ApprovedBy: "Ada", Fenced: true}},
+		{&Cutover{ApprovedBy: "Bo"}, &Cutover{Version: 2, ApprovedBy: "Ada", Fenced: true}},
 	} {
 		v := must(Write(t.Context(), repo, previous, Version{Capabilities: Capabilities{c.given}}, schema(i+1), nil))
 		previous = must(Read(t.Context(), repo, v.Commit)).Head()
