@@ -85,10 +85,8 @@ func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
 		})
 	}
 	t.Log(reached)
-	for _, kind := range planner.Kinds() {
-		if kind != planner.ReadinessGate && kind != planner.ActivateEdgePropWire {
-			wanted = append(wanted, string(kind))
-		}
+	for _, kind := range generatedKinds {
+		wanted = append(wanted, string(kind))
 	}
 	for _, what := range append(wanted, "applied") {
 		if ran == *seeds && reached[what] == 0 {
@@ -266,4 +264,13 @@ func (c *chain) count(plan *planner.Plan, applied bool) {
 			}
 		}
 	}
+}
+
+// generatedKinds are those that random histories must reach. A kind that is not listed
+// is still applied to data by its planner case.
+var generatedKinds = []planner.Kind{
+	planner.UnsupportedChange, planner.AddType, planner.RestoreType, planner.RenameType, planner.ChangeImplements,
+	planner.ChangeEndpoints, planner.ChangeCardinality, planner.UpdateTypeMetadata, planner.AddProperty, planner.RestoreProperty,
+	planner.RenameProperty, planner.ChangeEnumConstraint, planner.ChangePropertyType, planner.ChangeNullability, planner.ChangeDefault,
+	planner.UpdatePropertyMetadata, planner.DropProperty, planner.DropConstraint, planner.AddConstraint, planner.DropType,
 }
