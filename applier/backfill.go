@@ -49,24 +49,28 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 
 // mirrored calls use with the live graph in both readings, and a batch on the raw one.
 func (g *Graph) mirrored(ctx context.Context, h head, use func(mirror.Mirror, *warp.Batch) error) error {
-	raw, err := g.warp.Read(ctx, warp.Query{Refs: &h.refs})
-	if err != nil {
-		return err
-	}
-	defer raw.Close()
-	return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
-		view.State.Verify()
+	return g.viewBoth(ctx, h, func(m mirror.Mirror) error {
 		options := h.writeOptions()
 		options.Rescue = func(f warp.Family, row uint32) []warp.Property {
-			f, row, _ = mirror.Counterpart(view.State, f, row)
-			return view.Restated(f, row)
+			f, row, _ = mirror.Counterpart(m.View.State, f, row)
+			return m.View.Restated(f, row)
 		}
-		batch, err := raw.NewBatch(ctx, options)
+		batch, err := m.Raw.NewBatch(ctx, options)
 		if err != nil {
 			return err
 		}
 		defer batch.Discard()
-		return use(mirror.Mirror{View: view, Raw: raw}, batch)
+		return use(m, batch)
+	})
+}
+
+// viewBoth calls use with the live graph in both readings, under the rules of warp.Graph.View.
+// The raw state is the inner one, so that each new attempt has one that no batch has changed.
+func (g *Graph) viewBoth(ctx context.Context, h head, use func(mirror.Mirror) error) error {
+	return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
+		return g.warp.View(ctx, warp.Query{Refs: &h.refs}, func(raw *warp.State) error {
+			return use(mirror.Mirror{View: view, Raw: raw})
+		})
 	})
 }
 

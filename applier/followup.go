@@ -34,12 +34,16 @@ func appendsPatches(plan *planner.Plan) bool {
 	return hasHardDrop(plan) || slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Activation != nil && s.Activation.Fence })
 }
 
+func (h head) callsForPatches() bool {
+	return h.writeOptions().Fence || len(lens.ErasedIn(h.catalog)) > 0
+}
+
 // followUp appends the patches that the accepted version calls for: those that clear
 // its hard drops for untyped clients, and the fence. It works out from the data what
 // is pending, so it also finishes for an apply that was interrupted.
 func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, result *Result) (err error) {
 	erased := hasHardDrop(result.Plan)
-	if !appendsPatches(result.Plan) && !before.writeOptions().Fence && len(lens.ErasedIn(before.catalog)) == 0 {
+	if !appendsPatches(result.Plan) && !before.callsForPatches() {
 		return nil
 	}
 	if erased {
@@ -79,7 +83,7 @@ func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (wri
 		if err := batch.SetBackfill(ctx, false); err != nil {
 			return err
 		}
-		if h.writeOptions().Fence && !slices.ContainsFunc(m.Raw.Patches(), func(p warp.PatchInfo) bool { return p.Fenced }) {
+		if lacksFence(h, m) {
 			if err := batch.AddEmptyPatch(ctx); err != nil {
 				return err
 			}
@@ -97,4 +101,38 @@ func pendingErasure(ctx context.Context, h head, m mirror.Mirror) (removals, rep
 		removals, repairs = m.Erasure(versions)
 	}
 	return removals, repairs, err
+}
+
+func lacksFence(h head, m mirror.Mirror) bool {
+	return h.writeOptions().Fence && !slices.ContainsFunc(m.Raw.Patches(), func(p warp.PatchInfo) bool { return p.Fenced })
+}
+
+// warnOfUnfinished tells of what followUp would append, after an interruption or a late write.
+func (g *Graph) warnOfUnfinished(ctx context.Context, h head, plan *planner.Plan, remedy string) error {
+	if !h.callsForPatches() {
+		return nil
+	}
+	var left int64
+	var unfenced bool
+	err := g.viewBoth(ctx, h, func(m mirror.Mirror) error {
+		removals, repairs, err := pendingErasure(ctx, h, m)
+		left, unfenced = 0, lacksFence(h, m)
+		for _, repair := range slices.Concat(removals, repairs) {
+			left += int64(repair.Rows.GetCardinality())
+		}
+		return err
+	})
+	if left > 0 {
+		plan.Warnings = append(plan.Warnings, planner.Warning{
+			Code: planner.CodeUnfinished, Rows: &left, Remedy: remedy,
+			Message: "raw clients can still read values or rows of an earlier hard drop",
+		})
+	}
+	if unfenced {
+		plan.Warnings = append(plan.Warnings, planner.Warning{
+			Code: planner.CodeUnfinished, Remedy: remedy,
+			Message: "the fence was approved but its patch is missing, so old clients are not stopped",
+		})
+	}
+	return err
 }

@@ -85,7 +85,7 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 		return plan, err
 	}
 	// Cleanup would also harden the soft drops, so it is no remedy to offer here.
-	return plan, g.warnOfUnerased(ctx, h, plan, "Applying clears them, even if the plan has no steps.")
+	return plan, g.warnOfUnfinished(ctx, h, plan, "Applying finishes it, even if the plan has no steps.")
 }
 
 // validate puts a plan's questions to the data, as the plan's own catalog reads it.

@@ -45,7 +45,7 @@ const (
 	CodeWeightChanged  Code = "OG-MF-206"
 	CodeStoredSuffixed Code = "OG-MF-207"
 	CodeSchemaWarning  Code = "OG-MF-208"
-	CodeUnerased       Code = "OG-MF-209"
+	CodeUnfinished     Code = "OG-MF-209"
 )
 
 // CodeInfo explains a code.
@@ -90,7 +90,7 @@ var codes = []CodeInfo{
 	{CodeWeightChanged, "traversals will read another weight"},
 	{CodeStoredSuffixed, "a new type is stored under a numbered name"},
 	{CodeSchemaWarning, "the schema is legal but suspect"},
-	{CodeUnerased, "raw clients can still read data of an earlier hard drop"},
+	{CodeUnfinished, "an earlier hard drop or fence is not finished"},
 }
 
 // Codes lists every code, in order.

@@ -27,12 +27,22 @@ func (m Mirror) Erasure(versions map[storage.Hash]int) (removals, repairs []Repa
 			removals = append(removals, Repair{Family: family, Rows: alive})
 		}
 		for _, column := range family.Columns() {
-			if m.View.EverErased(t, column.Key()) {
+			if m.View.EverErased(t, column.Key()) && holdsAValue(column) {
 				repairs = append(repairs, m.erase(t, family, column, versions))
 			}
 		}
 	}
 	return removals, repairs
+}
+
+// holdsAValue spares a scan of the rows of a key that was cleared long ago.
+func holdsAValue(column warp.Column) bool {
+	for code := uint32(1); code < column.CodeLimit(); code++ {
+		if stored, _ := column.Value(code); !stored.IsNull() {
+			return true
+		}
+	}
+	return false
 }
 
 func (m Mirror) erase(t *catalog.Type, family warp.Family, column warp.Column, versions map[storage.Hash]int) Repair {

@@ -64,7 +64,7 @@ a Git revision.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.against, "against", "", "compare with this `FILE|REV` in place of a store")
 	flags.StringVar(&f.out, "out", "", "save the plan to this `FILE` for apply --plan, unless it is refused")
-	flags.BoolVar(&f.detailed, "detailed-exitcode", false, "exit 2 if the plan has steps, or a hard drop is unfinished")
+	flags.BoolVar(&f.detailed, "detailed-exitcode", false, "exit 2 if the plan has steps, or a hard drop or fence is unfinished")
 	_ = cmd.MarkFlagFilename("against", "pg")
 	return cmd
 }
@@ -106,9 +106,9 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 	return outcome(a.emitPlan(plan, f.format), verdict)
 }
 
-// isPending counts an unfinished hard drop, since it takes an apply to finish one.
+// isPending counts an unfinished hard drop or fence, since it takes an apply to finish one.
 func isPending(plan *planner.Plan) bool {
-	return len(plan.Steps) > 0 || slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeUnerased })
+	return len(plan.Steps) > 0 || slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeUnfinished })
 }
 
 func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog, needsStore bool) (plan *planner.Plan, err error) {
