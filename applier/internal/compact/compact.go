@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
+	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
@@ -43,10 +45,11 @@ func Copy(ctx context.Context, view *lens.View, source storage.Repository, targe
 		return Copied{}, err
 	}
 	defer c.batch.Discard()
-	if err := c.attachments(ctx); err != nil {
+	families := keptFamilies(view)
+	if err := c.attachments(ctx, families); err != nil {
 		return Copied{}, err
 	}
-	for f, row := range c.rows {
+	for f, row := range visibleRows(families) {
 		if err := c.row(ctx, f, row); err != nil {
 			return Copied{}, fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", f.Op(row, patch.NodeAdd).Node, err)
 		}
@@ -67,16 +70,21 @@ type copier struct {
 	copied         Copied
 }
 
-func (c *copier) rows(yield func(warp.Family, uint32) bool) {
-	dropped := func(key warp.FamilyKey) bool { t := c.view.Owner(key); return t != nil && t.Drop != nil }
-	for _, f := range c.view.State.Families() {
+func keptFamilies(view *lens.View) []warp.Family {
+	dropped := func(key warp.FamilyKey) bool { t := view.Owner(key); return t != nil && t.Drop != nil }
+	return slices.DeleteFunc(view.State.Families(), func(f warp.Family) bool {
 		key := f.Key()
-		if dropped(key) || key.Edge && (dropped(warp.FamilyKey{Prefix: key.Prefix}) || dropped(warp.FamilyKey{Prefix: key.To})) {
-			continue
-		}
-		for row := range f.Visible().Iterate {
-			if !yield(f, row) {
-				return
+		return dropped(key) || key.Edge && (dropped(warp.FamilyKey{Prefix: key.Prefix}) || dropped(warp.FamilyKey{Prefix: key.To}))
+	})
+}
+
+func visibleRows(families []warp.Family) iter.Seq2[warp.Family, uint32] {
+	return func(yield func(warp.Family, uint32) bool) {
+		for _, f := range families {
+			for row := range f.Visible().Iterate {
+				if !yield(f, row) {
+					return
+				}
 			}
 		}
 	}
@@ -103,13 +111,13 @@ func (c *copier) row(ctx context.Context, f warp.Family, row uint32) error {
 }
 
 // attachments copies attached content first, since a patch lists only what is there.
-func (c *copier) attachments(ctx context.Context) error {
+func (c *copier) attachments(ctx context.Context, families []warp.Family) error {
 	objects, err := c.target.NewWriter(ctx)
 	if err != nil {
 		return err
 	}
 	defer objects.Discard()
-	for f, row := range c.rows {
+	for f, row := range visibleRows(slices.DeleteFunc(slices.Clone(families), c.lacksContent)) {
 		for _, p := range c.view.Current(f, row) {
 			text, _ := p.Value.Text()
 			if p.Key != patch.ContentKey {
@@ -124,6 +132,15 @@ func (c *copier) attachments(ctx context.Context) error {
 		}
 	}
 	return objects.Sync()
+}
+
+// lacksContent reports whether no row of a family can be written with the content key.
+func (c *copier) lacksContent(f warp.Family) bool {
+	if t := c.view.Owner(f.Key()); t != nil && c.view.Meaning(t, patch.ContentKey, c.view.Catalog.Version) != nil {
+		return false
+	}
+	_, undeclared := f.Column(patch.ContentKey, 0)
+	return !undeclared
 }
 
 var errNoObject = errors.New("no such object")
