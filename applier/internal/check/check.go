@@ -28,17 +28,15 @@ type Failure struct {
 // rule finds the offenders among rows.
 type rule func(view *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error)
 
-func ruleFor(r planner.Rule) rule {
-	return map[planner.Rule]rule{
-		planner.RuleFits:        fits,
-		planner.RuleRequired:    required,
-		planner.RuleUnique:      unique,
-		planner.RuleRange:       inRange,
-		planner.RulePattern:     pattern,
-		planner.RuleCardinality: cardinality,
-		planner.RuleEndpoints:   endpoints,
-		planner.RulePreserved:   preserved,
-	}[r]
+var rules = map[planner.Rule]rule{
+	planner.RuleFits:        fits,
+	planner.RuleRequired:    required,
+	planner.RuleUnique:      unique,
+	planner.RuleRange:       inRange,
+	planner.RulePattern:     pattern,
+	planner.RuleCardinality: cardinality,
+	planner.RuleEndpoints:   endpoints,
+	planner.RulePreserved:   preserved,
 }
 
 // Run evaluates each distinct check once. A nil scope is all rows.
@@ -48,7 +46,7 @@ func Run(ctx context.Context, view *lens.View, checks []planner.Check, scope Sco
 		if err := context.Cause(ctx); err != nil {
 			return nil, err
 		}
-		evaluate, t := ruleFor(check.Rule), view.Catalog.ByID(check.Type)
+		evaluate, t := rules[check.Rule], view.Catalog.ByID(check.Type)
 		if evaluate == nil || t == nil {
 			return nil, fmt.Errorf("check %q of type %d is not one that can be evaluated", check.Rule, check.Type)
 		}
