@@ -36,6 +36,7 @@ func (h head) resultOf(plan *planner.Plan) *Result {
 // Apply plans the change to next and, if nothing is in its way, publishes it as a
 // new version. A refusal moves no ref, and returns both the result and an error that
 // is ErrRefused. So does a failure after publishing return the result, with Applied set.
+// Once a hard drop is published, it is finished even if ctx ends.
 func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Options) (*Result, error) {
 	if options.At != (At{}) {
 		return nil, errors.New("a schema is applied to the live graph: a ceiling or a working set is for plans alone")
@@ -46,8 +47,8 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 	}
 	plan := func(ctx context.Context, h head) (*planner.Plan, error) {
 		if h.catalog == nil && options.Remote != "" {
-			return nil, fmt.Errorf("graph %q has %w, here or on the remote: give it one with `schema init FILE`; or, if another clone "+
-				"has one, run `schema sync` there", h.refs.Graph, ErrNoSchema)
+			return nil, fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
+				"has one, sync that clone", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"))
 		}
 		if h.catalog == nil {
 			return nil, g.noSchema(ctx, h)

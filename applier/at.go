@@ -4,10 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"strconv"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -22,23 +23,21 @@ type At struct {
 	WorkingSet string
 }
 
-// inRemedies makes the commands that list the offending rows read the same data.
-func (at At) inRemedies(violations []planner.Violation) []planner.Violation {
-	flags := ""
+// Of gives a command that reads the same data.
+func (at At) Of(command diag.Command) diag.Command {
 	if at.WorkingSet != "" {
-		flags += " --working-set " + at.WorkingSet
+		command = command.Flag("--working-set", at.WorkingSet)
 	}
 	if at.Ceiling != nil {
-		flags += fmt.Sprintf(" --ceiling %d", *at.Ceiling)
+		command = command.Flag("--ceiling", strconv.FormatUint(*at.Ceiling, 10))
 	}
+	return command
+}
+
+// scoped makes the commands that list the offending rows read the data that was checked.
+func (g *Graph) scoped(at At, violations []planner.Violation) []planner.Violation {
 	for i, v := range violations {
-		lines := strings.Split(v.Remedy, "\n")
-		for n, line := range lines {
-			if strings.HasPrefix(line, "  schema ") {
-				lines[n] += flags
-			}
-		}
-		violations[i].Remedy = strings.Join(lines, "\n")
+		violations[i].SetFixes(v.Fixes.In(at.Of).In(g.scope().Of)...)
 	}
 	return violations
 }
@@ -73,9 +72,9 @@ func (g *Graph) writeTo(ctx context.Context, h head, at At, transact warp.Transa
 }
 
 // versionNumbered takes 0 for the accepted version.
-func (h head) versionNumbered(number int) (history.Version, error) {
+func (g *Graph) versionNumbered(h head, number int) (history.Version, error) {
 	if number < 0 || number > len(h.chain) {
-		return history.Version{}, fmt.Errorf("there is no schema version %d: the versions are 1 to %d, as `schema log` shows", number, len(h.chain))
+		return history.Version{}, fmt.Errorf("there is no schema version %d: the versions are 1 to %d, as `%s` shows", number, len(h.chain), g.scope().Schema("log"))
 	}
 	if number == 0 {
 		return h.version(), nil
@@ -85,7 +84,7 @@ func (h head) versionNumbered(number int) (history.Version, error) {
 
 // asOf gives a version's catalog, with the data as it stood when the version was superseded.
 func (g *Graph) asOf(ctx context.Context, h head, number int, at At) (*catalog.Catalog, warp.Coordinate, error) {
-	version, err := h.versionNumbered(number)
+	version, err := g.versionNumbered(h, number)
 	if err != nil {
 		return nil, warp.Coordinate{}, err
 	}

@@ -22,14 +22,25 @@ type CheckResult struct {
 	// OldWriters lists those who, since the edge-property cutover, wrote a patch that
 	// does not show that they can read the graph, and whom nobody vouched for.
 	OldWriters []OldWriter `json:"old_writers"`
+	// Unfinished is as Graph.Unfinished gives it. It is empty for a ceiling or a working set.
+	Unfinished []planner.Warning `json:"unfinished"`
 }
 
 // Check holds all the data against the accepted schema. Violations are no error.
 func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err error) {
 	err = g.withSchema(ctx, func(h head) error {
+		if err := g.checkTips(ctx, h); err != nil {
+			return err
+		}
 		coordinate, err := g.coordinate(ctx, h, at)
 		if err != nil {
 			return err
+		}
+		unfinished := []planner.Warning{}
+		if at == (At{}) {
+			if unfinished, err = g.unfinished(ctx, h, g.finishing()); err != nil {
+				return err
+			}
 		}
 		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
 			failures, err := check.Run(ctx, view, planner.Checks(h.catalog), nil)
@@ -38,8 +49,8 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 			}
 			patches := view.State.Patches()
 			result = &CheckResult{
-				SchemaVersion: h.catalog.Version, Violations: at.inRemedies(check.Violations(failures)), Undeclared: []Undeclared{},
-				OldWriters: oldWriters(h, patches),
+				SchemaVersion: h.catalog.Version, Violations: g.scoped(at, check.Violations(failures)), Undeclared: []Undeclared{},
+				OldWriters: oldWriters(h, patches), Unfinished: unfinished,
 			}
 			result.takeCensus(view)
 			result.Drift, err = g.drift(ctx, h, coordinate, view, patches)

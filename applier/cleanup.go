@@ -10,6 +10,8 @@ import (
 type CleanupOptions struct {
 	// Confirm makes the change. Without it, Cleanup only plans.
 	Confirm bool
+	// Finish hardens nothing, and only finishes what Graph.Unfinished warns of. It needs no Confirm.
+	Finish bool
 }
 
 // Cleanup makes every earlier soft drop hard. It returns as Apply does.
@@ -18,13 +20,16 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 		if h.catalog == nil {
 			return nil, g.noSchema(ctx, h)
 		}
+		if options.Finish {
+			return unplanned(), nil
+		}
 		plan, err := planner.Harden(h.catalog)
 		if err != nil {
 			return nil, err
 		}
 		return plan, g.validate(ctx, h, plan, At{})
 	}
-	if options.Confirm {
+	if options.Confirm || options.Finish {
 		return g.migrate(ctx, migration{venue: local{g}, plan: harden})
 	}
 	err = g.withHead(ctx, func(h head) error {
@@ -33,7 +38,9 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Re
 			return err
 		}
 		result = h.resultOf(plan)
-		return g.warnOfUnfinished(ctx, h, plan, "Finish it:\n  schema cleanup --confirm")
+		unfinished, err := g.unfinished(ctx, h, g.finishing())
+		plan.Warnings = append(plan.Warnings, unfinished...)
+		return err
 	})
 	if err != nil {
 		return nil, err

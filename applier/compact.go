@@ -4,14 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"runtime"
 
 	"github.com/warpschema/warpschema/applier/internal/compact"
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/stage"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -24,44 +21,30 @@ type CompactResult struct {
 	Values int64 `json:"values"`
 }
 
-// Compact writes a new store with today's schema as its first version, and today's
-// data, undeclared data included. It has no history, and nothing that was dropped,
-// softly or not. The directory must be new or empty, and the store appears only when complete.
+// Compact writes a new store with today's schema as its first version, and today's data,
+// undeclared data included. It has no history, and nothing that was dropped, softly or
+// not. It still translates the names and values of old clients. The directory must be new
+// or empty, and the store appears only when complete.
 func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult, err error) {
-	entries, err := os.ReadDir(into)
-	exists := !errors.Is(err, fs.ErrNotExist)
-	if len(entries) > 0 || err != nil && exists {
-		return nil, errors.Join(fmt.Errorf("%s is in use: compact into a new or empty directory", into), err)
-	}
-	// A directory that exists is kept: it may be private, a link or a mount point.
-	final, part := filepath.Clean(into), ""
-	if exists {
-		final, part = filepath.Join(into, ".git"), ".git"
-	}
-	if err := os.MkdirAll(filepath.Dir(final), 0o777); err != nil {
+	staged, err := stage.New(into)
+	if errors.Is(err, stage.ErrInUse) {
+		return nil, fmt.Errorf("%w: compact into a new or empty directory", err)
+	} else if err != nil {
 		return nil, err
 	}
-	scratch, err := os.MkdirTemp(filepath.Dir(final), ".compacting-")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(scratch)
-	dir := filepath.Join(scratch, "store")
+	defer staged.Discard()
 	err = g.withSchema(ctx, func(h head) error {
 		return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) (err error) {
 			view.State.Verify()
-			result, err = g.writeStore(ctx, h, view, dir)
+			result, err = g.writeStore(ctx, h, view, staged.Dir)
 			return err
 		})
 	})
+	if err == nil {
+		err = staged.Publish()
+	}
 	if err != nil {
 		return nil, err
-	}
-	if err := os.Rename(filepath.Join(dir, part), final); err != nil {
-		return nil, err
-	}
-	if err := syncDir(filepath.Dir(final)); err != nil {
-		return nil, fmt.Errorf("%s is complete, but may not be on disk yet: %w", into, err)
 	}
 	return result, nil
 }
@@ -72,7 +55,11 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 		return nil, err
 	}
 	defer target.Close()
-	first, err := target.publishFirst(ctx, h)
+	digests, err := g.digestsOf(ctx, h)
+	if err != nil {
+		return nil, err
+	}
+	first, err := target.publishFirst(ctx, h, digests[:len(digests)-1])
 	if err != nil {
 		return nil, err
 	}
@@ -84,13 +71,13 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 }
 
 // publishFirst gives an empty store the schema and the capabilities of another.
-func (g *Graph) publishFirst(ctx context.Context, from head) (history.Version, error) {
-	first := history.Version{Summary: fmt.Sprintf("compacted from version %d", from.catalog.Version)}
+func (g *Graph) publishFirst(ctx context.Context, from head, earlier []string) (history.Version, error) {
+	first := history.Version{Summary: fmt.Sprintf("compacted from version %d", from.catalog.Version), Digests: earlier}
 	if made := from.version().Capabilities.EdgePropWire; made != nil {
 		first.Capabilities.EdgePropWire = new(*made)
 		first.Capabilities.EdgePropWire.Version = 1
 	}
-	fresh := compact.WithoutLineage(from.catalog)
+	fresh := from.catalog.AsFirstVersion()
 	plan, err := planner.Diff(nil, fresh, planner.Options{})
 	if err != nil {
 		return first, err
@@ -99,16 +86,4 @@ func (g *Graph) publishFirst(ctx context.Context, from head) (history.Version, e
 		return first, err
 	}
 	return first, g.repo.UpdateRefs(ctx, storage.RefUpdate{Name: history.Ref(from.refs.Graph), New: first.Commit})
-}
-
-// syncDir makes a rename into dir durable, since the old store may be deleted next.
-func syncDir(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil // it cannot sync a directory
-	}
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
 }

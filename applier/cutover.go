@@ -59,7 +59,7 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 	}
 	audit, err := g.warp.Audit(ctx, h.refs)
 	if err == nil {
-		plan.Append(cutover.Steps(audit, h.refs.Writers(), request)...)
+		plan.Append(cutover.Steps(audit, h.refs.Writers(), request, g.scope())...)
 	}
 	return err
 }

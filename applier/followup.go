@@ -23,8 +23,10 @@ type Erasure struct {
 	Remains string `json:"remains"`
 }
 
-const remains = "Git history is never rewritten, so the dropped bytes stay in old commits, here and in every clone, " +
-	"and in ids that were made from a dropped key. `schema compact --into DIR` writes a new store without those commits."
+func (g *Graph) remains() string {
+	return fmt.Sprintf("Git history is never rewritten, so the dropped bytes stay in old commits, here and in every clone, "+
+		"and in ids that were made from a dropped key. `%s` writes a new store without those commits.", g.scope().Schema("compact", "--into", "DIR"))
+}
 
 func hasHardDrop(plan *planner.Plan) bool {
 	return slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Mode == planner.Hard })
@@ -62,11 +64,11 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 	}
 	if err != nil {
 		return fmt.Errorf("version %d is published, but the clearing of its dropped data, or its fence, is unfinished; "+
-			"run the same command again to finish: %w", result.SchemaVersion, err)
+			"run the same command again to finish, or `%s`: %w", result.SchemaVersion, g.finishing().Commands[0], err)
 	}
 	g.warnOfSkipped(written)
 	if erased || written.Total() > 0 {
-		result.Erasure = &Erasure{Values: written.Values + written.Nulls, Nodes: written.Nodes, Edges: written.Edges, Remains: remains}
+		result.Erasure = &Erasure{Values: written.Values + written.Nulls, Nodes: written.Nodes, Edges: written.Edges, Remains: g.remains()}
 	}
 	return nil
 }
@@ -105,34 +107,4 @@ func pendingErasure(ctx context.Context, h head, m mirror.Mirror) (removals, rep
 
 func lacksFence(h head, m mirror.Mirror) bool {
 	return h.writeOptions().Fence && !slices.ContainsFunc(m.Raw.Patches(), func(p warp.PatchInfo) bool { return p.Fenced })
-}
-
-// warnOfUnfinished tells of what followUp would append, after an interruption or a late write.
-func (g *Graph) warnOfUnfinished(ctx context.Context, h head, plan *planner.Plan, remedy string) error {
-	if !h.callsForPatches() {
-		return nil
-	}
-	var left int64
-	var unfenced bool
-	err := g.viewBoth(ctx, h, func(m mirror.Mirror) error {
-		removals, repairs, err := pendingErasure(ctx, h, m)
-		left, unfenced = 0, lacksFence(h, m)
-		for _, repair := range slices.Concat(removals, repairs) {
-			left += int64(repair.Rows.GetCardinality())
-		}
-		return err
-	})
-	if left > 0 {
-		plan.Warnings = append(plan.Warnings, planner.Warning{
-			Code: planner.CodeUnfinished, Rows: &left, Remedy: remedy,
-			Message: "raw clients can still read values or rows of an earlier hard drop",
-		})
-	}
-	if unfenced {
-		plan.Warnings = append(plan.Warnings, planner.Warning{
-			Code: planner.CodeUnfinished, Remedy: remedy,
-			Message: "the fence was approved but its patch is missing, so old clients are not stopped",
-		})
-	}
-	return err
 }

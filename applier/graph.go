@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -87,6 +88,9 @@ func open(ctx context.Context, config Config, create bool) (*Graph, error) {
 
 // Close releases the repository.
 func (g *Graph) Close() error { return g.warp.Close() }
+
+// scope goes into every command that is offered to the user.
+func (g *Graph) scope() diag.Scope { return g.warp.Scope() }
 
 func (g *Graph) author() string {
 	if g.config.Author != "" {

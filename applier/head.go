@@ -77,12 +77,23 @@ func (g *Graph) noSchema(ctx context.Context, h head) error {
 	if len(h.refs.Targets) == 0 {
 		// Listing the others only improves the message, so it may fail.
 		if others, _ := g.warp.Graphs(ctx); len(others) > 0 && !slices.Contains(others, h.refs.Graph) {
-			return fmt.Errorf("graph %q has %w, and no data; the store holds %s: choose with --graph, or start this one with `schema init FILE`",
-				h.refs.Graph, ErrNoSchema, strings.Join(others, ", "))
+			return fmt.Errorf("graph %q has %w, and no data; the store holds %s: choose with --graph, or start this one with `%s`",
+				h.refs.Graph, ErrNoSchema, strings.Join(others, ", "), g.scope().Schema("init", "FILE"))
 		}
 	}
-	return fmt.Errorf("graph %q has %w: give it one with `schema init FILE`; or, if this is a clone, which gets none of "+
-		"the graph's refs by itself, run `schema sync`", h.refs.Graph, ErrNoSchema)
+	return fmt.Errorf("graph %q has %w: give it one with `%s`; or, if this is a clone, which gets none of "+
+		"the graph's refs by itself, run `%s`", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"), g.scope().Schema("sync"))
+}
+
+// checkTips finds a writer's ref that names a missing commit, which a warm cache would hide.
+func (g *Graph) checkTips(ctx context.Context, h head) error {
+	tips := h.refs.Writers()
+	for _, writer := range slices.Sorted(maps.Keys(tips)) {
+		if _, err := g.repo.Commit(ctx, tips[writer]); err != nil {
+			return fmt.Errorf("reading the last patch of writer %s: %w", writer, err)
+		}
+	}
+	return nil
 }
 
 // version is the accepted version: the zero one before init.

@@ -58,7 +58,7 @@ func (h head) inferenceOf(schema *infer.Schema) *InferResult {
 	heading := []string{fmt.Sprintf("Inferred from the data of graph %q.", h.refs.Graph)}
 	if h.catalog != nil {
 		heading = append(heading, fmt.Sprintf("The graph has a schema, at version %d, which this ignores: it shows what untyped clients see.", len(h.chain)),
-			"Copy from it into the output of `schema show`, and do not apply it as it is.")
+			"Copy from it into the accepted schema, and do not apply it as it is.")
 	}
 	result := &InferResult{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}
 	for i, left := range schema.Left {

@@ -27,7 +27,7 @@ func Init(ctx context.Context, config Config, first *catalog.Catalog, options In
 	defer g.Close()
 	plan := func(ctx context.Context, h head) (*planner.Plan, error) {
 		if h.catalog != nil {
-			return nil, fmt.Errorf("graph %q %w, at version %d: change it with `schema apply`", h.refs.Graph, errHasSchema, len(h.chain))
+			return nil, fmt.Errorf("graph %q %w, at version %d: change it with `%s`", h.refs.Graph, errHasSchema, len(h.chain), g.scope().Schema("apply", "FILE"))
 		}
 		g.warnOfPlainClone(ctx, h)
 		return g.plan(ctx, h, first, Options{})

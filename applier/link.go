@@ -8,15 +8,15 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
 // link is one call's dealings with a remote.
 type link struct {
-	graph   *Graph
-	remote  string
-	abandon bool
+	graph *Graph
+	exchange.Options
 	// cutsOver says that the call will publish the capability that raw edge properties need.
 	cutsOver bool
 
@@ -30,9 +30,11 @@ type link struct {
 	erases bool
 }
 
+func (l *link) syncCommand() diag.Command { return exchange.SyncCommand(l.Scope, l.Remote) }
+
 func (l *link) fetch(ctx context.Context) (err error) {
 	l.graph.config.Progress("fetching", 0, 0)
-	l.theirs, err = l.graph.warp.Fetch(ctx, l.remote)
+	l.theirs, err = l.graph.warp.Fetch(ctx, l.Remote)
 	l.unused = err == nil
 	return err
 }
@@ -47,7 +49,7 @@ func (l *link) meet(ctx context.Context) (head, error) {
 			return h, err
 		}
 		err = l.vet(ctx, h)
-		refusal := unreadable(err)
+		refusal := l.unreadable(err)
 		switch {
 		case refusal == nil:
 			return h, blameRemote(err)
@@ -69,7 +71,7 @@ func (l *link) merge(ctx context.Context) (h head, err error) {
 	if l.own, err = g.readHead(ctx); err != nil {
 		return h, err
 	}
-	if l.exchange, err = exchange.Between(ctx, g.repo, l.own.refs, l.theirs, l.abandon); err != nil {
+	if l.exchange, err = exchange.Between(ctx, g.repo, l.own.refs, l.theirs, l.Options); err != nil {
 		return h, blameRemote(err)
 	}
 	h = head{refs: l.exchange.Merged, chain: l.exchange.Chain, catalog: l.own.catalog}
@@ -100,19 +102,19 @@ func (l *link) vet(ctx context.Context, h head) error {
 }
 
 // unreadable words the refusals whose usual remedy is the sync that has just met them.
-func unreadable(err error) *exchange.Refusal {
+func (l *link) unreadable(err error) *exchange.Refusal {
 	if e, ok := errors.AsType[*warp.UnknownStampError](err); ok {
 		return &exchange.Refusal{
 			Cause: fmt.Sprintf("patch %s of writer %s has an unknown stamp: it was written under schema version %s, "+
 				"which is neither here nor on the remote", e.Commit.Short(), e.Writer, e.Stamp.Short()),
-			Remedy: "run `schema sync` in the clone that wrote it, which pushes that version too",
+			Remedy: "sync in the clone that wrote it, which pushes that version too",
 		}
 	}
 	if e, ok := errors.AsType[*warp.RewrittenError](err); ok {
 		return &exchange.Refusal{
 			Cause: fmt.Sprintf("writer %s was rewritten or deleted: neither here nor on the remote does its ref contain patch %s, "+
 				"which schema version %d was validated with", e.Writer, e.Lost.Short(), e.Epoch),
-			Remedy: fmt.Sprintf("save any new tip under another name, run `git update-ref %s %s`, and push that ref", e.Ref, e.Lost),
+			Remedy: fmt.Sprintf("save any new tip under another name, run `%s`, and push that ref", l.Scope.Git("update-ref", e.Ref, e.Lost.String())),
 		}
 	}
 	return nil
@@ -131,7 +133,7 @@ func blameRemote(err error) error {
 func (l *link) receive(ctx context.Context, transact warp.Transaction) error {
 	for _, moves := range l.exchange.LocalSteps() {
 		if err := transact(ctx, moves...); err != nil {
-			return fmt.Errorf("updating this clone's refs, which `schema sync` can finish: %w", err)
+			return fmt.Errorf("updating this clone's refs, which `%s` can finish: %w", l.syncCommand(), err)
 		}
 	}
 	if l.erases {
@@ -148,5 +150,5 @@ func (l *link) send(ctx context.Context) error {
 		return nil
 	}
 	l.graph.config.Progress("pushing", 0, 0)
-	return l.graph.repo.Push(ctx, l.remote, l.exchange.Out.Moves...)
+	return l.graph.repo.Push(ctx, l.Remote, l.exchange.Out.Moves...)
 }

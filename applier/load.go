@@ -86,6 +86,12 @@ type LoadResult struct {
 	// rows still lack for want of an Embedder.
 	Embedded int64 `json:"embedded"`
 	Pending  int64 `json:"pending"`
+	// Missing counts the lines of a delete that found no row. They are also counted as unchanged.
+	Missing int64 `json:"missing"`
+	// Joined counts the lines that were taken together with an earlier one for the same row.
+	Joined int64 `json:"joined"`
+	// Warnings holds one for each kind of probable slip, at its first line.
+	Warnings []LineError `json:"warnings"`
 	// Commit is the last patch that was written, or zero if nothing had to change.
 	Commit storage.Hash `json:"commit,omitzero"`
 	// Errors holds the first twenty faulty lines, those behind the violations included.
@@ -105,6 +111,9 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 	defer lines.Close()
 	// A pipe may be slow, so the store is looked at only afterwards.
 	for _, input := range inputs {
+		if input.Reader == nil {
+			return nil, fmt.Errorf("the input %q has no Reader; give it one, or leave it out", input.Name)
+		}
 		if err := lines.Read(ctx, input.Name, input.Reader); err != nil {
 			return nil, err
 		}
@@ -115,7 +124,9 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			return err
 		}
 		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
-			result, err = writeLines(ctx, lines, view, writeOptions, transact)
+			if result, err = writeLines(ctx, h, lines, view, writeOptions, transact); result != nil {
+				g.scoped(At{WorkingSet: options.WorkingSet}, result.Violations)
+			}
 			return err
 		})
 	})
@@ -123,14 +134,18 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 }
 
 // writeLines merges the lines into a view, and commits them unless the outcome is refused.
-func writeLines(ctx context.Context, lines *load.Load, view *lens.View, options warp.WriteOptions, transact warp.Transaction) (*LoadResult, error) {
+func writeLines(ctx context.Context, h head, lines *load.Load, view *lens.View, options warp.WriteOptions, transact warp.Transaction) (*LoadResult, error) {
 	options.Rescue = view.Restated
 	batch, err := view.State.NewBatch(ctx, options)
 	if err != nil {
 		return nil, err
 	}
 	defer batch.Discard()
-	outcome, err := lines.Write(ctx, view, batch)
+	stamps := make([]storage.Hash, len(h.chain))
+	for i, version := range h.chain {
+		stamps[i] = version.Commit
+	}
+	outcome, err := lines.Write(ctx, view, batch, stamps)
 	if err != nil {
 		return nil, err
 	}
@@ -147,16 +162,22 @@ func writeLines(ctx context.Context, lines *load.Load, view *lens.View, options 
 	}
 	return &LoadResult{
 		Loaded: true, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
-		Pending: outcome.Pending, Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
+		Pending: outcome.Pending, Missing: outcome.Missing, Joined: outcome.Joined, Warnings: lineErrors(outcome.Warnings),
+		Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
 	}, nil
+}
+
+func lineErrors(faults []load.Fault) []LineError {
+	lines := make([]LineError, len(faults))
+	for i, fault := range faults {
+		lines[i] = LineError(fault)
+	}
+	return lines
 }
 
 // loadRefusal gives nothing if the outcome may be committed.
 func loadRefusal(outcome *load.Outcome) (*LoadResult, error) {
-	result := &LoadResult{Errors: []LineError{}, Violations: append([]planner.Violation{}, outcome.Violations...)}
-	for _, fault := range outcome.Faults {
-		result.Errors = append(result.Errors, LineError(fault))
-	}
+	result := &LoadResult{Warnings: []LineError{}, Errors: lineErrors(outcome.Faults), Violations: append([]planner.Violation{}, outcome.Violations...)}
 	if len(result.Violations) > 0 {
 		return result, refusedBy(result.Violations)
 	}

@@ -19,9 +19,9 @@ func TestLoadParallelEdges(t *testing.T) {
 		t.Errorf("another order of lines changed %+v", result.Edges)
 	}
 	s.load(applier.Merge, `E a>b {"w":4}`)
-	s.want("E", `E a>b {"id":"a->b","w":4}`, `E a>b {"id":"*","w":1}`, `E a>b {"id":"*","w":1}`, `E a>b {"id":"*","w":2}`, `E a>b {"id":"x","w":3}`)
+	s.want("E", `E a>b {"id":"a->b","w":1}`, `E a>b {"id":"*","w":4}`, `E a>b {"id":"*","w":1}`, `E a>b {"id":"*","w":1}`, `E a>b {"id":"*","w":2}`, `E a>b {"id":"x","w":3}`)
 	s.roundTrip()
-	s.load(applier.Delete, `E a>b {"w":1}`, `E a>b {"id":"a->b"}`, `E a>gone {}`, `E a>b {"id":"gone"}`)
+	s.load(applier.Delete, `E a>b {"w":1}`, `E a>b {"w":4}`, `E a>b {"id":"a->b"}`, `E a>gone {}`, `E a>b {"id":"gone"}`)
 	s.load(applier.Merge, `E a>b {"w":5}`, `E a>b {"id":"a->b","w":6}`)
 	s.want("E", `E a>b {"id":"a->b","w":6}`, `E a>b {"id":"*","w":5}`, `E a>b {"id":"*","w":2}`, `E a>b {"id":"x","w":3}`)
 	s.load(applier.Delete, `E a>b {}`)
@@ -33,7 +33,7 @@ func TestLoadMovesAnEdge(t *testing.T) {
 	s := newDataStore(t, crewSchema)
 	s.load(applier.Merge, `P {"k":"a"}`, `P {"k":"b"}`, `E a>b {"id":"x","w":1}`, `E a>b {"w":2}`)
 	s.raw(`{"op":"setEdgeProp","from":"P:a","to":"P:b","label":"E#x","key":"extra","value":7}`)
-	s.refuseWith("data.jsonl:2: this line and data.jsonl:1 are the same E", applier.Merge, `E b>b {"id":"x"}`, `E a>b {"id":"x"}`)
+	s.refuseWith("data.jsonl:2: this line and data.jsonl:1 are the same E", applier.Merge, `E a>b {"id":"x","w":2}`, `E a>b {"id":"x"}`)
 	if result := s.load(applier.Merge, `E b>a {"id":"x"}`, `E a>a {"id":"a->b"}`); result.Edges != (applier.LoadCounts{Updated: 2}) {
 		t.Errorf("got %+v", result.Edges)
 	}

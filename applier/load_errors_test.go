@@ -94,3 +94,11 @@ func TestLoadViolationsPointAtLines(t *testing.T) {
 		t.Errorf("only the published write has a commit, got %+v", samples)
 	}
 }
+
+func TestLoadRefusesAnInputWithNoReader(t *testing.T) {
+	t.Parallel()
+	_, err := newDataStore(t, crewSchema).Load(t.Context(), []applier.Input{{Name: "rows"}}, applier.LoadOptions{})
+	if err == nil || !strings.Contains(err.Error(), `"rows" has no Reader`) {
+		t.Errorf("got %v", err)
+	}
+}

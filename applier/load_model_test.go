@@ -34,7 +34,8 @@ func (r modelRow) line() string {
 func (r modelRow) name() string { return cmp.Or(r.key, r.id, r.from+"->"+r.to) }
 
 // loadModel is a load as the manual words it, on a map. It reports false for a refusal.
-func loadModel(before map[string]modelRow, mode applier.LoadMode, lines []modelRow) (map[string]modelRow, bool) {
+// Ever holds the ends that each edge id has had.
+func loadModel(before map[string]modelRow, ever map[modelRow]bool, mode applier.LoadMode, lines []modelRow) (map[string]modelRow, bool) {
 	after := maps.Clone(before)
 	for _, line := range lines {
 		if mode == applier.Overwrite {
@@ -42,8 +43,12 @@ func loadModel(before map[string]modelRow, mode applier.LoadMode, lines []modelR
 		}
 	}
 	for _, line := range lines {
+		if line.key == "" && line.id == "" && mode != applier.Delete {
+			line.id = equalEdge(before, lines, line)
+		}
 		old, exists := after[line.name()]
 		switch {
+		case mode == applier.Delete && ever[line.address()] && old.address() != line.address():
 		case mode == applier.Delete && line.key == "" && line.id == "":
 			maps.DeleteFunc(after, func(_ string, row modelRow) bool {
 				return row.from == line.from && row.to == line.to && (line.value == "" || line.value == row.value)
@@ -65,7 +70,23 @@ func loadModel(before map[string]modelRow, mode applier.LoadMode, lines []modelR
 			delete(after, name)
 		}
 	}
+	for _, row := range after {
+		ever[row.address()] = row.key == ""
+	}
 	return after, true
+}
+
+func (r modelRow) address() modelRow { return modelRow{from: r.from, to: r.to, id: r.id} }
+
+// equalEdge gives the id of the first edge that equals a line, and that no other line names.
+func equalEdge(rows map[string]modelRow, lines []modelRow, line modelRow) string {
+	for _, id := range slices.Sorted(maps.Keys(rows)) {
+		named := slices.ContainsFunc(lines, func(other modelRow) bool { return other.id == id })
+		if rows[id] == (modelRow{from: line.from, to: line.to, id: id, value: cmp.Or(line.value, "null")}) && !named {
+			return id
+		}
+	}
+	return ""
 }
 
 func randomModelLines(random *rand.Rand, mode applier.LoadMode) (lines []modelRow) {
@@ -92,6 +113,7 @@ func TestLoadAgreesWithModel(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			s, model, random := newDataStore(t, crewSchema), map[string]modelRow{}, rand.New(rand.NewPCG(seed, 1))
+			ever := map[modelRow]bool{}
 			for range 50 {
 				mode := modes[random.IntN(len(modes))]
 				lines, accepted := randomModelLines(random, mode), false
@@ -100,7 +122,7 @@ func TestLoadAgreesWithModel(t *testing.T) {
 					text = append(text, line.line())
 				}
 				t.Log(mode, text)
-				if model, accepted = loadModel(model, mode, lines); !accepted {
+				if model, accepted = loadModel(model, ever, mode, lines); !accepted {
 					s.refuse(mode, text...)
 					continue
 				}

@@ -33,7 +33,7 @@ func (g *Graph) locked(ctx context.Context, use func(context.Context, *lock.Lock
 }
 
 func (g *Graph) lockOptions() lock.Options {
-	return lock.Options{Timeout: g.config.LockTimeout, Holder: g.author(), Logger: g.config.Logger}
+	return lock.Options{Timeout: g.config.LockTimeout, Holder: g.author(), Logger: g.config.Logger, Scope: g.scope()}
 }
 
 // LockInfo describes the holder of the lock.
@@ -56,5 +56,5 @@ func (g *Graph) Unlock(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	return lock.Break(ctx, g.repo, name, id)
+	return lock.Break(ctx, g.repo, name, id, g.scope())
 }

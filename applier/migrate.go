@@ -26,11 +26,12 @@ type migration struct {
 // migrate takes the lock, decides the schema, and then appends what that schema calls for.
 func (g *Graph) migrate(ctx context.Context, m migration) (*Result, error) {
 	err := g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
-		if err := m.venue.withHead(ctx, func(h head) error { return m.attempt(ctx, held, h) }); err != nil {
+		if err := m.venue.withHead(ctx, func(h head) error { return m.attempt(ctx, g, held, h) }); err != nil {
 			return err
 		}
-		// The schema is settled, so no failure from here on may lead to another plan.
-		return g.followUp(ctx, held, m.before, m.result)
+		// The schema is settled, so no failure from here on may lead to another plan, and
+		// a caller who gives up must not leave dropped data readable.
+		return g.followUp(held.Lasting(), held, m.before, m.result)
 	})
 	if err == nil {
 		err = m.venue.finish(ctx, m.result)
@@ -39,12 +40,15 @@ func (g *Graph) migrate(ctx context.Context, m migration) (*Result, error) {
 }
 
 // attempt plans at one head, and publishes unless something is in the way.
-func (m *migration) attempt(ctx context.Context, held *lock.Lock, h head) error {
+func (m *migration) attempt(ctx context.Context, g *Graph, held *lock.Lock, h head) error {
 	plan, err := m.plan(ctx, h)
 	if err != nil {
 		return err
 	}
 	m.before, m.result = h, h.resultOf(plan)
+	if err := g.checkExpected(ctx, h, plan, m.expect); err != nil {
+		return err
+	}
 	if err := m.refusal(h, plan); err != nil {
 		return err
 	}
@@ -75,9 +79,29 @@ func (m *migration) outcome(err error) (*Result, error) {
 	return nil, err
 }
 
-func (m *migration) refusal(h head, plan *planner.Plan) error {
-	if m.expect != "" && m.expect != plan.Fingerprint() {
+// checkExpected refuses a plan that is not the saved one, unless the saved one has just
+// been applied. Then this call is a rerun, which may have a hard drop to finish.
+func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, expect string) error {
+	if expect == "" || expect == plan.Fingerprint() {
+		return nil
+	}
+	if plan.Changed() || len(h.chain) < 2 {
 		return ErrStalePlan
+	}
+	previous, err := h.chain[len(h.chain)-2].Catalog(ctx, g.repo)
+	if err != nil {
+		return err
+	}
+	steps, err := g.stepsOf(ctx, h.version())
+	if err == nil && expect != planner.Fingerprint(previous, h.catalog, steps) {
+		return ErrStalePlan
+	}
+	return err
+}
+
+func (m *migration) refusal(h head, plan *planner.Plan) error {
+	if len(plan.Refusals) > 0 {
+		return fmt.Errorf("%w: %s", ErrRefused, plan.Refusals[0].Message)
 	}
 	for _, step := range plan.Steps {
 		if step.Blocks() {

@@ -4,10 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -17,7 +21,10 @@ type Options struct {
 	AllowDataLoss bool
 	// Deny lists the kinds of step that refuse the plan.
 	Deny []planner.Kind
-	// Expect, if set, makes Apply refuse unless the plan has this fingerprint.
+	// AllowEmpty allows a schema with no types to drop all the rows.
+	AllowEmpty bool
+	// Expect, if set, makes Apply refuse unless the plan has this fingerprint. If that plan
+	// is the last that was applied, Apply only finishes it.
 	Expect string
 	// At is the data that Plan validates against. Apply takes only the zero At.
 	At At
@@ -72,7 +79,11 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 	if next == nil {
 		return nil, errors.New("there is no schema to plan for")
 	}
-	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny})
+	earlier, err := g.wasAppliedBefore(ctx, h, next)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier})
 	if err != nil {
 		return nil, err
 	}
@@ -81,11 +92,18 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 			return nil, err
 		}
 	}
-	if err := g.validate(ctx, h, plan, options.At); err != nil || options.At != (At{}) {
-		return plan, err
+	if err := g.validate(ctx, h, plan, options.At); err != nil {
+		return nil, err
 	}
-	// Cleanup would also harden the soft drops, so it is no remedy to offer here.
-	return plan, g.warnOfUnfinished(ctx, h, plan, "Applying finishes it, even if the plan has no steps.")
+	if !options.AllowEmpty {
+		refuseEmpty(plan)
+	}
+	if options.At != (At{}) {
+		return plan, nil
+	}
+	unfinished, err := g.unfinished(ctx, h, diag.Fix{Text: "Applying finishes it, even if the plan has no steps."})
+	plan.Warnings = append(plan.Warnings, unfinished...)
+	return plan, err
 }
 
 // validate puts a plan's questions to the data, as the plan's own catalog reads it.
@@ -104,6 +122,7 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 				return fmt.Errorf("a hard drop or a fence must append patches: %w", err)
 			}
 		}
+		view.MarkNeeds()
 		for i := range plan.Steps {
 			plan.Steps[i].Rows = check.Measure(view, plan.Steps[i].Effect)
 		}
@@ -111,7 +130,19 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
 		}
 		failures, err := check.Run(ctx, view, checks, nil)
-		plan.Violations = at.inRemedies(check.Violations(failures))
+		plan.Violations = g.scoped(at, check.Violations(failures))
 		return err
 	})
+}
+
+// refuseEmpty turns the warning of an empty schema into a refusal, if rows would go.
+func refuseEmpty(plan *planner.Plan) {
+	i := slices.IndexFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeEmptied })
+	if i < 0 || plan.Warnings[i].Rows == nil || *plan.Warnings[i].Rows == 0 {
+		return
+	}
+	plan.Refuse(planner.CodeEmpty, "the schema declares no types, so it would drop "+english.Plural(int(*plan.Warnings[i].Rows), "row", ""),
+		diag.Fix{Text: "Check that it is the right file, and that it was saved."},
+		diag.Fix{Text: "To drop everything, add:", Flags: diag.Command{"--allow-empty"}})
+	plan.Warnings = slices.Delete(plan.Warnings, i, i+1)
 }

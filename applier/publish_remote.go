@@ -42,7 +42,7 @@ type upstream struct {
 // connect fetches before the lock is taken, because in a plain clone it is the
 // remote that names the graph.
 func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
-	u := &upstream{link: link{graph: g, remote: options.Remote, cutsOver: options.Cutover != nil}, reviewed: options.Expect != ""}
+	u := &upstream{link: link{graph: g, Options: exchange.Options{Remote: options.Remote, Scope: g.scope()}, cutsOver: options.Cutover != nil}, reviewed: options.Expect != ""}
 	if err := u.fetch(ctx); err != nil {
 		return nil, err
 	}
@@ -87,8 +87,8 @@ func (u *upstream) objection(h head, plan *planner.Plan) string {
 		subjects = append(subjects[:shown], fmt.Sprintf("and %d more", more))
 	}
 	return fmt.Sprintf("the schema has gone from version %d to %d since this clone saw it, and the plan would undo that change to %s; "+
-		"merge it into your file (`schema sync`, then `schema show`), or if you mean to undo it, run `schema sync` and apply again",
-		u.base.Version, h.catalog.Version, strings.Join(subjects, ", "))
+		"merge it into your file (`%[4]s`, then `%[5]s`), or if you mean to undo it, run `%[4]s` and apply again",
+		u.base.Version, h.catalog.Version, strings.Join(subjects, ", "), u.syncCommand(), u.Scope.Schema("show"))
 }
 
 // catchUp makes the exchange, since the two sides may differ even with nothing to publish.
@@ -98,7 +98,26 @@ func (u *upstream) catchUp(ctx context.Context, held *lock.Lock) error {
 	} else if err != nil {
 		return err
 	}
-	return u.receive(ctx, held.Do)
+	return u.follow(ctx, held)
+}
+
+// follow moves this clone's refs to where the push has left the remote's. A sync in this
+// clone may move a writer's ref meanwhile, since that needs no lock.
+func (u *upstream) follow(ctx context.Context, held *lock.Lock) error {
+	for pushed := u.exchange.Merged; ; {
+		if err := u.receive(ctx, held.Do); !errors.Is(err, storage.ErrRefMoved) {
+			return err
+		}
+		own, err := u.graph.warp.Refs(ctx)
+		if err != nil {
+			return err
+		}
+		again, err := exchange.Between(ctx, u.graph.repo, own, pushed, u.Options)
+		if err != nil {
+			return err
+		}
+		u.exchange = again
+	}
 }
 
 // publish pushes a version with all that the remote lacks, and then moves this clone's refs.
@@ -117,7 +136,7 @@ func (u *upstream) publish(ctx context.Context, held *lock.Lock, h head, plan *p
 		return history.Version{}, err
 	}
 	// An interruption must not leave this clone behind its own push.
-	if err := u.receive(context.WithoutCancel(ctx), held.Do); err != nil {
+	if err := u.follow(held.Lasting(), held); err != nil {
 		return version, fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
 	}
 	return version, nil
@@ -140,8 +159,8 @@ func (u *upstream) settle(ctx context.Context, version history.Version, failure 
 	}
 	switch {
 	case err != nil:
-		return fmt.Errorf("it is not known whether version %d was published; it was if, after `schema sync`, `schema log` shows %s: %w",
-			version.Number, version.Commit.Short(), failure)
+		return fmt.Errorf("it is not known whether version %d was published; it was if, after `%s`, `%s` shows %s: %w",
+			version.Number, u.syncCommand(), u.Scope.Schema("log"), version.Commit.Short(), failure)
 	case len(chain) >= version.Number && chain[version.Number-1].Commit == version.Commit:
 		return nil
 	}
@@ -152,12 +171,12 @@ func (u *upstream) settle(ctx context.Context, version history.Version, failure 
 func (u *upstream) finish(ctx context.Context, result *Result) error {
 	refs, err := u.graph.warp.Refs(ctx)
 	if err == nil && !maps.Equal(refs.Writers(), u.exchange.Merged.Writers()) {
-		_, err = u.graph.Sync(ctx, SyncOptions{Remote: u.remote})
+		_, err = u.graph.Sync(ctx, SyncOptions{Remote: u.Remote})
 	}
 	if err != nil {
 		// The cause is kept as text: the apply itself was not refused.
 		return errors.Join(context.Cause(ctx), fmt.Errorf("version %d is published, but the patches written after it "+
-			"were not pushed; run `schema sync`: %s", result.SchemaVersion, err.Error()))
+			"were not pushed; run `%s`: %s", result.SchemaVersion, u.syncCommand(), err.Error()))
 	}
 	return nil
 }

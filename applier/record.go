@@ -14,6 +14,9 @@ import (
 // writeVersion makes the version that a plan leads to durable, and moves no ref. A zero
 // time is the present, to the second.
 func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at time.Time) (history.Version, error) {
+	if err := g.checkTips(ctx, h); err != nil {
+		return history.Version{}, err
+	}
 	// A hard drop clears the cache, which may be the last copy of a damaged patch.
 	if hasHardDrop(plan) {
 		if err := g.warp.Readable(ctx, h.refs); err != nil {
@@ -37,7 +40,7 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at
 }
 
 func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {
-	next.Author = g.author()
+	next.Author, next.Digests = g.author(), append(next.Digests, planner.Digest(c))
 	encoded, err := json.Marshal(steps)
 	if err != nil {
 		return next, err

@@ -34,5 +34,5 @@ func (g *Graph) settle(ctx context.Context, move storage.RefUpdate, failure erro
 	case err == nil && now == move.Old:
 		return fmt.Errorf("nothing was changed: %w", failure)
 	}
-	return fmt.Errorf("it is not known whether the change was made; it was if `git log %s` shows %s: %w", move.Name, move.New.Short(), failure)
+	return fmt.Errorf("it is not known whether the change was made; it was if `%s` shows %s: %w", g.scope().Git("log", move.Name), move.New.Short(), failure)
 }

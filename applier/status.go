@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -18,24 +19,34 @@ type Status struct {
 	Writers      patch.Frontier `json:"writers"`
 	Capabilities Capabilities   `json:"capabilities"`
 	CacheBytes   int64          `json:"cache_bytes"`
+	// Unfinished is as Graph.Unfinished gives it.
+	Unfinished []planner.Warning `json:"unfinished"`
 }
 
-// Status reads no data, so it is quick on any graph.
+// Status reads the data only if the graph has had a hard drop or a fence.
 func (g *Graph) Status(ctx context.Context) (*Status, error) {
 	h, err := g.readHead(ctx)
+	if err == nil {
+		err = g.checkTips(ctx, h)
+	}
 	if err != nil {
 		return nil, err
 	}
-	holder, err := lock.Inspect(ctx, g.repo, h.refs.Targets[lock.Ref(h.refs.Graph)])
+	holder, err := lock.Inspect(ctx, g.repo, h.refs.Targets[lock.Ref(h.refs.Graph)], g.scope())
 	if err != nil {
 		return nil, err
 	}
-	cached, err := g.warp.CacheSize(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return &Status{
+	status := &Status{
 		Graph: h.refs.Graph, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion,
-		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), Capabilities: capabilitiesOf(h.version()), CacheBytes: cached,
-	}, nil
+		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), Capabilities: capabilitiesOf(h.version()), Unfinished: []planner.Warning{},
+	}
+	if h.callsForPatches() {
+		if status.Unfinished, err = g.Unfinished(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if status.CacheBytes, err = g.warp.CacheSize(ctx); err != nil {
+		return nil, err
+	}
+	return status, nil
 }

@@ -13,11 +13,8 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-const (
-	defaultRemote = "origin"
-	// maxRaces bounds the retries of an exchange, since a busy remote could outrun it for ever.
-	maxRaces = 20
-)
+// maxRaces bounds the retries of an exchange, since a busy remote could outrun it for ever.
+const maxRaces = 20
 
 // SyncOptions adjust Sync.
 type SyncOptions struct {
@@ -26,6 +23,9 @@ type SyncOptions struct {
 	// Abandon settles a forked schema chain in the remote's favour. The patches of
 	// the losing versions are kept, and count as written with no schema.
 	Abandon bool
+	// AllowUnrelated lets Abandon join two stores that each have a schema and data, and
+	// share no version and no patch. Each then gets the other's rows.
+	AllowUnrelated bool
 }
 
 // SyncResult is what an exchange with a remote moved.
@@ -57,14 +57,16 @@ func (t *Transfer) add(flow exchange.Flow) {
 // result and an error that is ErrRefused. So does a failure to push return the result,
 // since what was fetched is kept.
 func (g *Graph) Sync(ctx context.Context, options SyncOptions) (*SyncResult, error) {
-	l := &link{graph: g, remote: cmp.Or(options.Remote, defaultRemote), abandon: options.Abandon}
+	l := &link{graph: g, Options: exchange.Options{
+		Remote: cmp.Or(options.Remote, exchange.DefaultRemote), Abandon: options.Abandon, AllowUnrelated: options.AllowUnrelated, Scope: g.scope(),
+	}}
 	result := &SyncResult{Abandoned: []storage.Hash{}}
 	err := l.sync(ctx, result)
 	for races := 1; errors.Is(err, storage.ErrRefMoved) && races < maxRaces; races++ {
 		err = l.sync(ctx, result)
 	}
 	if errors.Is(err, storage.ErrRefMoved) {
-		return result, fmt.Errorf("others kept writing through %d attempts, so run `schema sync` again: %w", maxRaces, err)
+		return result, fmt.Errorf("others kept writing through %d attempts, so run `%s` again: %w", maxRaces, l.syncCommand(), err)
 	}
 	if _, refused := errors.AsType[*exchange.Refusal](err); refused {
 		result.Refusal = err.Error()
@@ -120,9 +122,10 @@ func (g *Graph) warnOfPlainClone(ctx context.Context, h head) {
 	if err != nil || len(remotes) == 0 {
 		return
 	}
-	command := "schema sync"
-	if !slices.Contains(remotes, defaultRemote) {
-		command += " " + remotes[0]
+	remote := remotes[0]
+	if slices.Contains(remotes, exchange.DefaultRemote) {
+		remote = exchange.DefaultRemote
 	}
-	g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" + command + "`")
+	g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" +
+		exchange.SyncCommand(g.scope(), remote).String() + "`")
 }

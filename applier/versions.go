@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
@@ -69,12 +70,8 @@ func (g *Graph) Log(ctx context.Context) (versions []Version, err error) {
 				SchemaVersion: v.Number, ManifestVersion: v.ManifestVersion, Commit: v.Commit, Time: v.Time, Author: v.Author,
 				Frontier: v.Frontier, Capabilities: capabilitiesOf(v),
 			}
-			steps, err := v.Steps(ctx, g.repo)
-			if err != nil {
+			if versions[i].Steps, err = g.stepsOf(ctx, v); err != nil {
 				return err
-			}
-			if err := json.Unmarshal(steps, &versions[i].Steps); err != nil {
-				return fmt.Errorf("the steps of version %d: %w", v.Number, err)
 			}
 		}
 		return nil
@@ -83,4 +80,40 @@ func (g *Graph) Log(ctx context.Context) (versions []Version, err error) {
 		return nil, err
 	}
 	return versions, nil
+}
+
+func (g *Graph) stepsOf(ctx context.Context, v history.Version) (steps []planner.Step, err error) {
+	stored, err := v.Steps(ctx, g.repo)
+	if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(stored, &steps); err != nil {
+		return nil, fmt.Errorf("the steps of version %d: %w", v.Number, err)
+	}
+	return steps, nil
+}
+
+// digestsOf gives the digest of every version up to the accepted one, those from before a
+// compaction included.
+func (g *Graph) digestsOf(ctx context.Context, h head) (digests []string, err error) {
+	for _, v := range h.chain {
+		if digests = append(digests, v.Digests...); len(v.Digests) > 0 {
+			continue
+		}
+		c, err := v.Catalog(ctx, g.repo)
+		if err != nil {
+			return nil, err
+		}
+		digests = append(digests, planner.Digest(c))
+	}
+	return digests, nil
+}
+
+// wasAppliedBefore reports whether a schema equals a version before the accepted one.
+func (g *Graph) wasAppliedBefore(ctx context.Context, h head, next *catalog.Catalog) (bool, error) {
+	if h.catalog == nil {
+		return false, nil
+	}
+	digests, err := g.digestsOf(ctx, h)
+	return err == nil && slices.Contains(digests[:len(digests)-1], planner.Digest(next)), err
 }

@@ -23,6 +23,9 @@ func (g *Graph) write(ctx context.Context, change func(head, warp.Transaction) e
 				}
 				return storage.ErrRefMoved
 			}
+			if err := g.checkTips(ctx, h); err != nil {
+				return err
+			}
 			return change(h, func(ctx context.Context, updates ...storage.RefUpdate) error {
 				updates = append(updates, storage.RefUpdate{Name: lockRef},
 					storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: schema, New: schema})

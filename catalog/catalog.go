@@ -47,6 +47,9 @@ type Source = grammar.Source
 type Catalog struct {
 	// Version is the schema version, which the lineage's version numbers refer to.
 	Version int `json:"schema_version"`
+	// Compacted counts the versions that came before version 1, in the stores that this
+	// one was compacted from. The lineage numbers them 0, -1 and so on.
+	Compacted int `json:"compacted,omitempty"`
 	// NextID is the first id that was never given out.
 	NextID ID `json:"next_id"`
 	// Types holds interfaces, then nodes, then edges, each by name.

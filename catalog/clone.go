@@ -8,12 +8,13 @@ import (
 // Clone gives a copy that shares nothing mutable with c.
 func (c *Catalog) Clone() *Catalog {
 	return &Catalog{
-		Version:  c.Version,
-		NextID:   c.NextID,
-		Types:    cloneEach(c.Types, (*Type).clone),
-		Dropped:  cloneEach(c.Dropped, (*Type).clone),
-		Sources:  slices.Clone(c.Sources),
-		Warnings: slices.Clone(c.Warnings),
+		Version:   c.Version,
+		Compacted: c.Compacted,
+		NextID:    c.NextID,
+		Types:     cloneEach(c.Types, (*Type).clone),
+		Dropped:   cloneEach(c.Dropped, (*Type).clone),
+		Sources:   slices.Clone(c.Sources),
+		Warnings:  slices.Clone(c.Warnings),
 	}
 }
 
@@ -68,7 +69,10 @@ func (e Era) clone() Era {
 	return e
 }
 
-func (m Merge) clone() Merge { return Merge{At: m.At, Property: m.Property.clone()} }
+func (m Merge) clone() Merge {
+	m.Property = m.Property.clone()
+	return m
+}
 
 func cloneEach[T any](items []T, clone func(T) T) []T {
 	out := slices.Clone(items)

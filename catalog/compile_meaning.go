@@ -71,25 +71,32 @@ func (c *compiler) pinType(d *draft, a grammar.Annotation) {
 	}
 }
 
+// remap only warns of a target outside the type, because the hint may be spent. The planner
+// refuses one that would act.
 func (c *compiler) remap(m *member, a grammar.Annotation) {
 	args := a.Arguments
 	if len(args) != 2 || args[0].Keyword != "" || args[1].Keyword != "to" || !isText(args[0].Value) || !isText(args[1].Value) {
 		c.errorf(a.Pos, "@remap takes an old value and a new one").help(`write it as in @remap("old", to="new")`)
 		return
 	}
+	if m.broken {
+		return
+	}
 	from, to := args[0].Text, args[1].Text
+	fits := func(value string) bool { return m.Type.IsEnum() && m.Type.Allows(value) }
+	if !m.Type.IsEnum() {
+		c.warnf(a.Pos, "@remap does not apply to %s, which is %s", m.Name, m.Type).help("it takes an enum or a list of one; remove it if it is spent")
+	} else if !fits(to) {
+		c.warnf(args[1].Pos, "%s is not a value of %s", grammar.Quote(to), m.Name).
+			help("remove the @remap if it is spent, or choose from %s", m.Type).suggest(to, func() []string { return m.Type.EnumValues })
+	}
 	switch earlier, repeated := m.Hints.Remap[from]; {
-	case m.broken:
-	case !m.Type.IsEnum():
-		c.errorf(a.Pos, "@remap does not apply to %s, which is %s", m.Name, m.Type).help("it takes an enum or a list of one")
-	case !m.Type.Allows(to):
-		c.notInEnum(m, args[1].Value)
-	case repeated && earlier != to:
+	case repeated && earlier != to && fits(earlier) && fits(to):
 		c.errorf(a.Pos, "%s is remapped to both %s and %s", grammar.Quote(from), grammar.Quote(earlier), grammar.Quote(to)).help("keep one")
+	case repeated && !fits(to) && (fits(earlier) || earlier < to): // whichever is written first
+	case m.Hints.Remap == nil:
+		m.Hints.Remap = map[string]string{from: to}
 	default:
-		if m.Hints.Remap == nil {
-			m.Hints.Remap = map[string]string{}
-		}
 		m.Hints.Remap[from] = to
 	}
 }

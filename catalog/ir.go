@@ -4,20 +4,37 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 )
 
-// irFormat is the version of the JSON that this build writes, and the newest that it reads.
-const irFormat = 1
+// newestFormat is the newest version of the JSON that this build reads.
+const newestFormat = 2
+
+// Format is the lowest format of JSON that holds the catalog, and so the one that it is
+// written in. Release 0.1.0 reads format 1 alone.
+func (c *Catalog) Format() int {
+	if c.Compacted > 0 {
+		return 2
+	}
+	for p := range c.everyProperty {
+		if slices.ContainsFunc(p.History, func(e Era) bool { return e.Respells }) ||
+			slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) {
+			return 2
+		}
+	}
+	return 1
+}
 
 // ErrNewerFormat means that a catalog was written by a later release.
 var ErrNewerFormat = errors.New("the catalog has a newer format")
 
 type catalogIR struct {
-	Format  int      `json:"format"`
-	Version int      `json:"schema_version"`
-	NextID  ID       `json:"next_id"`
-	Types   []typeIR `json:"types"`
-	Dropped []typeIR `json:"dropped,omitempty"`
+	Format    int      `json:"format"`
+	Version   int      `json:"schema_version"`
+	Compacted int      `json:"compacted,omitempty"`
+	NextID    ID       `json:"next_id"`
+	Types     []typeIR `json:"types"`
+	Dropped   []typeIR `json:"dropped,omitempty"`
 }
 
 type typeIR struct {
@@ -39,7 +56,7 @@ func (c *Catalog) MarshalJSON() ([]byte, error) {
 	if err := c.validate(); err != nil {
 		return nil, fmt.Errorf("invalid catalog: %w", err)
 	}
-	return json.Marshal(catalogIR{irFormat, c.Version, c.NextID, typesToIR(c.Types), typesToIR(c.Dropped)})
+	return json.Marshal(catalogIR{c.Format(), c.Version, c.Compacted, c.NextID, typesToIR(c.Types), typesToIR(c.Dropped)})
 }
 
 func typesToIR(types []*Type) []typeIR {
@@ -70,21 +87,21 @@ func (c *Catalog) UnmarshalJSON(data []byte) error {
 		in.Format = header.Format
 	}
 	switch {
-	case in.Format > irFormat:
-		return fmt.Errorf("%w (%d) than this release reads (%d); upgrade warpschema", ErrNewerFormat, in.Format, irFormat)
+	case in.Format > newestFormat:
+		return fmt.Errorf("%w (%d) than this release reads (%d); upgrade warpschema", ErrNewerFormat, in.Format, newestFormat)
 	case err != nil:
 		return fmt.Errorf("invalid catalog: %w", err)
-	case in.Format != irFormat:
+	case in.Format < 1:
 		return errors.New("invalid catalog: it has no format number")
 	}
-	read := Catalog{Version: in.Version, NextID: in.NextID, Types: typesFromIR(in.Types)}
+	read := Catalog{Version: in.Version, Compacted: in.Compacted, NextID: in.NextID, Types: typesFromIR(in.Types)}
 	if len(in.Dropped) > 0 {
 		read.Dropped = typesFromIR(in.Dropped)
 	}
 	if err := read.validate(); err != nil {
 		return fmt.Errorf("invalid catalog: %w", err)
 	}
-	c.Version, c.NextID, c.Types, c.Dropped = read.Version, read.NextID, read.Types, read.Dropped
+	c.Version, c.Compacted, c.NextID, c.Types, c.Dropped = read.Version, read.Compacted, read.NextID, read.Types, read.Dropped
 	return nil
 }
 

@@ -58,7 +58,7 @@ func TestFormatOneStillReads(t *testing.T) {
 }
 
 func TestNewerFormatIsRefusedByName(t *testing.T) {
-	for _, data := range []string{`{"format":2}`, `{"types":[{"constraints":[{"Later":1}]}],"format":2}`} {
+	for _, data := range []string{`{"format":99}`, `{"types":[{"constraints":[{"Later":1}]}],"format":99}`} {
 		if err := json.Unmarshal([]byte(data), new(catalog.Catalog)); !errors.Is(err, catalog.ErrNewerFormat) {
 			t.Errorf("%s: %v", data, err)
 		}

@@ -19,7 +19,7 @@ type validator struct {
 func (c *Catalog) validate() error {
 	all := slices.Concat(c.Types, c.Dropped)
 	switch {
-	case c.Version < 1 || c.NextID <= DstID:
+	case c.Version < 1 || c.Compacted < 0 || c.NextID <= DstID:
 		return errors.New("schema_version or next_id is too small")
 	case slices.Contains(all, nil):
 		return errors.New("a type is null")
@@ -49,7 +49,7 @@ func ascends[T any](items []T, compare func(a, b T) int) bool {
 	return true
 }
 
-func (v *validator) isVersion(n int) bool { return 1 <= n && n <= v.Version }
+func (v *validator) isVersion(n int) bool { return 1-v.Compacted <= n && n <= v.Version }
 
 func (v *validator) checkIdentity(id ID, name string, drop *Drop, dropped bool) error {
 	switch {
@@ -59,7 +59,7 @@ func (v *validator) checkIdentity(id ID, name string, drop *Drop, dropped bool) 
 		return errors.New("it has no name")
 	case dropped != (drop != nil):
 		return errors.New("what is dropped has a drop record, and nothing else does")
-	case dropped && (!v.isVersion(drop.At) || drop.Erased != 0 && (drop.Erased < drop.At || drop.Erased > v.Version)):
+	case dropped && (!v.isVersion(drop.At) || drop.Erased != 0 && (drop.Erased < max(drop.At, 1) || drop.Erased > v.Version)):
 		return errors.New("its drop is dated outside the schema's versions")
 	}
 	v.seen[id] = true

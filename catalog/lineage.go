@@ -1,5 +1,10 @@
 package catalog
 
+import (
+	"iter"
+	"slices"
+)
+
 // Era is a run of schema versions in which a property is stored and read in
 // one way. One starts when the property is added, renamed, given another key or
 // type, remapped, merged into or restored.
@@ -11,6 +16,9 @@ type Era struct {
 	Type  PropertyType `json:"type"`
 	// Remap translates the values of earlier eras as they enter this one.
 	Remap map[string]string `json:"remap,omitempty"`
+	// Respells says that the era's conversion met text that is not spelled as its value
+	// prints, such as "1.50". Release 0.1.0 would take that for a violation.
+	Respells bool `json:"respells,omitempty"`
 }
 
 // Merge is a property that another absorbed. Its values pass through its own
@@ -18,6 +26,9 @@ type Era struct {
 type Merge struct {
 	At       int       `json:"at"`
 	Property *Property `json:"property"`
+	// KeepsValues says that a null from before the merge clears only the property that
+	// it was written to. Without it, the latest write wins even if it is a null.
+	KeepsValues bool `json:"keeps_values,omitempty"`
 }
 
 // Drop records the removal of a type or a property.
@@ -26,4 +37,28 @@ type Drop struct {
 	At int `json:"at"`
 	// Erased is the version that made the drop hard, or 0 while it is soft.
 	Erased int `json:"erased,omitempty"`
+}
+
+// Members yields a property and all that were merged into it, at any depth.
+func (p *Property) Members() iter.Seq[*Property] {
+	return func(yield func(*Property) bool) {
+		for queue := []*Property{p}; len(queue) > 0 && yield(queue[0]); queue = queue[1:] {
+			for _, merge := range queue[0].Merged {
+				queue = append(queue, merge.Property)
+			}
+		}
+	}
+}
+
+// everyProperty yields the live, the dropped and the merged properties of every type.
+func (c *Catalog) everyProperty(yield func(*Property) bool) {
+	for _, t := range slices.Concat(c.Types, c.Dropped) {
+		for _, p := range slices.Concat(t.Properties, t.Dropped) {
+			for member := range p.Members() {
+				if !yield(member) {
+					return
+				}
+			}
+		}
+	}
 }

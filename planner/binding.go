@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // binding is the part of the store that a type owns: an id prefix, or a label
@@ -72,15 +73,19 @@ func (t *typeChange) keepStored() {
 	base, _, _ := strings.Cut(before.Stored, "~")
 	unpinned := before.Pinned && !after.Pinned && base != after.Name && !slices.Contains(after.FormerNames, base)
 	if unpinned || after.Pinned && after.Stored != before.Stored {
-		remedy := pasteable("Keep it:", storedHint(before.Stored)) + "\nOr add another type, and move the rows by export and load."
+		keep := annotating("Keep it:", after.Pos, storedHint(before.Stored))
+		if after.Pinned {
+			keep.Edit.Remove = []string{storedHint(after.Stored)}
+		}
+		fixes := diag.Fixes{keep, advice("Or add another type, and move the rows by export and load.")}
 		if t.old.Version == 1 && !before.Pinned && slices.Contains(before.Hints.RenameFrom, after.Stored) {
-			remedy += "\nIf this plan is against a file, plan against the store: only that records what a rename kept."
+			fixes = append(fixes, advice("If this plan is against a file, plan against the store: only that records what a rename kept."))
 		}
 		t.refusals = append(t.refusals, &refusal{
 			code: CodeBinding,
 			reason: fmt.Sprintf("%s is stored under the %s %q, which cannot change because it identifies the rows",
 				after.Name, storedWord(after.Kind), before.Stored),
-			remedy: remedy,
+			fixes: fixes,
 		})
 	}
 	after.Stored = before.Stored
@@ -97,9 +102,10 @@ func (b *binder) ask(t *typeChange) {
 	if after.Kind == catalog.Edge {
 		place += " between " + endNames(t.out, after.Ends).String()
 	}
-	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name, remedy: "To start empty, remove @stored_as or choose another " + storedWord(after.Kind) + "."}
+	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name}
+	otherwise := removing("To start empty, remove @stored_as or choose another "+storedWord(after.Kind)+".", after.Pos, storedHint(after.Stored))
 	if t.before != nil {
-		r.remedy = "Keep the ends, and declare an edge type with another name for the new ones."
+		otherwise = advice("Keep the ends, and declare an edge type with another name for the new ones.")
 	}
 	if owner.Drop != nil {
 		r.reason = place + " still belongs to the dropped " + owner.Name
@@ -107,12 +113,13 @@ func (b *binder) ask(t *typeChange) {
 	switch {
 	case t.before != nil || owner.Drop == nil:
 	case owner.Drop.At == t.out.Version:
-		r.remedy = pasteable("To keep its data under the new name, write:", renameHint(owner.Name)) + "\n" + r.remedy
+		r.fixes = diag.Fixes{annotating("To keep its data under the new name, write:", after.Pos, renameHint(owner.Name))}
 	case owner.Drop.Erased == 0 && owner.Name == after.Name:
-		r.remedy = pasteable("To bring it back with its data, write:", "@restore") + "\n" + r.remedy
+		r.fixes = diag.Fixes{annotating("To bring it back with its data, write:", after.Pos, "@restore")}
 	case owner.Drop.Erased == 0:
-		r.remedy = pasteable("To bring it back with its data, write:", "@restore "+renameHint(owner.Name)) + "\n" + r.remedy
+		r.fixes = diag.Fixes{annotating("To bring it back with its data, write:", after.Pos, "@restore", renameHint(owner.Name))}
 	}
+	r.fixes = append(r.fixes, otherwise)
 	t.refusals = append(t.refusals, r)
 }
 

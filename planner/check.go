@@ -25,6 +25,8 @@ const (
 	// RulePreserved: no cell that had a value before this version reads as another,
 	// now that the property also reads a merged property or undeclared data.
 	RulePreserved Rule = "preserved"
+	// RulePlainEpoch: no number that this version turns into a date looks like one, as 20250314 does.
+	RulePlainEpoch Rule = "plain_epoch"
 )
 
 // Check is one question to the data, addressed by stable ids.
@@ -59,6 +61,8 @@ type Measure string
 const (
 	// MeasureRows counts the rows of the type, edges between its former ends included.
 	MeasureRows Measure = "rows"
+	// MeasureDroppedRows counts the rows of all the types that the plan drops.
+	MeasureDroppedRows Measure = "dropped_rows"
 	// MeasureValues counts the property's stored values or, with no property,
 	// those of the whole type.
 	MeasureValues Measure = "values"

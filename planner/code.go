@@ -36,6 +36,7 @@ const (
 	CodeUnclaimed       Code = "OG-MF-121"
 	CodeGate            Code = "OG-MF-122"
 	CodeDenied          Code = "OG-MF-123"
+	CodeEmpty           Code = "OG-MF-124"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -46,6 +47,8 @@ const (
 	CodeStoredSuffixed Code = "OG-MF-207"
 	CodeSchemaWarning  Code = "OG-MF-208"
 	CodeUnfinished     Code = "OG-MF-209"
+	CodeEmptied        Code = "OG-MF-210"
+	CodeHintSpent      Code = "OG-MF-211"
 )
 
 // CodeInfo explains a code.
@@ -82,6 +85,7 @@ var codes = []CodeInfo{
 	{CodeUnclaimed, "a difference has no step to make it"},
 	{CodeGate, "a readiness gate must pass"},
 	{CodeDenied, "a kind of step is denied"},
+	{CodeEmpty, "a schema with no types may not drop rows unasked"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -91,6 +95,8 @@ var codes = []CodeInfo{
 	{CodeStoredSuffixed, "a new type is stored under a numbered name"},
 	{CodeSchemaWarning, "the schema is legal but suspect"},
 	{CodeUnfinished, "an earlier hard drop or fence is not finished"},
+	{CodeEmptied, "a schema with no types drops all that there are"},
+	{CodeHintSpent, "a hint has acted before, and does not act again"},
 }
 
 // Codes lists every code, in order.

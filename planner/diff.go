@@ -26,7 +26,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 	d.bindTypes()
 
 	for _, warning := range next.Warnings {
-		d.warn(Warning{Code: CodeSchemaWarning, Message: warning.Message, Remedy: warning.Remedy, Pos: warning.Pos})
+		d.warn(Warning{Code: CodeSchemaWarning, Message: warning.Message, Pos: warning.Pos}, advice(warning.Remedy))
 	}
 	for _, kind := range typeKinds {
 		for _, t := range d.changes[kind] {
@@ -34,6 +34,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		}
 		d.warnOfRenamedTypes(kind)
 	}
+	d.warnOfEmptySchema()
 	if d.plan.Supported {
 		d.plan.Append(unclaimed(d.old, next, d.plan.Steps)...)
 	}
@@ -50,7 +51,9 @@ type differ struct {
 	plan *Plan
 	// initial says that there is no accepted schema.
 	initial bool
-	mode    Mode
+	// returning says that the file was applied before, and differs from the accepted one by more than hints.
+	returning bool
+	mode      Mode
 
 	// changes holds the desired types by name, and then the dropped ones.
 	changes      map[catalog.Kind][]*typeChange
@@ -68,10 +71,11 @@ func newDiffer(old, next *catalog.Catalog, options Options) *differ {
 	if d.initial {
 		d.old = &catalog.Catalog{NextID: catalog.DstID + 1}
 	}
+	d.returning = options.Earlier && !d.initial && digest(old, false) != digest(next, false)
 	if options.AllowDataLoss {
 		d.mode = Hard
 	}
-	d.out.Version, d.out.NextID, d.out.Dropped = d.old.Version+1, d.old.NextID, slices.Clone(d.old.Dropped)
+	d.out.Version, d.out.Compacted, d.out.NextID, d.out.Dropped = d.old.Version+1, d.old.Compacted, d.old.NextID, slices.Clone(d.old.Dropped)
 	d.plan = newPlan(d.old, d.out, options.Deny)
 	return d
 }
@@ -90,7 +94,7 @@ func (d *differ) newDrop() *catalog.Drop {
 
 // resolveTypes pairs the desired types of one kind with the accepted ones.
 func (d *differ) resolveTypes(kind catalog.Kind) {
-	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, noPast: d.old.Version == 1, declare: declareType}
+	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, returning: d.returning, noPast: d.old.Version == 1, declare: declareType}
 	if kind == catalog.Edge {
 		m.fold = strings.ToLower
 	}

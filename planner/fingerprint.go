@@ -12,11 +12,14 @@ import (
 // Fingerprint is equal for two plans that take the same schema to the same
 // schema by the same steps. Spelling, positions, ids and whatever was read from
 // the data do not count.
-func (p *Plan) Fingerprint() string {
+func (p *Plan) Fingerprint() string { return Fingerprint(p.accepted, p.desired, p.Steps) }
+
+// Fingerprint gives that of the plan which leads from one version to another by some steps.
+func Fingerprint(accepted, desired *catalog.Catalog, steps []Step) string {
 	hash := sha256.New()
 	// Encoding cannot fail: the values are plain data, and a hash takes any write.
 	out := json.NewEncoder(hash)
-	for _, c := range []*catalog.Catalog{p.accepted, p.desired} {
+	for _, c := range []*catalog.Catalog{accepted, desired} {
 		_ = out.Encode("catalog/1")
 		if c == nil {
 			continue
@@ -26,10 +29,37 @@ func (p *Plan) Fingerprint() string {
 			_ = out.Encode(define(c, t))
 		}
 	}
-	for _, s := range p.Steps {
+	for _, s := range steps {
 		s.Pos, s.Checks, s.Effect, s.Rows = diag.Position{}, nil, nil, nil
-		s.Evidence, s.Passed, s.Remedy, s.Denied = nil, nil, "", false
+		s.Evidence, s.Passed, s.Denied = nil, nil, false
+		s.SetFixes()
 		_ = out.Encode(s)
 	}
 	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// Digest is equal for two schemas whose normal forms are, hints included. A version has
+// the digest of the file that it was made from.
+func Digest(c *catalog.Catalog) string { return digest(c, true) }
+
+func digest(c *catalog.Catalog, withHints bool) string {
+	hash := sha256.New()
+	out := json.NewEncoder(hash)
+	for _, t := range c.Types {
+		header := []string{string(t.Kind), t.Name}
+		if t.Pinned {
+			header = append(header, t.Stored)
+		}
+		_ = out.Encode(header)
+		_ = out.Encode(define(c, t))
+		if !withHints {
+			continue
+		}
+		hints := []catalog.Hints{t.Hints}
+		for _, p := range t.Properties {
+			hints = append(hints, p.Hints)
+		}
+		_ = out.Encode(hints)
+	}
+	return hex.EncodeToString(hash.Sum(nil)[:16])
 }

@@ -2,41 +2,41 @@ package planner
 
 import (
 	"encoding/json"
-	"fmt"
 	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // listings gives commands that list the rows. They run before the apply, so
 // they use the accepted schema's names.
-func (b *breach) listings() []string {
+func (b *breach) listings() []diag.Command {
 	typeName, columns := b.acceptedNames().Type, b.acceptedNames().Columns
 	unseen := (b.Undeclared || b.check.AdoptedOnly) && b.check.Rule != RuleRequired
 	if typeName == "" || unseen || b.check.Rule == RuleEndpoints && b.check.Accepted == nil {
-		return []string{"schema graph dump"}
+		return []diag.Command{diag.Schema("graph", "dump")}
 	}
-	all := "schema export --type " + shellQuote(typeName)
+	all := exportOf(typeName)
 	if len(columns) == 0 || slices.Contains(columns, "") {
-		return []string{all}
+		return []diag.Command{all}
 	}
 	if b.check.Rule == RuleRequired {
-		return []string{all + " --where " + shellQuote(columns[0]+"=null")}
+		return []diag.Command{all.Flag("--where", columns[0]+"=null")}
 	}
-	var commands []string
+	var commands []diag.Command
 	for _, value := range b.values[:min(len(b.values), maxListings)] {
 		parts := tupleParts(value, len(columns))
-		if parts == nil || len(value) > maxPasted || b.check.Rule == RulePreserved || b.isTranslated(parts) {
-			return []string{all}
+		if parts == nil || !isPasteable(strings.Join(parts, "")) || b.check.Rule == RulePreserved || b.isTranslated(parts) {
+			return []diag.Command{all}
 		}
 		command := all
 		for i, part := range parts {
-			command += " --where " + shellQuote(columns[i]+"="+part)
+			command = command.Flag("--where", columns[i]+"="+part)
 		}
 		commands = append(commands, command)
 	}
 	if len(commands) == 0 {
-		return []string{all}
+		return []diag.Command{all}
 	}
 	return commands
 }
@@ -85,25 +85,9 @@ func tupleParts(value string, columns int) []string {
 	return parts
 }
 
-// shellQuote gives one word of printable characters on one line.
-func shellQuote(word string) string {
-	plain := func(r rune) bool {
-		return r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("_-.,:=+/@%", r))
-	}
-	if !strings.ContainsFunc(word, func(r rune) bool { return !plain(r) }) {
-		return word
-	}
-	if !strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar }) {
-		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	var b strings.Builder
-	b.WriteString("$'")
-	for _, c := range []byte(word) {
-		if plain(rune(c)) {
-			b.WriteByte(c)
-		} else {
-			fmt.Fprintf(&b, `\%03o`, c)
-		}
-	}
-	return b.String() + "'"
+func exportOf(typeName string) diag.Command { return diag.Schema("export").Flag("--type", typeName) }
+
+// isPasteable is false for NUL, which no argument can hold.
+func isPasteable(value string) bool {
+	return len(value) <= maxPasted && !strings.Contains(value, "\x00")
 }

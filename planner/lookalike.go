@@ -83,8 +83,7 @@ func (d *differ) warnOfLookalikes(prefix string, added, dropped []candidate) {
 			d.warn(Warning{
 				Code: CodeLooksRenamed, Pos: c.pos,
 				Message: fmt.Sprintf("%s%s is dropped and %s%s starts empty, which looks like a rename", prefix, from, prefix, c.name),
-				Remedy:  pasteable("To keep the data, add to "+c.name+":", renameHint(from)),
-			})
+			}, annotating("To keep the data, add to "+c.name+":", c.pos, renameHint(from)))
 		}
 	}
 }

@@ -12,14 +12,28 @@ import (
 
 // declaration is what matching needs of a type or a property.
 type declaration struct {
-	name  string
-	hints catalog.Hints
-	drop  *catalog.Drop
+	name        string
+	hints       catalog.Hints
+	drop        *catalog.Drop
+	pos         diag.Position
+	formerNames []string
 }
 
-func declareType(t *catalog.Type) declaration { return declaration{t.Name, t.Hints, t.Drop} }
+func declareType(t *catalog.Type) declaration {
+	return declaration{t.Name, t.Hints, t.Drop, t.Pos, t.FormerNames}
+}
 
-func declareProperty(p *catalog.Property) declaration { return declaration{p.Name, p.Hints, p.Drop} }
+func declareProperty(p *catalog.Property) declaration {
+	d := declaration{name: p.Name, hints: p.Hints, drop: p.Drop, pos: p.Pos}
+	if len(p.History) > 1 || len(p.Merged) > 0 {
+		for member := range p.Members() {
+			for _, era := range member.History {
+				d.formerNames = append(d.formerNames, era.Name)
+			}
+		}
+	}
+	return d
+}
 
 // match says what a desired declaration was. With no sources it is new.
 type match[T any] struct {
@@ -27,12 +41,15 @@ type match[T any] struct {
 	sources  []T
 	restored bool
 	refusal  *refusal
+	// spent holds the hints that would act, had they not acted in an earlier version.
+	spent []string
 }
 
 // refusal is why a change cannot be made.
 type refusal struct {
-	code           Code
-	reason, remedy string
+	code   Code
+	reason string
+	fixes  diag.Fixes
 	// idle says that a hint merely found nothing to act on.
 	idle bool
 }
@@ -41,6 +58,8 @@ type refusal struct {
 type matcher[T any] struct {
 	what  string
 	inert bool
+	// returning is as for differ.
+	returning bool
 	// noPast says that the accepted schema is a first version, as every compiled file is.
 	noPast  bool
 	declare func(T) declaration
@@ -81,7 +100,7 @@ func (m *matcher[T]) match(accepted, dropped, desired []T) (matches []match[T], 
 		case matches[i].refusal != nil:
 		case d.hints.Restore:
 			m.restore(&matches[i], d)
-		case len(matches[i].sources) == 0 && len(d.hints.RenameFrom) > 0:
+		case len(matches[i].sources) == 0 && len(d.hints.RenameFrom) > 0 && !m.returning:
 			m.refuseDangling(&matches[i], d)
 		}
 	}
@@ -139,12 +158,17 @@ func (m *matcher[T]) carried(key string) map[string]bool {
 }
 
 // liveSources gives the accepted names that d's unspent hints name.
-func (m *matcher[T]) liveSources(d declaration) []string {
+func (m *matcher[T]) liveSources(result *match[T], d declaration) []string {
 	var keys []string
 	spent := m.carried(m.key(d.name))
 	for _, name := range d.hints.RenameFrom {
 		key := m.key(name)
-		if _, exists := m.index[key]; exists && key != m.key(d.name) && !spent[key] {
+		if _, exists := m.index[key]; !exists || key == m.key(d.name) || spent[key] {
+			continue
+		}
+		if m.returning && !m.isNeeded(d, key) {
+			result.spent = append(result.spent, renameHint(name))
+		} else {
 			keys = append(keys, key)
 		}
 	}
@@ -168,18 +192,28 @@ func (m *matcher[T]) liveSources(d declaration) []string {
 	return slices.DeleteFunc(keys, func(key string) bool { return stale[key] })
 }
 
+// isNeeded reports whether a rename that has acted once must act again, because a later
+// version took it back. If not, its source is another declaration than it was then.
+func (m *matcher[T]) isNeeded(d declaration, source string) bool {
+	if _, inPlace := m.index[m.key(d.name)]; inPlace {
+		return false
+	}
+	_, stays := m.declared[source]
+	return !stays || slices.Contains(m.declare(m.accepted[m.index[source]]).formerNames, d.name)
+}
+
 func (m *matcher[T]) claimHinted(result *match[T], d declaration) {
 	if len(d.hints.RenameFrom) == 0 {
 		return
 	}
-	for _, key := range m.liveSources(d) {
+	for _, key := range m.liveSources(result, d) {
 		at := m.index[key]
 		if rival := m.claimedBy[at]; rival != "" {
 			source := m.declare(m.accepted[at]).name
 			result.refusal = &refusal{
 				code:   CodeConflictingHint,
 				reason: fmt.Sprintf("both %s and %s are renamed from %s", rival, d.name, source),
-				remedy: "Keep " + renameHint(source) + " on the one that should have the data, and remove it from the other.",
+				fixes:  diag.Fixes{advice("Keep " + renameHint(source) + " on the one that should have the data, and remove it from the other.")},
 			}
 			continue
 		}
@@ -202,7 +236,7 @@ func (m *matcher[T]) claimDisplaced(matches []match[T], i int, d declaration) {
 		heir, declared := m.declared[m.key(name)]
 		if exists && m.claimedBy[at] == "" && (!declared || len(matches[heir].sources) > 0) {
 			m.claimedBy[at] = d.name
-			matches[i].sources = append(matches[i].sources, m.accepted[at])
+			matches[i].sources, matches[i].spent = append(matches[i].sources, m.accepted[at]), nil
 		}
 	}
 }
@@ -216,12 +250,14 @@ func (m *matcher[T]) refuseDangling(result *match[T], d declaration) {
 	result.refusal = &refusal{
 		code: CodeDanglingHint, idle: true,
 		reason: fmt.Sprintf("the accepted schema has no %s %s to rename", m.what, strings.Join(d.hints.RenameFrom, " or ")),
-		remedy: fmt.Sprintf("If %s is new, remove %s.", d.name, renameHint(source)),
+		fixes:  diag.Fixes{removing(fmt.Sprintf("If %s is new, remove %s.", d.name, renameHint(source)), d.pos, renameHint(source))},
 	}
 	if at, _ := m.lastDropped(source); at >= 0 {
-		result.refusal.remedy = pasteable(source+" was dropped. To bring it back under the new name, write:", "@restore "+renameHint(source))
+		result.refusal.fixes = diag.Fixes{annotating(source+" was dropped. To bring it back under the new name, add:", d.pos, "@restore")}
 	} else if near, ok := m.nearAccepted(source); ok {
-		result.refusal.remedy = pasteable("If you meant "+near+", write:", renameHint(near)) + "\n" + result.refusal.remedy
+		respelled := annotating("If you meant "+near+", write:", d.pos, renameHint(near))
+		respelled.Edit.Remove = []string{renameHint(source)}
+		result.refusal.fixes = slices.Insert(result.refusal.fixes, 0, respelled)
 	}
 }
 

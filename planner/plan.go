@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // Options adjust a plan.
@@ -14,6 +15,9 @@ type Options struct {
 	AllowDataLoss bool
 	// Deny lists the kinds of step that refuse the plan.
 	Deny []Kind
+	// Earlier says that the desired schema has the Digest of a version before the accepted
+	// one. Its hints have then acted once, and are spent wherever they are not needed.
+	Earlier bool
 }
 
 // Plan is the way from the accepted schema to the desired one. Its fields
@@ -25,12 +29,28 @@ type Plan struct {
 	// Violations is for whoever evaluates the steps' checks to fill.
 	Violations []Violation `json:"violations"`
 	Warnings   []Warning   `json:"warnings"`
+	// Refusals is for whoever knows of another reason why the plan may not be applied.
+	Refusals []Refusal `json:"refusals,omitempty"`
 
 	accepted, desired *catalog.Catalog
 	deny              []Kind
 	hintsRemoved      bool
 	// hardening says that the drops are of what no table shows any more.
 	hardening bool
+}
+
+// Refusal is a reason against a plan as a whole.
+type Refusal struct {
+	Code    Code   `json:"code"`
+	Message string `json:"message"`
+	// Remedy is the text of Fixes.
+	Remedy string     `json:"remedy"`
+	Fixes  diag.Fixes `json:"fixes"`
+}
+
+// Refuse adds a refusal to the plan.
+func (p *Plan) Refuse(code Code, message string, fixes ...diag.Fix) {
+	p.Refusals = append(p.Refusals, Refusal{code, message, diag.Fixes(fixes).String(), append(diag.Fixes{}, fixes...)})
 }
 
 func newPlan(accepted, desired *catalog.Catalog, deny []Kind) *Plan {
@@ -58,9 +78,9 @@ func (p *Plan) Sides() (accepted, desired *catalog.Catalog) { return p.accepted,
 // ask whether the schema itself changes, look at Steps.
 func (p *Plan) Changed() bool { return len(p.Steps) > 0 || p.hintsRemoved }
 
-// Refused reports whether the plan has a violation or a step that blocks it.
+// Refused reports whether the plan has a violation, a refusal or a step that blocks it.
 func (p *Plan) Refused() bool {
-	return !p.Supported || len(p.Violations) > 0 || slices.ContainsFunc(p.Steps, Step.Blocks)
+	return !p.Supported || len(p.Violations) > 0 || len(p.Refusals) > 0 || slices.ContainsFunc(p.Steps, Step.Blocks)
 }
 
 // ChangesLayout reports whether a table gains, loses, renames or retypes a column.

@@ -21,8 +21,10 @@ type propertyChange struct {
 }
 
 // resolveProperty gives after the id and the lineage of what it matches.
-func (t *typeChange) resolveProperty(after *catalog.Property, m match[*catalog.Property]) *propertyChange {
+// Hints are those of after that may act.
+func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hints, m match[*catalog.Property]) *propertyChange {
 	p := &propertyChange{owner: t, after: after, restored: m.restored, refusal: m.refusal}
+	t.warnOfSpent(p.subject(), after.Pos, m.spent)
 	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
 	if len(m.sources) == 0 {
 		after.ID, after.History, after.Merged = t.newID(), []catalog.Era{era}, nil
@@ -30,7 +32,7 @@ func (t *typeChange) resolveProperty(after *catalog.Property, m match[*catalog.P
 	}
 	before := m.sources[0]
 	p.before, p.absorbed = before, m.sources[1:]
-	p.remap = unspentRemaps(before.Hints.Remap, after.Hints.Remap)
+	p.resolveRemaps(hints.Remap)
 	p.shift = classify(before.Type, after.Type)
 
 	after.ID, after.History, after.Merged = before.ID, slices.Clip(before.History), slices.Clip(before.Merged)
@@ -52,20 +54,6 @@ func (t *typeChange) resolveProperty(after *catalog.Property, m match[*catalog.P
 	}
 	t.noteHints(before.Hints, after.Hints)
 	return p
-}
-
-func unspentRemaps(carried, hints map[string]string) map[string]string {
-	var remap map[string]string
-	for from, to := range hints {
-		if was, ok := carried[from]; from == to || ok && was == to {
-			continue
-		}
-		if remap == nil {
-			remap = map[string]string{}
-		}
-		remap[from] = to
-	}
-	return remap
 }
 
 // step starts a safe step about the property.
@@ -99,7 +87,7 @@ func (p *propertyChange) acceptedName(rule Rule) string {
 	isNumber := func(t catalog.PropertyType) bool { return numberMeanings[t.Scalar] == "itself" }
 	spelledAlike := from.List == to.List && (from.Scalar == to.Scalar || isText(to) || !to.List && (isText(from) || isNumber(from) && isNumber(to)))
 	switch {
-	case rule == RuleRequired:
+	case rule == RuleRequired, rule == RulePlainEpoch:
 	case rule == RuleFits && (spelledAlike || !from.List): // what does not convert keeps its spelling
 	case !spelledAlike || p.after.Default != "" && p.after.Default != p.before.Default:
 		return ""
@@ -142,21 +130,20 @@ func (t *typeChange) keyOwner(key string) (keyOwner, bool) {
 	if t.keyOwners == nil {
 		t.keyOwners = map[string]keyOwner{}
 		for _, p := range slices.Concat(t.before.Dropped, t.before.Properties) {
-			t.noteKeys(p, p)
+			t.noteKeys(p)
 		}
 	}
 	owner, ok := t.keyOwners[key]
 	return owner, ok
 }
 
-func (t *typeChange) noteKeys(p, survivor *catalog.Property) {
-	for _, era := range p.History {
-		if era.Since >= t.keyOwners[era.Key].since {
-			t.keyOwners[era.Key] = keyOwner{survivor, era.Since}
+func (t *typeChange) noteKeys(p *catalog.Property) {
+	for member := range p.Members() {
+		for _, era := range member.History {
+			if owner, claimed := t.keyOwners[era.Key]; !claimed || era.Since >= owner.since {
+				t.keyOwners[era.Key] = keyOwner{p, era.Since}
+			}
 		}
-	}
-	for _, merge := range p.Merged {
-		t.noteKeys(merge.Property, survivor)
 	}
 }
 

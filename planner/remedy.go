@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,74 +19,81 @@ const (
 	maxPasted = 200
 )
 
-// remedy gives the way out through the schema, if there is one, and then the
+// fixes gives the ways out through the schema, if there are any, and then the
 // way through the data.
-func (b *breach) remedy() string {
+func (b *breach) fixes() diag.Fixes {
 	if b.check.Rule == RuleCardinality {
-		return b.cardinalityRemedy()
+		return b.cardinalityFixes()
 	}
-	inSchema := b.schemaRemedy()
-	if inSchema == "" {
-		return pasteable("Change these rows:", b.listings()...)
+	inSchema := b.schemaFixes()
+	if len(inSchema) == 0 {
+		return diag.Fixes{{Text: "Change these rows:", Commands: b.listings()}}
 	}
-	return inSchema + "\n" + pasteable("Or change these rows:", b.listings()...)
+	return append(inSchema, diag.Fix{Text: "Or change these rows:", Commands: b.listings()})
 }
 
-func (b *breach) schemaRemedy() string {
+func (b *breach) schemaFixes() diag.Fixes {
 	switch b.check.Rule {
 	case RuleFits:
-		return b.remapRemedy()
+		return b.remapFixes()
 	case RuleRequired:
-		literal := b.sampleDefault()
-		switch {
-		case b.isIdentifying():
-			// One default for all rows would only make them collide.
-			if b.isNew() {
-				return "Add " + b.p.Name + " as nullable first, load a value for each row, and then make it required."
-			}
-			return ""
-		case literal == "":
-			return pasteable("Make it nullable:", b.p.Name+": "+withNullable(b.p.Type, true).String())
-		}
-		return pasteable("Make "+b.p.Name+" nullable, or say what these rows read as, for example:", "@default("+literal+")")
+		return b.requiredFixes()
+	case RulePlainEpoch:
+		return diag.Fixes{advice("If they are written as YYYYMMDD, convert " + b.p.Name + " to String in one version, and to a date in the next.")}
 	case RuleEndpoints:
-		if b.check.Accepted == nil {
-			return "" // the ends changed in an earlier version
+		// Without the accepted names, the ends changed in an earlier version.
+		if b.check.Accepted != nil {
+			return diag.Fixes{advice("Keep the former ends, and declare an edge type with another name for the new ones.")}
 		}
-		return "Keep the former ends, and declare an edge type with another name for the new ones."
 	case RulePreserved:
 		if slices.ContainsFunc(b.p.Merged, func(m catalog.Merge) bool { return m.At == b.c.Version }) {
-			return "The later write wins, even a null, so a row is mended by giving both properties the value that should stay.\n" +
-				"Keep the properties apart, or drop one in a version of its own."
+			return diag.Fixes{
+				advice("A row is mended by clearing the value that should go."),
+				advice("Keep the properties apart, or drop one in a version of its own."),
+			}
 		}
 		if n := len(b.p.History); n > 1 {
-			return pasteable("To leave the other data alone, keep the key; add to "+b.p.Name+":", storedHint(b.p.History[n-2].Key))
+			return diag.Fixes{annotating("To leave the other data alone, keep the key; add to "+b.p.Name+":", b.p.Pos, storedHint(b.p.History[n-2].Key))}
 		}
 	}
-	return ""
+	return nil
 }
 
-// cardinalityRemedy lists the edges of the first few nodes that have too many.
-func (b *breach) cardinalityRemedy() string {
-	text := "Widen @card on " + b.t.Name + "."
-	if tooFew := slices.ContainsFunc(b.values, b.isTooFew); tooFew && b.acceptedNames().Type == "" {
-		text += "\nOr apply " + b.t.Name + " without the minimum first, and load the missing edges."
+func (b *breach) requiredFixes() diag.Fixes {
+	literal := b.sampleDefault()
+	switch {
+	case b.isIdentifying() && b.isNew():
+		return diag.Fixes{advice("Add " + b.p.Name + " as nullable first, load a value for each row, and then make it required.")}
+	case b.isIdentifying():
+		return nil // one default for all rows would only make them collide
+	case literal == "":
+		nullable := &diag.Edit{Pos: b.p.Pos, Declare: b.p.Name + ": " + withNullable(b.p.Type, true).String()}
+		return diag.Fixes{{Text: "Make it nullable:", Edit: nullable}}
+	}
+	return diag.Fixes{annotating("Make "+b.p.Name+" nullable, or say what these rows read as, for example:", b.p.Pos, "@default("+literal+")")}
+}
+
+// cardinalityFixes lists the edges of the first few nodes that have too many.
+func (b *breach) cardinalityFixes() diag.Fixes {
+	fixes, typeName := diag.Fixes{advice("Widen @card on " + b.t.Name + ".")}, b.acceptedNames().Type
+	if tooFew := slices.ContainsFunc(b.values, b.isTooFew); tooFew && typeName == "" {
+		fixes = append(fixes, advice("Or apply "+b.t.Name+" without the minimum first, and load the missing edges."))
 	} else if tooFew {
-		text += "\nOr load the missing edges."
+		fixes = append(fixes, advice("Or load the missing edges."))
 	}
 	if !slices.ContainsFunc(b.values, b.isTooMany) {
-		return text
+		return fixes
 	}
-	var commands []string
+	var commands []diag.Command
 	for _, s := range b.Samples {
-		if typeName := b.acceptedNames().Type; typeName != "" && len(commands) < maxListings && len(s.ID) <= maxPasted && b.isTooMany(string(s.Value)) {
-			commands = append(commands, "schema export --type "+shellQuote(typeName)+" --where "+shellQuote(catalog.SrcColumn+"="+s.ID))
+		if typeName != "" && len(commands) < maxListings && isPasteable(s.ID) && b.isTooMany(string(s.Value)) {
+			commands = append(commands, exportOf(typeName).Flag("--where", catalog.SrcColumn+"="+s.ID))
 		}
 	}
 	if commands == nil {
 		commands = b.listings()
 	}
-	return text + "\n" + pasteable("Or remove some of these edges:", commands...)
+	return append(fixes, diag.Fix{Text: "Or remove some of these edges:", Commands: commands})
 }
 
 func (b *breach) isTooFew(degree string) bool {
@@ -108,31 +114,31 @@ func (b *breach) isNew() bool {
 	return b.check.Accepted != nil && len(b.p.History) == 1 && b.p.History[0].Since == b.c.Version
 }
 
-func (b *breach) remapRemedy() string {
+func (b *breach) remapFixes() diag.Fixes {
 	t := b.p.Type
 	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
 	if !t.IsEnum() || len(words) == 0 {
-		return ""
+		return nil
 	}
 	if b.isNew() || b.check.AdoptedOnly {
-		return "Add the values to the enum; a later version can @remap them."
+		return diag.Fixes{advice("Add the values to the enum; a later version can @remap them.")}
 	}
 	var lines, spent []string
 	for _, value := range words {
 		if _, hinted := b.p.Hints.Remap[value]; hinted {
 			spent = append(spent, enumValue(value))
 		} else if len(value) <= maxPasted {
-			lines = append(lines, fmt.Sprintf("@remap(%s, to=%s)", grammar.Quote(value), grammar.Quote(b.remapTarget(value))))
+			lines = append(lines, remapHint(value, b.remapTarget(value)))
 		}
 	}
-	var parts []string
+	var fixes diag.Fixes
 	if len(lines) > 0 {
-		parts = append(parts, pasteable("Say what each value becomes, by adding to "+b.p.Name+" (check the targets):", lines...))
+		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+" (check the targets):", b.p.Pos, lines...))
 	}
 	if len(spent) > 0 {
-		parts = append(parts, listed("The @remap of ", spent)+" is spent. To use it again, apply a version without it first.")
+		fixes = append(fixes, advice(listed("The @remap of ", spent)+" is spent. To use it again, apply a version without it first."))
 	}
-	return strings.Join(parts, "\n")
+	return fixes
 }
 
 // remapTarget guesses: the same word in another spelling, a near one, a value

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 type typeName struct {
@@ -57,7 +58,7 @@ func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 	refuse := func(t *catalog.Type, part string) {
 		refusals = append(refusals, unsupported(Step{TypeKind: t.Kind, TypeName: t.Name, Pos: t.Pos}, &refusal{
 			code: CodeUnclaimed, reason: "no step accounts for the change to " + part,
-			remedy: "Make the change in smaller versions, and please report the two schemas as a fault in the planner.",
+			fixes: diag.Fixes{advice("Make the change in smaller versions, and please report the two schemas as a fault in the planner.")},
 		}))
 	}
 	for _, t := range next.Types {

@@ -77,8 +77,9 @@ type Step struct {
 
 	Entity string `json:"entity,omitempty"`
 	Reason string `json:"reason,omitempty"`
-	// Remedy is written like Violation.Remedy.
-	Remedy string `json:"remedy,omitempty"`
+	// Remedy is the text of Fixes.
+	Remedy string     `json:"remedy,omitempty"`
+	Fixes  diag.Fixes `json:"fixes,omitempty"`
 
 	Tier Tier `json:"tier"`
 	Code Code `json:"code,omitempty"`
@@ -91,6 +92,9 @@ type Step struct {
 	// Rows is the count of Effect, for whoever has the data to fill.
 	Rows *int64 `json:"rows,omitempty"`
 }
+
+// SetFixes sets Fixes and Remedy.
+func (s *Step) SetFixes(fixes ...diag.Fix) { s.Fixes, s.Remedy = fixes, diag.Fixes(fixes).String() }
 
 // Blocks reports whether the step alone refuses its plan: it is unsupported,
 // denied, or a gate that failed.

@@ -40,6 +40,7 @@ func planPropertyType(p *propertyChange) {
 	s.FromPropertyType, s.ToPropertyType, s.Remap = &from, &to, p.remap
 	if p.shift == conversion {
 		s.validate(p.check(RuleFits, CodeConvert))
+		s.validate(p.epochCheck(from)...)
 		if from.Nullable && !to.Nullable {
 			s.validate(p.required(CodeMakeRequired)...)
 		}
@@ -55,6 +56,14 @@ func planPropertyType(p *propertyChange) {
 	p.owner.emit(s)
 	p.warnOfEpoch(from)
 	p.warnOfReusedValues()
+}
+
+// epochCheck gives one check if numbers become dates, or else none.
+func (p *propertyChange) epochCheck(from catalog.PropertyType) []Check {
+	if to := p.after.Type.Scalar; numberMeanings[from.Scalar] != "itself" || to != catalog.Date && to != catalog.DateTime {
+		return nil
+	}
+	return []Check{p.check(RulePlainEpoch, CodeConvert)}
 }
 
 func exactInF32(bound catalog.Bound) bool {

@@ -64,6 +64,7 @@ func (p *propertyChange) planMerge(source *catalog.Property) {
 	s := p.renameStep(source)
 	s.Merge = true
 	s.validate(p.check(RulePreserved, CodeOverwrite), p.check(RuleFits, CodeMisfit))
+	s.validate(p.epochCheck(source.Type)...)
 	s.validate(p.recheck()...)
 	p.owner.emit(s)
 	p.warnOfEpoch(source.Type)

@@ -3,9 +3,9 @@ package planner
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // UnsupportedChange is a change that cannot be made: Entity, Reason, Remedy.
@@ -28,7 +28,8 @@ var unsupportedChange = kindSpec{
 
 // unsupported makes the step about a type or a property a refusal.
 func unsupported(s Step, r *refusal) Step {
-	s.Kind, s.Tier, s.Code, s.Reason, s.Remedy, s.Effect = UnsupportedChange, Validated, r.code, r.reason, r.remedy, nil
+	s.Kind, s.Tier, s.Code, s.Reason, s.Effect = UnsupportedChange, Validated, r.code, r.reason, nil
+	s.SetFixes(r.fixes...)
 	s.Entity = string(s.TypeKind) + ":" + s.Subject()
 	return s
 }
@@ -50,10 +51,8 @@ func (p *propertyChange) hintRefused() bool {
 		return true
 	}
 	return !slices.ContainsFunc(t.implementers[t.after.Name], func(node *typeChange) bool {
-		i, ok := slices.BinarySearchFunc(node.properties, p.after.Name, func(q *propertyChange, name string) int {
-			return strings.Compare(q.after.Name, name)
-		})
-		return ok && node.properties[i].before != nil
+		inherited := node.property(p.after.Name)
+		return inherited != nil && inherited.before != nil
 	})
 }
 
@@ -62,11 +61,11 @@ func (p *propertyChange) needsConvert(from catalog.PropertyType) *refusal {
 	to := p.after.Type
 	r := &refusal{
 		code: CodeTypeChange, reason: fmt.Sprintf("changing %s to %s can fail on data", brief(from), brief(to)),
-		remedy: pasteable("To convert the values, and be told of each that would not survive, add to "+p.after.Name+":", "@convert"),
+		fixes: diag.Fixes{annotating("To convert the values, and be told of each that would not survive, add to "+p.after.Name+":", p.after.Pos, "@convert")},
 	}
 	if shiftsValuesAndNullability(from, to) && from.List == to.List {
 		r.reason = fmt.Sprintf("changing %s to %s changes the values and the nullability at once", brief(from), brief(to))
-		r.remedy += "\nOr change one of the two in this version, and the other in the next."
+		r.fixes = append(r.fixes, advice("Or change one of the two in this version, and the other in the next."))
 	}
 	return r
 }

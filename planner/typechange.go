@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // typeChange pairs an accepted type with the desired one. A new type has no
@@ -41,9 +42,10 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 		t.refusals = append(t.refusals, &refusal{
 			code:   CodeConflictingHint,
 			reason: fmt.Sprintf("%s and %s cannot be merged, because a type's name is part of its stored ids", m.sources[0].Name, m.sources[1].Name),
-			remedy: "Keep both, move the rows of one by export and load, and drop it in a version of its own.",
+			fixes:  diag.Fixes{advice("Keep both, move the rows of one by export and load, and drop it in a version of its own.")},
 		})
 	}
+	d.warnOfSpent(after.Name, after.Pos, m.spent)
 	compiledID := after.ID
 	after.FormerNames, after.FormerEnds, after.Dropped = nil, nil, nil
 	if after.Kind == catalog.Edge {
@@ -87,13 +89,14 @@ func (t *typeChange) resolveProperties() {
 	if t.before != nil {
 		accepted, dropped = t.before.Properties, t.before.Dropped
 	}
-	m := matcher[*catalog.Property]{what: "property", inert: t.initial, noPast: t.old.Version == 1, declare: declareProperty}
-	matches, unmatched := m.match(accepted, dropped, t.after.Properties)
+	m := matcher[*catalog.Property]{what: "property", inert: t.initial, returning: t.returning, noPast: t.old.Version == 1, declare: declareProperty}
+	desired := t.withoutSpentInheritance()
+	matches, unmatched := m.match(accepted, dropped, desired)
 
 	restored := map[*catalog.Property]bool{}
 	t.properties, t.dropped = make([]*propertyChange, len(matches)), unmatched
 	for i, after := range t.after.Properties {
-		p := t.resolveProperty(after, matches[i])
+		p := t.resolveProperty(after, desired[i].Hints, matches[i])
 		if t.properties[i] = p; p.restored {
 			restored[p.before] = true
 		}

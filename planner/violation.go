@@ -30,9 +30,10 @@ type Violation struct {
 	// counts by element, and a tuple is a JSON array.
 	Values  map[string]int64 `json:"values"`
 	Samples []Sample         `json:"samples"`
-	// Remedy is lines of text. One that starts with two spaces can be pasted
+	// Remedy is the text of Fixes. A line that starts with two spaces can be pasted
 	// into the schema or a shell.
 	Remedy string        `json:"remedy"`
+	Fixes  diag.Fixes    `json:"fixes,omitempty"`
 	Pos    diag.Position `json:"position"`
 }
 
@@ -54,6 +55,11 @@ type Finding struct {
 	// Undeclared says that some of the values are data that the accepted schema does not show.
 	Undeclared bool
 	Samples    []Sample
+}
+
+// SetFixes sets Fixes and Remedy.
+func (v *Violation) SetFixes(fixes ...diag.Fix) {
+	v.Fixes, v.Remedy = fixes, diag.Fixes(fixes).String()
 }
 
 // Frequent gives the keys of Values, the most frequent first.
@@ -91,7 +97,8 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 	if constraint, ok := b.constraint(); ok && constraint.Pos.IsValid() {
 		v.Pos = constraint.Pos
 	}
-	v.Message, v.Remedy = b.message(), b.remedy()
+	v.Message = b.message()
+	v.SetFixes(b.fixes()...)
 	return v
 }
 
@@ -151,6 +158,8 @@ func (b *breach) message() string {
 		return counted(b.Count, from+" node has ", from+" nodes have ") + amount + " of these edges for @card(" + b.t.Card.String() + ")"
 	case RuleEndpoints:
 		return counted(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
+	case RulePlainEpoch:
+		return rows("holds", "hold") + " a number that looks like a date, but would count as " + numberMeanings[b.p.Type.Scalar]
 	case RulePreserved:
 		return rows("has", "have") + " a value that other data would overwrite"
 	}

@@ -58,7 +58,7 @@ func TestRemedies(t *testing.T) {
 		},
 		"shell words": {
 			`node N { a: String }`, `node N { a: String @check(a, "x") }`, planner.RulePattern, []string{"$HOME; `id`", "a'\n\x1b"},
-			[]string{export + " --where 'a=$HOME; `id`'", export + ` --where $'a=a\047\012\033'`},
+			[]string{export + " --where 'a=$HOME; `id`'", export + ` --where "$(printf 'a=a\047\012\033')"`},
 		},
 		"a collision that a remap makes": {
 			`node N { e: enum(a, b) @unique }`, `node N { e: enum(b) @unique @remap("a", to="b") }`, planner.RuleUnique, []string{"b"}, []string{export},

@@ -13,15 +13,27 @@ import (
 type Warning struct {
 	Code    Code   `json:"code"`
 	Message string `json:"message"`
-	// Remedy is written like Violation.Remedy.
+	// Remedy is the text of Fixes, which is a pointer so that warnings can be compared.
 	Remedy string        `json:"remedy,omitempty"`
+	Fixes  *diag.Fixes   `json:"fixes,omitempty"`
 	Pos    diag.Position `json:"position"`
 	Effect *Effect       `json:"effect,omitempty"`
 	// Rows is the count of Effect, for whoever has the data to fill.
 	Rows *int64 `json:"rows,omitempty"`
 }
 
-func (d *differ) warn(w Warning) { d.plan.Warnings = append(d.plan.Warnings, w) }
+// SetFixes sets Fixes and Remedy.
+func (w *Warning) SetFixes(fixes ...diag.Fix) {
+	w.Fixes, w.Remedy = nil, diag.Fixes(fixes).String()
+	if len(fixes) > 0 {
+		w.Fixes = new(diag.Fixes(fixes))
+	}
+}
+
+func (d *differ) warn(w Warning, fixes ...diag.Fix) {
+	w.SetFixes(fixes...)
+	d.plan.Warnings = append(d.plan.Warnings, w)
+}
 
 // warn leaves an interface's warnings to its implementers.
 func (p *propertyChange) warn(code Code, effect *Effect, message string) {
@@ -84,15 +96,26 @@ func (t *typeChange) warnOfWeight() {
 		Code: CodeWeightChanged, Pos: t.after.Pos, Effect: t.effect(MeasureRows, 0),
 		Message: fmt.Sprintf("traversals will weigh %s by %s instead of %s", t.after.Name, name(now), name(was)),
 	}
+	var fixes diag.Fixes
 	if was != nil && !was.Weight && now == nil {
 		if kept := t.after.Property(t.renamed.of(was.Name)); kept != nil && takesWeight(kept.Type) {
-			w.Remedy = pasteable("To keep the weight, add to "+kept.Name+":", "@weight")
+			fixes = append(fixes, annotating("To keep the weight, add to "+kept.Name+":", kept.Pos, "@weight"))
 		}
 	}
-	t.warn(w)
+	t.warn(w, fixes...)
 }
 
 // takesWeight reports whether @weight compiles on a property of this type.
 func takesWeight(t catalog.PropertyType) bool {
 	return !t.List && (t.Scalar == catalog.String || numberMeanings[t.Scalar] == "itself")
+}
+
+// warnOfEmptySchema catches a file that a failed script or an unsaved editor left empty.
+func (d *differ) warnOfEmptySchema() {
+	if len(d.out.OfKind(catalog.Node)) == 0 && len(d.old.OfKind(catalog.Node)) > 0 {
+		d.warn(Warning{
+			Code: CodeEmptied, Pos: d.file(), Effect: &Effect{Measure: MeasureDroppedRows},
+			Message: "the schema declares no node or edge types, so all that there are will be dropped",
+		}, advice("Check that it is the right file, and that it was saved."))
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
@@ -58,9 +59,12 @@ func brief(t catalog.PropertyType) string {
 	return text
 }
 
-// pasteable gives a sentence and then lines to paste, which are indented.
-func pasteable(sentence string, lines ...string) string {
-	return sentence + "\n  " + strings.Join(lines, "\n  ")
+// advice is a fix with nothing to paste.
+func advice(sentence string) diag.Fix { return diag.Fix{Text: sentence} }
+
+// annotating is a fix that adds annotations to the declaration at pos.
+func annotating(sentence string, pos diag.Position, annotations ...string) diag.Fix {
+	return diag.Fix{Text: sentence, Edit: &diag.Edit{Pos: pos, Add: annotations}}
 }
 
 // counted gives "1 row has" or "2 rows have".
@@ -69,4 +73,9 @@ func counted(n int64, one, many string) string {
 		return "1 " + one
 	}
 	return fmt.Sprintf("%d %s", n, many)
+}
+
+// removing is a fix that takes an annotation off the declaration at pos.
+func removing(sentence string, pos diag.Position, annotation string) diag.Fix {
+	return diag.Fix{Text: sentence, Edit: &diag.Edit{Pos: pos, Remove: []string{annotation}}}
 }

@@ -237,6 +237,14 @@ func (b *Batch) SetBackfill(ctx context.Context, backfill bool) error {
 	return err
 }
 
+// SetStamp says which epoch the ops that follow are written in. An earlier one reaches a
+// register whose key has since been given another meaning.
+func (b *Batch) SetStamp(ctx context.Context, stamp storage.Hash) error {
+	err := b.Flush(ctx)
+	b.options.Stamp = stamp
+	return err
+}
+
 // Flush ends the open patch, so that the State shows every op so far.
 func (b *Batch) Flush(ctx context.Context) error {
 	if err := b.sealing.Wait(); err != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -12,11 +13,13 @@ import (
 type UnknownStampError struct {
 	Writer        string
 	Commit, Stamp storage.Hash
+
+	scope diag.Scope
 }
 
 func (e *UnknownStampError) Error() string {
 	return fmt.Sprintf("patch %s of writer %s has an unknown stamp: it was written under schema version %s, which is not here; "+
-		"run `schema sync` to fetch that version", e.Commit.Short(), e.Writer, e.Stamp.Short())
+		"run `%s` to fetch that version", e.Commit.Short(), e.Writer, e.Stamp.Short(), e.scope.Schema("sync"))
 }
 
 // RewrittenError refuses a writer's ref that has lost a patch of an epoch's frontier.
@@ -24,19 +27,21 @@ type RewrittenError struct {
 	Writer, Ref string
 	Lost        storage.Hash
 	Epoch       int
+
+	scope diag.Scope
 }
 
 func (e *RewrittenError) Error() string {
 	return fmt.Sprintf("writer %s was rewritten, deleted or not fetched: its ref no longer contains patch %s, which schema version %d "+
-		"was validated with; run `schema sync`, or save its new tip under another name and run `git update-ref %s %s`",
-		e.Writer, e.Lost.Short(), e.Epoch, e.Ref, e.Lost)
+		"was validated with; run `%s`, or save its new tip under another name and run `%s`",
+		e.Writer, e.Lost.Short(), e.Epoch, e.scope.Schema("sync"), e.scope.Git("update-ref", e.Ref, e.Lost.String()))
 }
 
 // date gives each entry its epoch, and reports whether a cached one had another.
 // A pinned frontier may lie behind those of the epochs; a live one may not.
 func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens, pinned bool) (redated bool, err error) {
 	if !pinned {
-		if err := checkWritersRemain(refs, lens); err != nil {
+		if err := g.checkWritersRemain(refs, lens); err != nil {
 			return false, err
 		}
 	}
@@ -57,7 +62,7 @@ func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens
 			entry, epoch := &c.entries[i], unstamped
 			if !entry.Stamp.IsZero() && !slices.Contains(lens.Void, entry.Stamp) {
 				if epoch = byStamp[entry.Stamp]; epoch == 0 {
-					return false, &UnknownStampError{Writer: c.name, Commit: entry.Commit, Stamp: entry.Stamp}
+					return false, &UnknownStampError{Writer: c.name, Commit: entry.Commit, Stamp: entry.Stamp, scope: g.Scope()}
 				}
 			}
 			redated = redated || i < c.cached && entry.Epoch != int32(epoch)
@@ -67,11 +72,11 @@ func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens
 	return redated, nil
 }
 
-func checkWritersRemain(refs Refs, lens *Lens) error {
+func (g *Graph) checkWritersRemain(refs Refs, lens *Lens) error {
 	for i, epoch := range slices.Backward(lens.Epochs) {
 		for writer, tip := range epoch.Frontier {
 			if _, ok := refs.Targets[refs.WriterRef(writer)]; !ok {
-				return &RewrittenError{Writer: writer, Ref: refs.WriterRef(writer), Lost: tip, Epoch: i + 1}
+				return &RewrittenError{Writer: writer, Ref: refs.WriterRef(writer), Lost: tip, Epoch: i + 1, scope: g.Scope()}
 			}
 		}
 	}
@@ -98,7 +103,7 @@ func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens
 			} else if ahead, err := g.isAhead(ctx, tip, c, pinned); err != nil {
 				return nil, err
 			} else if !ahead {
-				return nil, &RewrittenError{Writer: c.name, Ref: refs.WriterRef(c.name), Lost: tip, Epoch: i + 1}
+				return nil, &RewrittenError{Writer: c.name, Ref: refs.WriterRef(c.name), Lost: tip, Epoch: i + 1, scope: g.Scope()}
 			}
 		}
 		contained[i], laterTip = count, tip

@@ -19,6 +19,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/git"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -69,7 +70,7 @@ func Open(ctx context.Context, config Config) (*Graph, error) {
 	if err := errors.Join(nameErr, writerErr); err != nil {
 		return nil, err
 	}
-	repo, err := git.Open(ctx, git.Config{Dir: config.Dir, Exact: config.Dir != "", Create: config.Create})
+	repo, err := git.Open(ctx, git.Config{Dir: config.Dir, Exact: config.Dir != "", Create: config.Create, Scope: config.scope()})
 	if err != nil {
 		return nil, err
 	}
@@ -85,6 +86,11 @@ func Open(ctx context.Context, config Config) (*Graph, error) {
 	}
 	return g, nil
 }
+
+func (c Config) scope() diag.Scope { return diag.Scope{Store: c.Dir, Graph: c.Graph} }
+
+// Scope gives the store and the graph as they were named, for the commands that errors offer.
+func (g *Graph) Scope() diag.Scope { return g.config.scope() }
 
 // Repository gives the Git repository, for those who keep records beside the graph.
 func (g *Graph) Repository() storage.Repository { return g.repo }

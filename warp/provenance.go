@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -47,7 +48,7 @@ func (g *Graph) Provenance(ctx context.Context, q Query, target Target) ([]Touch
 		return nil
 	})
 	if err == nil && len(touches) == 0 {
-		err = wanted.failure(target)
+		err = wanted.failure(target, g.Scope())
 	}
 	return touches, err
 }
@@ -70,7 +71,7 @@ func (g *Graph) Slice(ctx context.Context, q Query, target Target) (*State, erro
 	}
 	start, ok := c.names.Find(wanted.key)
 	if !ok {
-		return nil, wanted.failure(target)
+		return nil, wanted.failure(target, g.Scope())
 	}
 	var inside []pending
 	for i, in := range c.behind(start) {
@@ -98,11 +99,11 @@ func (s *search) is(name []byte) bool {
 	return bytes.Equal(name, s.key)
 }
 
-func (s *search) failure(target Target) error {
+func (s *search) failure(target Target, scope diag.Scope) error {
 	if s.prefixed != "" {
 		return fmt.Errorf("%w %v: did you mean %q?", ErrNoHistory, target.Describe(), s.prefixed)
 	}
-	return fmt.Errorf("%w %v: give ids and labels as they are stored, which `schema graph dump` shows", ErrNoHistory, target.Describe())
+	return fmt.Errorf("%w %v: give ids and labels as they are stored, which `%s` shows", ErrNoHistory, target.Describe(), scope.Schema("graph", "dump"))
 }
 
 // usage is a patch's use of a node's id or an edge's key. The name is valid until the next.

@@ -73,6 +73,9 @@ func (g *Graph) checkNoOtherGraph(ctx context.Context, remote string) error {
 
 func (g *Graph) takeName(remote map[string]storage.Hash) error {
 	name, err := chooseGraph(remote)
+	if err == nil {
+		err = checkGraphName(name)
+	}
 	if err != nil {
 		return err
 	}

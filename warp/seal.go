@@ -1,6 +1,7 @@
 package warp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -45,7 +46,8 @@ func (b *Batch) seal(ctx context.Context, d draft) (bystanders []element, err er
 	entry := entryOf(b.update.New, header)
 	entry.Position = uint32(len(b.chain.entries))
 	if lens := b.state.query.Lens; lens != nil {
-		entry.Epoch = int32(len(lens.Epochs))
+		stamped := slices.IndexFunc(lens.Epochs, func(e Epoch) bool { return e.Stamp == header.Stamp })
+		entry.Epoch = int32(cmp.Or(stamped+1, len(lens.Epochs)))
 	}
 	b.chain.tip, b.chain.entries = entry.Commit, append(b.chain.entries, entry)
 	state := b.state.crdt

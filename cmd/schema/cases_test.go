@@ -13,13 +13,14 @@ import (
 
 // TestCases runs testdata/cases: one fault that migration tools are known for in each file,
 // with model-labelled results. They are scripts in a plainer dialect, which is translated
-// line by line: nothing is quoted but the arguments of schema, which are as in a shell, and
+// line by line: nothing is quoted but the arguments of schema and git, which are as in a shell, and
 // stdout and !stdout take the literal rest of the line.
 func TestCases(t *testing.T) {
 	t.Parallel()
 	names, _ := filepath.Glob("testdata/cases/*.txt")
+	grouped, _ := filepath.Glob("testdata/cases/*/*.txt")
 	dir := t.TempDir()
-	for _, name := range names {
+	for _, name := range append(names, grouped...) {
 		archive := txtar.Parse([]byte(readFile(t, name)))
 		var script strings.Builder
 		for line := range strings.Lines(string(archive.Comment)) {
@@ -46,8 +47,12 @@ func translateCase(line string) (string, error) {
 		return "stdout " + quoted(regexp.QuoteMeta(rest)), nil
 	case "!stdout":
 		return "! stdout " + quoted(regexp.QuoteMeta(rest)), nil
+	case "git":
+		return "exec git " + quoted(shellWords(rest)...), nil
 	case "output":
 		return "output " + quoted(rest), nil
+	case "!output":
+		return "! output " + quoted(rest), nil
 	case "json", "row", "rows":
 		subject, want, _ := strings.Cut(rest, " == ")
 		return verb + " " + quoted(strings.Fields(subject)...) + " == " + quoted(want), nil

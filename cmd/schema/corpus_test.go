@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -17,10 +19,7 @@ type tally = map[string]int64
 // TestCorpusEdits takes edits from public histories through the command. The expected results are model-labelled.
 func TestCorpusEdits(t *testing.T) {
 	t.Parallel()
-	corpus := os.Getenv("WARPSCHEMA_CORPUS")
-	if corpus == "" {
-		t.Skip("set WARPSCHEMA_CORPUS to a directory of real schemas and edits")
-	}
+	corpus := corpusDir(t)
 	for name, want := range map[string]struct{ steps, violations tally }{
 		"code-graph-calls": {steps: tally{"add_type": 3, "drop_property": 1, "drop_type": 1}},
 		"codebase-recast": {steps: tally{
@@ -66,8 +65,59 @@ func TestCorpusEdits(t *testing.T) {
 				runSchema(t, dir, 0, "plan", next, "--detailed-exitcode")
 			}
 			runSchema(t, dir, 0, "check")
+			if _, err := os.Stat(data); err == nil {
+				expectNoRowGainedOrLost(t, dir, data)
+			}
 		})
 	}
+}
+
+// Each real data set goes through a change to every type, and through compact.
+func TestCorpusDataKeepsItsRows(t *testing.T) {
+	t.Parallel()
+	files, _ := filepath.Glob(filepath.Join(corpusDir(t), "schemas", "*.jsonl"))
+	if len(files) == 0 {
+		t.Fatal("the corpus has no data")
+	}
+	for _, data := range files {
+		t.Run(filepath.Base(data), func(t *testing.T) {
+			t.Parallel()
+			dir, schema := t.TempDir(), strings.TrimSuffix(data, ".jsonl")+".pg"
+			runSchema(t, dir, 0, "init", schema)
+			runSchema(t, dir, 0, "load", data)
+			source := runSchema(t, dir, 0, "show")
+			source = regexp.MustCompile(`: *I32\b`).ReplaceAllString(source, ": F64")
+			source = regexp.MustCompile(`: *Date\b`).ReplaceAllString(source, ": DateTime")
+			source = regexp.MustCompile(`(?m)^((?:node|edge) [^{\n]*\{)$`).ReplaceAllString(source, "$1 added_later: String?")
+			writeFile(t, dir, "next.pg", source)
+			runSchema(t, dir, 2, "plan", "next.pg", "--detailed-exitcode")
+			runSchema(t, dir, 0, "apply", "next.pg")
+			expectNoRowGainedOrLost(t, dir, data)
+			runSchema(t, dir, 0, "compact", "--into", "copy")
+			expectNoRowGainedOrLost(t, filepath.Join(dir, "copy"), data)
+		})
+	}
+}
+
+// expectNoRowGainedOrLost expects a row for each record of a file, before and after loading it again.
+func expectNoRowGainedOrLost(t *testing.T, dir, data string) {
+	records := len(regexp.MustCompile(`(?m)^\s*\{`).FindAllString(readFile(t, data), -1))
+	before := runSchema(t, dir, 0, "export")
+	if rows := strings.Count(before, "\n"); rows != records {
+		t.Errorf("%d records made %d rows", records, rows)
+	}
+	runSchema(t, dir, 0, "load", data)
+	if diff := cmp.Diff(before, runSchema(t, dir, 0, "export")); diff != "" {
+		t.Errorf("-before +after the reload:\n%s", diff)
+	}
+}
+
+func corpusDir(t *testing.T) string {
+	corpus := os.Getenv("WARPSCHEMA_CORPUS")
+	if corpus == "" {
+		t.Skip("set WARPSCHEMA_CORPUS to a directory of real schemas and edits")
+	}
+	return corpus
 }
 
 // tallyPlan counts the steps of each kind, and the rows of each violation.

@@ -68,7 +68,7 @@ func TestFrontEndsAgree(t *testing.T) {
 
 func (tr trial) observe(plan, result string) map[string]any {
 	object := func(text string) map[string]any {
-		value, err := parseJSON(text)
+		value, err := parseJSON(strings.ReplaceAll(text, tr.dir, "DIR"))
 		if err != nil {
 			tr.t.Fatal(err)
 		}
@@ -91,11 +91,12 @@ func (tr trial) throughCommand() (plan, result string) {
 		code = 3
 	}
 	hard := fmt.Sprint("--allow-data-loss=", tr.hard)
-	return runSchema(tr.t, tr.dir, code, "plan", "schema.pg", "--json", hard), runSchema(tr.t, tr.dir, code, "apply", "schema.pg", "--json", hard)
+	return runSchema(tr.t, tr.dir, code, "plan", "schema.pg", "--json", hard, "--store", tr.dir),
+		runSchema(tr.t, tr.dir, code, "apply", "schema.pg", "--json", hard, "--store", tr.dir)
 }
 
 func (tr trial) throughHTTP() (plan, result string) {
-	url, _ := startServer(tr.t, tr.dir)
+	url, _ := startServer(tr.t, tr.dir, "--store", tr.dir)
 	body := showJSON(map[string]any{"schema_source": tr.source, "allow_data_loss": tr.hard})
 	headers := []string{"Authorization: Bearer " + token, "Content-Type: application/json"}
 	planned, plan := send(tr.t, http.MethodPost, url+"/schema/plan", body, headers...)

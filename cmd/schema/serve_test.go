@@ -13,9 +13,9 @@ import (
 const token = "sesame"
 
 // startServer runs the real server on a free loopback port until the test ends.
-func startServer(t *testing.T, dir string) (url string, process *exec.Cmd) {
+func startServer(t *testing.T, dir string, flags ...string) (url string, process *exec.Cmd) {
 	t.Helper()
-	process = command(dir, "schema", "serve", "--listen", "127.0.0.1:0")
+	process = command(dir, "schema", append([]string{"serve", "--listen", "127.0.0.1:0"}, flags...)...)
 	process.Env = append(process.Env, "SCHEMA_TOKEN="+token)
 	stderr, err := process.StderrPipe()
 	if err == nil {

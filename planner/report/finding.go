@@ -29,7 +29,7 @@ type finding struct {
 	message  string
 	pos      diag.Position
 	tables   []table
-	remedy   string
+	fixes    diag.Fixes
 }
 
 type table struct {
@@ -67,10 +67,13 @@ func newTable(header []string, rows [][]string) []table {
 // obstacles gives what refuses the plan, and the gates that do not.
 func obstacles(plan *planner.Plan) []finding {
 	var findings []finding
+	for _, r := range plan.Refusals {
+		findings = append(findings, finding{severity: failure, code: r.Code, message: r.Message, fixes: r.Fixes})
+	}
 	for _, s := range plan.Steps {
 		switch s.Kind {
 		case planner.UnsupportedChange:
-			findings = append(findings, finding{severity: failure, code: s.Code, subject: s.Subject(), message: s.Reason, pos: s.Pos, remedy: s.Remedy})
+			findings = append(findings, finding{severity: failure, code: s.Code, subject: s.Subject(), message: s.Reason, pos: s.Pos, fixes: fixesOr(s.Fixes, s.Remedy)})
 		case planner.ReadinessGate:
 			if s.Blocks() || len(s.Evidence) > 0 {
 				findings = append(findings, gateFinding(s))
@@ -79,7 +82,7 @@ func obstacles(plan *planner.Plan) []finding {
 		if s.Denied {
 			findings = append(findings, finding{
 				severity: failure, code: planner.CodeDenied, subject: s.Subject(), pos: s.Pos,
-				message: string(s.Kind) + " is denied", remedy: "Undo the change, or take " + string(s.Kind) + " out of --deny.",
+				message: string(s.Kind) + " is denied", fixes: diag.Fixes{{Text: "Undo the change, or take " + string(s.Kind) + " out of --deny."}},
 			})
 		}
 	}
@@ -89,7 +92,7 @@ func obstacles(plan *planner.Plan) []finding {
 func gateFinding(s planner.Step) finding {
 	f := finding{severity: notice, message: s.Summary()}
 	if s.Passed != nil && !*s.Passed {
-		f.severity, f.code, f.remedy = failure, s.Code, s.Remedy
+		f.severity, f.code, f.fixes = failure, s.Code, fixesOr(s.Fixes, s.Remedy)
 	}
 	var rows [][]string
 	for _, e := range s.Evidence {
@@ -118,7 +121,7 @@ func violationFindings(violations []planner.Violation) []finding {
 			samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
 		}
 		findings[i] = finding{
-			severity: failure, code: v.Code, subject: v.Subject(), message: v.Message, pos: v.Pos, remedy: v.Remedy,
+			severity: failure, code: v.Code, subject: v.Subject(), message: v.Message, pos: v.Pos, fixes: fixesOr(v.Fixes, v.Remedy),
 			tables: slices.Concat(newTable([]string{"value", "rows"}, values), newTable([]string{"id", "value", "writer", "commit"}, samples)),
 		}
 	}
@@ -128,7 +131,10 @@ func violationFindings(violations []planner.Violation) []finding {
 func warningFindings(plan *planner.Plan) []finding {
 	findings := make([]finding, len(plan.Warnings))
 	for i, w := range plan.Warnings {
-		findings[i] = finding{severity: warning, code: w.Code, message: w.Message, pos: w.Pos, remedy: w.Remedy}
+		findings[i] = finding{severity: warning, code: w.Code, message: w.Message, pos: w.Pos, fixes: fixesOr(nil, w.Remedy)}
+		if w.Fixes != nil {
+			findings[i].fixes = *w.Fixes
+		}
 		if w.Rows != nil {
 			findings[i].message += " (" + plural(*w.Rows, "row") + ")"
 		}
@@ -143,19 +149,22 @@ func (f finding) headline() string {
 	return f.subject + ": " + f.message
 }
 
-// remedyLine is a sentence, or a line to paste.
-type remedyLine struct {
-	text  string
-	paste bool
-}
-
-func (f finding) remedyLines() []remedyLine {
-	var lines []remedyLine
-	for line := range strings.Lines(f.remedy) {
-		text, paste := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "  ")
-		lines = append(lines, remedyLine{text, paste})
+// fixesOr falls back on the text of a remedy, which is all that a program written
+// before there were fixes gives.
+func fixesOr(fixes diag.Fixes, remedy string) diag.Fixes {
+	if fixes != nil {
+		return fixes
 	}
-	return lines
+	for line := range strings.Lines(remedy) {
+		text, pasted := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "  ")
+		if pasted && len(fixes) > 0 {
+			last := fixes[len(fixes)-1].Edit
+			last.Add = append(last.Add, text)
+		} else {
+			fixes = append(fixes, diag.Fix{Text: text, Edit: &diag.Edit{}})
+		}
+	}
+	return fixes
 }
 
 // cell quotes a value whose ends would not show.

@@ -75,8 +75,8 @@ func annotationBody(f finding) string {
 			lines = append(lines, "  "+strings.Join(cells, ", "))
 		}
 	}
-	if f.remedy != "" {
-		lines = append(lines, strings.Split(f.remedy, "\n")...)
+	if len(f.fixes) > 0 {
+		lines = append(lines, strings.Split(f.fixes.String(), "\n")...)
 	}
 	for i, line := range lines {
 		lines[i] = diag.Escape(line)

@@ -101,22 +101,21 @@ func markdownFinding(f finding) string {
 			b.WriteString("\n_And " + humanize.Comma(int64(t.omitted)) + " more._\n")
 		}
 	}
-	writeWithin(&b, maxRemedyBytes, "part", remedyBlocks(f.remedyLines()), func(block string) string { return "\n" + block })
+	writeWithin(&b, maxRemedyBytes, "part", fixBlocks(f.fixes), func(block string) string { return "\n" + block })
 	return b.String()
 }
 
-// remedyBlocks gives a paragraph for each sentence, and a code block for each
-// run of lines to paste.
-func remedyBlocks(lines []remedyLine) []string {
+// fixBlocks gives a paragraph for each sentence, and a code block for what there is to paste.
+func fixBlocks(fixes diag.Fixes) []string {
 	var blocks []string
-	for len(lines) > 0 {
-		if !lines[0].paste {
-			blocks, lines = append(blocks, prose(lines[0].text)+"\n"), lines[1:]
-			continue
-		}
+	for _, fix := range fixes {
+		blocks = append(blocks, prose(fix.Text)+"\n")
 		var text string
-		for ; len(lines) > 0 && lines[0].paste; lines = lines[1:] {
-			text += noCommand(diag.Escape(lines[0].text)) + "\n"
+		for _, line := range fix.Lines() {
+			text += noCommand(diag.Escape(line)) + "\n"
+		}
+		if text == "" {
+			continue
 		}
 		fence := "```"
 		for strings.Contains(text, fence) {

@@ -171,14 +171,13 @@ func (t *terminal) finding(f finding) {
 			t.line("    ", span{"and " + humanize.Comma(int64(tb.omitted)) + " more", faint})
 		}
 	}
-	if f.remedy != "" && len(f.tables) > 0 {
+	if len(f.fixes) > 0 && len(f.tables) > 0 {
 		t.paragraph()
 	}
-	for _, line := range f.remedyLines() {
-		if line.paste {
-			t.line("    ", span{line.text, cyan})
-		} else {
-			t.line("  ", span{text: line.text})
+	for _, fix := range f.fixes {
+		t.line("  ", span{text: fix.Text})
+		for _, line := range fix.Lines() {
+			t.line("    ", span{line, cyan})
 		}
 	}
 }

@@ -56,6 +56,7 @@ func refusalGrounds(plan *planner.Plan) string {
 	note(count(plan, func(s planner.Step) bool { return s.Denied }), "denied step")
 	note(count(plan, func(s planner.Step) bool { return s.Passed != nil && !*s.Passed }), "failed gate")
 	note(int64(len(plan.Violations)), "violation")
+	note(int64(len(plan.Refusals)), "objection")
 	return strings.Join(grounds, ", ")
 }
 

@@ -44,7 +44,7 @@ type Repository interface {
 	NewWriter(ctx context.Context) (Writer, error)
 
 	// Fetch lists the remote's refs under prefix and brings their objects. It
-	// moves no local ref.
+	// moves no local ref, and the objects last until Close unless UpdateRefs names a commit.
 	Fetch(ctx context.Context, remote, prefix string) (map[string]Hash, error)
 	// Push makes all the updates on the remote or none, and moves no local ref. A
 	// ref that is already at New counts as updated. Git checks an update that only

@@ -38,7 +38,7 @@ func Create(ctx context.Context, g *warp.Graph, id string, options CreateOptions
 		return nil, fmt.Errorf("a working set's ceiling can be at most %d: leave it out to pin every patch", maxCeiling)
 	}
 	return change(ctx, g, func(refs warp.Refs) (*Set, error) {
-		s := &Set{ID: id, repo: g.Repository(), refs: refs, dialect: version15, record: newDescriptor(refs, id, options)}
+		s := &Set{ID: id, repo: g.Repository(), scope: g.Scope(), refs: refs, dialect: version15, record: newDescriptor(refs, id, options)}
 		// An overlay with no descriptor may be all that is left of someone's work.
 		if _, leftover := refs.Targets[s.overlayRef()]; leftover || slices.Contains(IDs(refs), id) {
 			return nil, fmt.Errorf("working set %q %w: choose another id, or drop it first", id, ErrExists)
@@ -102,7 +102,7 @@ func Drop(ctx context.Context, g *warp.Graph, id string) error {
 			deletes = append(deletes, storage.RefUpdate{Name: baseRef(refs, id), Old: pin})
 		}
 		if len(deletes) == 0 {
-			return nil, notFound(refs, id)
+			return nil, notFound(g, refs, id)
 		}
 		return nil, g.Repository().UpdateRefs(ctx, deletes...)
 	})
@@ -204,7 +204,7 @@ func (s *Set) guard() storage.RefUpdate {
 func (s *Set) Redirect(options warp.WriteOptions, transact warp.Transaction) (warp.WriteOptions, warp.Transaction, error) {
 	if !s.Writable {
 		return options, nil, fmt.Errorf("the overlay of working set %q is %w: write to another set, or open this one "+
-			"with `schema graph working-set braid %s --writable`", s.ID, ErrReadOnly, s.ID)
+			"with `%s`", s.ID, ErrReadOnly, s.scope.Schema("graph", "working-set", "braid", "--writable").Operand(s.ID))
 	}
 	// Overlays with one writer id would share dots, and a remove in one braid would hit the rows of another.
 	options.Overlay, options.Writer = s.overlayRef(), s.record.Overlay.Writer

@@ -46,6 +46,7 @@ type Set struct {
 
 	repo    storage.Repository
 	refs    warp.Refs
+	scope   diag.Scope
 	dialect dialect
 	record  descriptor
 }
@@ -61,18 +62,18 @@ type Overlay struct {
 func Open(ctx context.Context, g *warp.Graph, refs warp.Refs, id string) (*Set, error) {
 	for _, d := range dialects {
 		if blob, ok := refs.Targets[d.descriptorRef(refs, id)]; ok {
-			s := &Set{ID: id, repo: g.Repository(), refs: refs, dialect: d}
+			s := &Set{ID: id, repo: g.Repository(), scope: g.Scope(), refs: refs, dialect: d}
 			return s, s.read(ctx, blob)
 		}
 	}
-	return nil, notFound(refs, id)
+	return nil, notFound(g, refs, id)
 }
 
-func notFound(refs warp.Refs, id string) error {
+func notFound(g *warp.Graph, refs warp.Refs, id string) error {
 	if near, ok := diag.Suggest(id, IDs(refs)); ok {
 		return fmt.Errorf("%w %q: did you mean %q?", ErrNotFound, id, near)
 	}
-	return fmt.Errorf("%w %q: `schema graph working-set list` shows them, and `create` makes one", ErrNotFound, id)
+	return fmt.Errorf("%w %q: `%s` shows them, and `create` makes one", ErrNotFound, id, g.Scope().Schema("graph", "working-set", "list"))
 }
 
 // IDs lists the working sets, in order.

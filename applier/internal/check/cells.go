@@ -89,11 +89,26 @@ func required(_ *lens.View, table *lens.Table, check planner.Check, scope *roari
 func preserved(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
 	for _, column := range columnsOf(table, check) {
 		rows, lost := column.Overwritten(within(table, scope))
-		offences = append(offences, offence{
-			table: table, rows: rows, columns: []*lens.Column{column},
-			value: func(row uint32) []byte { return lost(row).Value.AppendJSON(nil) },
-			tally: byRow(rows, func(row uint32) string { return lost(row).Value.String() }),
-		})
+		offences = append(offences, offenceOf(table, column, rows, lost))
 	}
 	return offences, nil
+}
+
+func plainEpoch(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
+	for _, column := range columnsOf(table, check) {
+		rows := column.WhereChanged(within(table, scope), func(before, after lens.Cell) bool {
+			return !after.Misfit && value.LooksLikeDate(before.Value)
+		})
+		offences = append(offences, offenceOf(table, column, rows, column.Before))
+	}
+	return offences, nil
+}
+
+// offenceOf blames rows of one column, for the values that read gives.
+func offenceOf(table *lens.Table, column *lens.Column, rows *roaring.Bitmap, read func(row uint32) lens.Cell) offence {
+	return offence{
+		table: table, rows: rows, columns: []*lens.Column{column},
+		value: func(row uint32) []byte { return read(row).Value.AppendJSON(nil) },
+		tally: byRow(rows, func(row uint32) string { return read(row).Value.String() }),
+	}
 }

@@ -37,6 +37,7 @@ var rules = map[planner.Rule]rule{
 	planner.RuleCardinality: cardinality,
 	planner.RuleEndpoints:   endpoints,
 	planner.RulePreserved:   preserved,
+	planner.RulePlainEpoch:  plainEpoch,
 }
 
 // Run evaluates each distinct check once. A nil scope is all rows.

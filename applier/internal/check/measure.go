@@ -11,6 +11,9 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 	if effect == nil {
 		return nil
 	}
+	if effect.Measure == planner.MeasureDroppedRows {
+		return new(droppedRows(view))
+	}
 	t := view.Catalog.ByID(effect.Type)
 	if t == nil || t.Kind == catalog.Interface {
 		return nil
@@ -39,4 +42,13 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 		}
 	}
 	return new(int64(count))
+}
+
+func droppedRows(view *lens.View) (rows int64) {
+	for _, t := range view.Catalog.Dropped {
+		if t.Drop.At == view.Catalog.Version {
+			rows += *Measure(view, &planner.Effect{Measure: planner.MeasureRows, Type: t.ID})
+		}
+	}
+	return rows
 }

@@ -1,4 +1,4 @@
-// Package compact copies what a graph holds today, and nothing of its past.
+// Package compact copies what a graph holds today, and none of its past values.
 package compact
 
 import (
@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -17,20 +16,6 @@ import (
 
 // Copied counts what Copy wrote.
 type Copied struct{ Nodes, Edges, Values int64 }
-
-// WithoutLineage gives a catalog as a first version. Types stay where they are stored,
-// because ids are identity.
-func WithoutLineage(c *catalog.Catalog) *catalog.Catalog {
-	c = c.Clone()
-	c.Version, c.Dropped = 1, nil
-	for _, t := range c.Types {
-		t.FormerNames, t.FormerEnds, t.Dropped = nil, nil, nil
-		for _, p := range t.Properties {
-			p.History, p.Merged = []catalog.Era{{Since: 1, Name: p.Name, Key: p.Key, Type: p.Type}}, nil
-		}
-	}
-	return c
-}
 
 // Copy writes every visible row of a view to an empty graph, but for those of dropped
 // types and the edges that touch them.
@@ -51,7 +36,7 @@ func Copy(ctx context.Context, view *lens.View, source storage.Repository, targe
 	}
 	for f, row := range visibleRows(families) {
 		if err := c.row(ctx, f, row); err != nil {
-			return Copied{}, fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", f.Op(row, patch.NodeAdd).Node, err)
+			return Copied{}, err
 		}
 	}
 	if options.Fence {
@@ -91,7 +76,7 @@ func visibleRows(families []warp.Family) iter.Seq2[warp.Family, uint32] {
 }
 
 func (c *copier) row(ctx context.Context, f warp.Family, row uint32) error {
-	if err := c.batch.Add(ctx, f.Op(row, patch.NodeAdd)); err != nil {
+	if err := c.add(ctx, f.Op(row, patch.NodeAdd)); err != nil {
 		return err
 	}
 	if f.Key().Edge {
@@ -102,12 +87,20 @@ func (c *copier) row(ctx context.Context, f warp.Family, row uint32) error {
 	op := f.Op(row, patch.NodePropSet)
 	for _, p := range c.view.Current(f, row) {
 		op.Key, op.Value = []byte(p.Key), p.Value
-		if err := c.batch.Add(ctx, op); err != nil {
+		if err := c.add(ctx, op); err != nil {
 			return err
 		}
 		c.copied.Values++
 	}
 	return nil
+}
+
+// add blames a row only for what is wrong with it, and not for an interruption or a full disk.
+func (c *copier) add(ctx context.Context, op patch.Op) error {
+	if err := op.Validate(); err != nil {
+		return fmt.Errorf("copying %q: %w; change or remove it with the client that wrote it", op.Node, err)
+	}
+	return c.batch.Add(ctx, op)
 }
 
 // attachments copies attached content first, since a patch lists only what is there.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -18,9 +18,14 @@ import (
 const edgePropSchema = 4
 
 // Steps gives a step for each gate, and then the activation.
-func Steps(audit *warp.Audit, tips patch.Frontier, request planner.Activation) []planner.Step {
+func Steps(audit *warp.Audit, tips patch.Frontier, request planner.Activation, scope diag.Scope) []planner.Step {
+	compact := diag.Fix{
+		Text: "History cannot be changed. Remove or replace these with the client that wrote them, " +
+			"then copy today's data to a new store and cut that over:",
+		Commands: []diag.Command{scope.Schema("compact", "--into", "NEW_DIR")},
+	}
 	return []planner.Step{
-		identifiers(audit), roundTrip(audit), writers(Tips(audit.Patches, tips), request.Attested),
+		identifiers(audit, compact), roundTrip(audit, compact), writers(Tips(audit.Patches, tips), request.Attested),
 		readers(request), approval(request), activation(request),
 	}
 }
@@ -50,17 +55,20 @@ func evidenceOf(findings []warp.AuditFinding) (evidence []planner.Evidence) {
 	return evidence
 }
 
-const compactRemedy = "History cannot be changed. Remove or replace these with the client that wrote them, " +
-	"then copy today's data to a new store and cut that over:\n  schema compact --into NEW_DIR"
+func failed(gate planner.Gate, evidence []planner.Evidence, fixes ...diag.Fix) planner.Step {
+	step := planner.GateStep(gate, false, evidence, "")
+	step.SetFixes(fixes...)
+	return step
+}
 
-func identifiers(audit *warp.Audit) planner.Step {
+func identifiers(audit *warp.Audit, fix diag.Fix) planner.Step {
 	if len(audit.Reserved) > 0 {
-		return planner.GateStep(planner.GateIdentifiers, false, evidenceOf(audit.Reserved), compactRemedy)
+		return failed(planner.GateIdentifiers, evidenceOf(audit.Reserved), fix)
 	}
 	return passed(planner.GateIdentifiers, fmt.Sprintf("no reserved byte in history (patches: %d, ops: %d)", len(audit.Patches), audit.Ops))
 }
 
-func roundTrip(audit *warp.Audit) planner.Step {
+func roundTrip(audit *warp.Audit, fix diag.Fix) planner.Step {
 	evidence := evidenceOf(audit.Irreversible)
 	if audit.LegacyDigest != audit.NewDigest {
 		evidence = append(evidence, planner.Evidence{
@@ -68,7 +76,7 @@ func roundTrip(audit *warp.Audit) planner.Step {
 		})
 	}
 	if len(evidence) > 0 {
-		return planner.GateStep(planner.GateRoundTrip, false, evidence, compactRemedy)
+		return failed(planner.GateRoundTrip, evidence, fix)
 	}
 	return passed(planner.GateRoundTrip, fmt.Sprintf("the state, edge properties included, hashes to %.12s in both forms", audit.NewDigest))
 }
@@ -118,8 +126,8 @@ func writers(tips map[string]warp.PatchInfo, attested []string) planner.Step {
 		doubts, flags = append(doubts, evidence), append(flags, "--attest="+writer)
 	}
 	if len(doubts) > 0 {
-		return planner.GateStep(planner.GateWriters, false, doubts,
-			"Make sure that each of these runs git-warp 12.3 or newer, or has retired, and then vouch for it:\n  "+strings.Join(flags, " "))
+		return failed(planner.GateWriters, doubts,
+			diag.Fix{Text: "Make sure that each of these runs git-warp 12.3 or newer, or has retired, and then vouch for it:", Flags: flags})
 	}
 	for _, writer := range attested {
 		if _, known := tips[writer]; !known {
@@ -139,14 +147,15 @@ func readers(request planner.Activation) planner.Step {
 	case request.AttestedReaders:
 		return passed(planner.GateReaders, "all readers are attested to be git-warp 12.3 or newer")
 	}
-	return planner.GateStep(planner.GateReaders, false, []planner.Evidence{{Detail: "readers leave no trace in the graph, and nobody has vouched for them"}},
-		"Vouch that all of them are git-warp 12.3 or newer:\n  --attest-readers\nOr make every JavaScript client fail with an error:\n  --fence")
+	return failed(planner.GateReaders, []planner.Evidence{{Detail: "readers leave no trace in the graph, and nobody has vouched for them"}},
+		diag.Fix{Text: "Vouch that all of them are git-warp 12.3 or newer:", Flags: diag.Command{"--attest-readers"}},
+		diag.Fix{Text: "Or make every JavaScript client fail with an error:", Flags: diag.Command{"--fence"}})
 }
 
 func approval(request planner.Activation) planner.Step {
 	if request.ApprovedBy != "" {
 		return passed(planner.GateApproval, "approved by "+request.ApprovedBy)
 	}
-	return planner.GateStep(planner.GateApproval, false, []planner.Evidence{{Detail: "nobody has approved the cutover"}},
-		"It cannot be undone, so name the one who answers for it:\n  --approved-by NAME")
+	return failed(planner.GateApproval, []planner.Evidence{{Detail: "nobody has approved the cutover"}},
+		diag.Fix{Text: "It cannot be undone, so name the one who answers for it:", Flags: diag.Command{"--approved-by", "NAME"}})
 }

@@ -14,19 +14,19 @@ type walker struct {
 	depth map[storage.Hash]int
 }
 
-// diverge gives the commits of each chain that the other lacks, newest first. The two
-// are walked in turn, so the cost is that of the difference and not of the history.
-func diverge(ctx context.Context, repo storage.Repository, a, b storage.Hash) (onlyA, onlyB []storage.Hash, err error) {
+// diverge gives the commits of each chain that the other lacks, newest first, and whether
+// they share one. The two are walked in turn, so the cost is that of the difference.
+func diverge(ctx context.Context, repo storage.Repository, a, b storage.Hash) (onlyA, onlyB []storage.Hash, share bool, err error) {
 	left := &walker{at: a, depth: map[storage.Hash]int{a: 0}}
 	right := &walker{at: b, depth: map[storage.Hash]int{b: 0}}
 	for w, other := left, right; ; w, other = other, w {
 		if !w.at.IsZero() && a != b {
 			if err := w.step(ctx, repo); err != nil {
-				return nil, nil, err
+				return nil, nil, false, err
 			}
 		}
 		if _, met := other.depth[w.at]; met {
-			return left.passed[:left.depth[w.at]], right.passed[:right.depth[w.at]], nil
+			return left.passed[:left.depth[w.at]], right.passed[:right.depth[w.at]], !w.at.IsZero(), nil
 		}
 	}
 }

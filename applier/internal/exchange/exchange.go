@@ -3,13 +3,16 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -33,6 +36,19 @@ type Exchange struct {
 	Exposed []string
 
 	ours, theirs warp.Refs
+	options      Options
+	// sharePatches says that some patch is on both sides already.
+	sharePatches bool
+}
+
+// Options say how far an exchange may go, and how a refusal's commands are spelled.
+type Options struct {
+	// Abandon lets a forked schema chain give way to the remote's.
+	Abandon bool
+	// AllowUnrelated lets it do so even if the two sides have nothing in common.
+	AllowUnrelated bool
+	Remote         string
+	Scope          diag.Scope
 }
 
 // Flow is what one side lacks.
@@ -47,21 +63,60 @@ type Flow struct {
 // AbandonedPrefix is where the versions that lost a fork are kept, each under its commit id.
 func AbandonedPrefix(refs warp.Refs) string { return refs.Prefix() + "schema/abandoned/" }
 
-// Between compares this clone's refs with a remote's, whose objects are here. With
-// abandon, a forked schema chain gives way to the remote's.
-func Between(ctx context.Context, repo storage.Repository, ours, theirs warp.Refs, abandon bool) (*Exchange, error) {
+// Between compares this clone's refs with a remote's, whose objects are here.
+func Between(ctx context.Context, repo storage.Repository, ours, theirs warp.Refs, options Options) (*Exchange, error) {
 	x := &Exchange{
-		Merged: warp.Refs{Graph: ours.Graph, Targets: maps.Clone(ours.Targets)}, ours: ours, theirs: theirs,
+		Merged: warp.Refs{Graph: ours.Graph, Targets: maps.Clone(ours.Targets)}, ours: ours, theirs: theirs, options: options,
 		In: Flow{Patches: map[storage.Hash]string{}}, Out: Flow{Patches: map[storage.Hash]string{}},
 	}
-	if err := x.mergeWriters(ctx, repo); err != nil {
+	ourChain, theirChain, err := x.readChains(ctx, repo)
+	if err != nil {
 		return nil, err
 	}
-	if err := x.mergeSchema(ctx, repo, abandon); err != nil {
+	forked, err := x.mergeWriters(ctx, repo)
+	if err != nil {
+		return nil, err
+	}
+	// Between strangers, the remedy for a fork would mix their rows.
+	if err := cmp.Or(x.checkRelated(ourChain, theirChain), forked); err != nil {
+		return nil, err
+	}
+	if err := x.mergeSchema(ctx, repo, ourChain, theirChain); err != nil {
 		return nil, err
 	}
 	x.mergeAbandoned()
 	return x, nil
+}
+
+// syncCommand gives the sync of this exchange, with more flags.
+func (x *Exchange) syncCommand(flags ...string) diag.Command {
+	return SyncCommand(x.options.Scope, x.options.Remote, flags...)
+}
+
+// DefaultRemote is the remote of a sync that names none.
+const DefaultRemote = "origin"
+
+// SyncCommand gives the command that syncs with a remote.
+func SyncCommand(scope diag.Scope, remote string, flags ...string) diag.Command {
+	command := diag.Schema(append([]string{"sync"}, flags...)...)
+	if remote != "" && remote != DefaultRemote {
+		command = command.Operand(shownRemote(remote))
+	}
+	return scope.Of(command)
+}
+
+// shownRemote keeps a token in a URL out of a remedy.
+func shownRemote(remote string) string {
+	if address, err := url.Parse(remote); err == nil && address.User != nil && strings.HasPrefix(address.Scheme, "http") {
+		address.User = nil
+		return address.String()
+	}
+	return remote
+}
+
+// applyElsewhere gives an apply for a fresh clone, which is another store.
+func (x *Exchange) applyElsewhere(words ...string) diag.Command {
+	return diag.Scope{Graph: x.options.Scope.Graph}.Schema(append([]string{"apply"}, words...)...).Flag("--remote", DefaultRemote)
 }
 
 // agree has both sides end with a ref at target.
@@ -75,18 +130,20 @@ func (x *Exchange) agree(name string, target storage.Hash) {
 	}
 }
 
-func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) error {
+// mergeWriters also gives the refusal of the first writer that has forked, if any.
+func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) (forked, err error) {
 	ours, theirs := x.ours.Writers(), x.theirs.Writers()
 	all := maps.Clone(ours)
 	maps.Copy(all, theirs)
 	for _, writer := range slices.Sorted(maps.Keys(all)) {
 		ref := x.ours.WriterRef(writer)
-		out, in, err := diverge(ctx, repo, ours[writer], theirs[writer])
+		out, in, share, err := diverge(ctx, repo, ours[writer], theirs[writer])
+		x.sharePatches = x.sharePatches || share
 		switch {
 		case err != nil:
-			return fmt.Errorf("reading the patches of writer %s: %w", writer, err)
+			return nil, fmt.Errorf("reading the patches of writer %s: %w", writer, err)
 		case len(out) > 0 && len(in) > 0:
-			return forkedWriter(writer, ref, out, in)
+			forked = cmp.Or(forked, x.forkedWriter(writer, ref, out, in))
 		case len(out) > 0:
 			x.agree(ref, ours[writer])
 		default:
@@ -99,16 +156,19 @@ func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) er
 			x.In.Patches[commit] = writer
 		}
 	}
-	return nil
+	return forked, nil
 }
 
-func forkedWriter(writer, ref string, ours, theirs []storage.Hash) error {
+func (x *Exchange) forkedWriter(writer, ref string, ours, theirs []storage.Hash) error {
+	git := x.options.Scope.Git
 	return &Refusal{
 		Cause: fmt.Sprintf("writer %s was rewritten or has forked: of its patches, %d are only here and %d only on the remote, "+
 			"as when two clones write under one id", writer, len(ours), len(theirs)),
-		Remedy: fmt.Sprintf("to keep the remote's, run `git update-ref refs/saved/%s %s` and `git update-ref %s %s`, and make the "+
-			"saved changes again under another writer id; to keep this clone's, run `git push --force-with-lease=%s:%s REMOTE %s`",
-			writer, ours[0], ref, theirs[0], ref, theirs[0], ref),
+		Remedy: fmt.Sprintf("to keep the remote's, run `%s` and `%s`, and make the saved changes again under another writer id; "+
+			"to keep this clone's, run `%s`",
+			git("update-ref", "refs/saved/"+writer, ours[0].String()),
+			git("fetch").Operand(shownRemote(x.options.Remote)).Operand("+"+ref+":"+ref),
+			git("push", "--force-with-lease="+ref+":"+theirs[0].String()).Operand(shownRemote(x.options.Remote)).Operand(ref)),
 	}
 }
 

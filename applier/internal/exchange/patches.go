@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -33,8 +34,8 @@ func (x *Exchange) CheckChains(patches []warp.PatchInfo) error {
 	writer := slices.Min(slices.Collect(maps.Keys(hiding)))
 	return &Refusal{
 		Cause: fmt.Sprintf("writer %s has a new commit that is not a patch, which would hide all its earlier patches", writer),
-		Remedy: fmt.Sprintf("on the side that has it, save the tip under another name and run `git update-ref %s %s`",
-			x.ours.WriterRef(writer), hiding[writer]),
+		Remedy: fmt.Sprintf("on the side that has it, save the tip under another name and run `%s`",
+			x.options.Scope.Git("update-ref", x.ours.WriterRef(writer), hiding[writer].String())),
 	}
 }
 
@@ -56,7 +57,8 @@ func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
 		return &Refusal{
 			Cause: fmt.Sprintf("%s patch %s of writer %s holds a raw EdgePropSet, which git-warp 11 drops silently, and the graph "+
 				"has not made the edge-property cutover", direction, p.Commit.Short(), p.Writer),
-			Remedy: "sync from the clone that made the cutover, or make it with `schema apply --edge-prop-cutover --remote REMOTE`",
+			Remedy: fmt.Sprintf("sync from the clone that made the cutover, or make it with `%s`",
+				x.options.Scope.Of(diag.Schema("apply", "--edge-prop-cutover").Flag("--remote", shownRemote(x.options.Remote)))),
 		}
 	}
 	return nil

@@ -12,18 +12,31 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, abandon bool) error {
+func (x *Exchange) readChains(ctx context.Context, repo storage.Repository) (ours, theirs history.Chain, err error) {
 	ref := history.Ref(x.ours.Graph)
-	ours, err := history.Read(ctx, repo, x.ours.Targets[ref])
-	if err != nil {
-		return err
+	if ours, err = history.Read(ctx, repo, x.ours.Targets[ref]); err != nil || x.theirs.Targets[ref] == x.ours.Targets[ref] {
+		return ours, ours, err
 	}
-	theirs := ours
-	if x.theirs.Targets[ref] != x.ours.Targets[ref] {
-		if theirs, err = history.Read(ctx, repo, x.theirs.Targets[ref]); err != nil {
-			return fmt.Errorf("on the remote: %w", err)
-		}
+	if theirs, err = history.Read(ctx, repo, x.theirs.Targets[ref]); err != nil {
+		return nil, nil, fmt.Errorf("on the remote: %w", err)
 	}
+	return ours, theirs, nil
+}
+
+// checkRelated refuses two stores that each have a schema and data, and share none of either.
+func (x *Exchange) checkRelated(ours, theirs history.Chain) error {
+	established := len(ours) > 0 && len(theirs) > 0 && len(x.ours.Writers()) > 0 && len(x.theirs.Writers()) > 0
+	if !established || x.options.AllowUnrelated || x.sharePatches || ours[0].Commit == theirs[0].Commit {
+		return nil
+	}
+	return &Refusal{
+		Cause: "this store and the remote are unrelated: each has a schema and data, and they share no version and no patch",
+		Remedy: fmt.Sprintf("check that the remote is the right one, and if it was compacted, replace this clone's graph with the remote's; "+
+			"to give each side the other's rows, under the remote's schema, run `%s`", x.syncCommand("--abandon", "--allow-unrelated")),
+	}
+}
+
+func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, ours, theirs history.Chain) error {
 	shared := 0
 	for shared < min(len(ours), len(theirs)) && ours[shared].Commit == theirs[shared].Commit {
 		shared++
@@ -33,11 +46,12 @@ func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, aba
 		x.Chain, x.Out.Versions = ours, len(ours)-shared
 	case shared == len(ours):
 		x.Chain, x.In.Versions = theirs, len(theirs)-shared
-	case !abandon:
+	case !x.options.Abandon:
 		return &Refusal{
 			Cause: fmt.Sprintf("the schema chain has forked: version %d is %s here (%q) and %s on the remote (%q)", shared+1,
 				ours[shared].Commit.Short(), ours[shared].Summary, theirs[shared].Commit.Short(), theirs[shared].Summary),
-			Remedy: "save this clone's schema with `schema show`, keep the remote's with `schema sync --abandon`, and apply your change again on top",
+			Remedy: fmt.Sprintf("save this clone's schema with `%s`, keep the remote's with `%s`, and apply your change again on top",
+				x.options.Scope.Schema("show"), x.syncCommand("--abandon")),
 		}
 	default:
 		x.Chain, x.In.Versions, x.Abandoned = theirs, len(theirs)-shared, ours[shared:]
@@ -46,7 +60,7 @@ func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, aba
 		}
 	}
 	if head := x.Chain.Head(); head != nil {
-		x.agree(ref, head.Commit)
+		x.agree(history.Ref(x.ours.Graph), head.Commit)
 	}
 	return nil
 }
@@ -55,13 +69,13 @@ func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, aba
 func (x *Exchange) checkAbandon(ctx context.Context, repo storage.Repository) error {
 	loser, winner := x.Abandoned.Head(), x.Chain.Head()
 	if had, has := loser.Capabilities.EdgePropWire, winner.Capabilities.EdgePropWire; had != nil && (has == nil || had.Fenced && !has.Fenced) {
-		flags := "--edge-prop-cutover"
+		flags := []string{"--edge-prop-cutover"}
 		if had.Fenced {
-			flags += " --fence"
+			flags = append(flags, "--fence")
 		}
 		return &Refusal{
 			Cause:  "abandoning this clone's versions would take back the edge-property cutover, which the remote's chain lacks",
-			Remedy: "in a fresh clone, run `schema apply " + flags + " --remote REMOTE`; then abandon them here",
+			Remedy: fmt.Sprintf("in a fresh clone, run `%s`; then abandon them here", x.applyElsewhere(flags...)),
 		}
 	}
 	lost, err := loser.Catalog(ctx, repo)
@@ -78,7 +92,7 @@ func (x *Exchange) checkAbandon(ctx context.Context, repo storage.Repository) er
 		return &Refusal{
 			Cause: "abandoning this clone's versions would bring back erased data: they drop " + strings.Join(readable, ", ") +
 				" for good, and the remote's chain does not",
-			Remedy: "in a fresh clone, make the same drop with `schema apply --allow-data-loss --remote REMOTE`; then abandon them here",
+			Remedy: fmt.Sprintf("in a fresh clone, make the same drop with `%s`; then abandon them here", x.applyElsewhere("FILE", "--allow-data-loss")),
 		}
 	}
 	return nil

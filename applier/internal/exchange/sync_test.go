@@ -54,7 +54,7 @@ func TestSyncMendsEveryStateThatACrashCanLeave(t *testing.T) {
 		if !errors.Is(err, faults.ErrInjected) {
 			t.Fatalf("%+v: %v", c, err)
 		}
-		if _, err := forked.Check(t.Context(), applier.At{}); err != nil && !strings.Contains(err.Error(), "`schema sync`") {
+		if _, err := forked.Check(t.Context(), applier.At{}); err != nil && !strings.Contains(err.Error(), "`schema sync --store ") {
 			t.Errorf("%+v: the graph is unreadable, with no remedy: %v", c, err)
 		}
 		must(forked.sync(true))

@@ -36,6 +36,9 @@ type Version struct {
 	Time         time.Time      `json:"time"`
 	Author       string         `json:"author"`
 	Summary      string         `json:"summary"`
+	// Digests are for telling whether a file was applied before. The last is this version's own,
+	// and any others are of the versions that compaction left behind. Release 0.1.0 wrote none.
+	Digests []string `json:"-"`
 }
 
 // Capabilities are the changes of wire format that a graph has made for good.
@@ -101,7 +104,7 @@ func Read(ctx context.Context, repo storage.Repository, head storage.Hash) (Chai
 }
 
 func invalid(commit storage.Hash, cause error) error {
-	return fmt.Errorf("%w: commit %s: %w; point the schema/head ref back at a commit that `schema apply` made, which another clone may have",
+	return fmt.Errorf("%w: commit %s: %w; point the schema/head ref back at the commit of a schema version, which another clone may have",
 		ErrInvalid, commit.Short(), cause)
 }
 

@@ -18,7 +18,9 @@ const (
 	currentFormat format = 1
 	// recordTrailer starts the last line of a message; the rest of it is JSON.
 	recordTrailer = "\npg-schema-record: "
-	maxSubject    = 72
+	// digestsTrailer stands before the record, where release 0.1.0 ignores it.
+	digestsTrailer = "\npg-schema-digests: "
+	maxSubject     = 72
 )
 
 type record struct {
@@ -27,7 +29,7 @@ type record struct {
 }
 
 // encode makes a commit message. Whatever users' text holds, the message is a
-// subject and one trailer, and all of it is printable.
+// subject and its trailers, and all of it is printable.
 func encode(v Version) (string, error) {
 	data, err := json.Marshal(record{currentFormat, v})
 	if err != nil {
@@ -39,7 +41,11 @@ func encode(v Version) (string, error) {
 	if len(words) > 0 {
 		fmt.Fprintf(&message, ": %.*s", maxSubject, strings.Join(words, " "))
 	}
-	message.WriteString("\n" + recordTrailer)
+	message.WriteString("\n")
+	if len(v.Digests) > 0 {
+		message.WriteString(digestsTrailer + strings.Join(v.Digests, " "))
+	}
+	message.WriteString(recordTrailer)
 	for _, c := range string(data) {
 		if unicode.IsPrint(c) {
 			message.WriteRune(c)
@@ -53,7 +59,7 @@ func encode(v Version) (string, error) {
 }
 
 func decode(message string) (Version, error) {
-	_, data, ok := strings.Cut(message, recordTrailer)
+	before, data, ok := strings.Cut(message, recordTrailer)
 	if !ok {
 		return Version{}, errors.New("it is not a schema version")
 	}
@@ -83,6 +89,10 @@ func decode(message string) (Version, error) {
 	}
 	if r.Frontier == nil {
 		r.Frontier = patch.Frontier{}
+	}
+	if _, digests, ok := strings.Cut(before, digestsTrailer); ok {
+		digests, _, _ = strings.Cut(digests, "\n")
+		r.Digests = strings.Fields(digests)
 	}
 	return r.Version, nil
 }

@@ -148,6 +148,12 @@ func (s *Schema) chooseEdges(all, nodes []*table) (chosen []*table) {
 		case t.from == nil || t.to == nil:
 			reason = "an end is undeclared"
 		}
+		fragments := t.fragments()
+		if reason == "" && t.namesRelations(fragments) {
+			s.leaveRelations(t, fragments)
+			continue
+		}
+		t.noteFragments(fragments)
 		chosen = s.admit(chosen, t, reason)
 	}
 	return chosen

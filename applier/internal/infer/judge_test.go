@@ -93,6 +93,7 @@ edge User2OwnsLineItem: User2 -> LineItem @stored_as("owns")
 
 edge UserOwnsLineItem: User -> LineItem @stored_as("owns")
 
+// What follows "#" in a label is taken for an edge's id: ["second"].
 edge WORKS_WITH: User2 -> User2
 
 // Undeclared: 1 node under ":": no type can bind ids that start with a colon.

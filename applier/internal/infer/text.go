@@ -74,7 +74,7 @@ func listLeft(all []Left, margin string, limit int) string {
 		lines = append(lines, "Undeclared: "+left.subject()+": "+left.Reason+".")
 	}
 	if more := len(all) - limit; more > 0 {
-		lines = append(lines, fmt.Sprintf("Undeclared: %d more, which `schema infer --json` lists.", more))
+		lines = append(lines, fmt.Sprintf("Undeclared: %d more, which --json lists.", more))
 	}
 	return comments(margin, lines)
 }

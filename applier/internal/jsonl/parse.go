@@ -24,7 +24,7 @@ func (r *Reader) parse() error {
 		e.refuse(`the record has both "type" and "edge"; keep "type" for a node, or "edge" for an edge`)
 	case len(e.nodeType) == 0 && len(e.edgeType) == 0:
 		e.refuse(`the record names no type; give a node "type" and an edge "edge", as in %s`, exampleRecord)
-	case e.nodeType != nil && (record.From != nil || record.To != nil):
+	case e.nodeType != nil && (record.From != nil || record.To != nil || record.FromKey != nil || record.ToKey != nil):
 		e.refuse(`a node has no "from" or "to"; if this is an edge, write "edge" in place of "type"`)
 	default:
 		name := e.nodeType
@@ -106,9 +106,9 @@ func (e *envelope) readMember(name []byte) error {
 	case "id":
 		e.setID(e.identifier(name, raw))
 	case "from":
-		e.record.From = e.identifier(name, raw)
+		e.record.From, e.record.FromKey = e.end(name, raw)
 	case "to":
-		e.record.To = e.identifier(name, raw)
+		e.record.To, e.record.ToKey = e.end(name, raw)
 	case "data":
 		if string(raw) != "null" {
 			e.refuse(`"data" is %s; make it an object of properties, as in %s`, excerpt(raw), exampleRecord)
@@ -152,6 +152,13 @@ func (e *envelope) typeName(key, raw []byte) []byte {
 		e.refuse("%q is %s; write the name of a type, in double quotes", key, excerpt(raw))
 	}
 	return nil
+}
+
+func (e *envelope) end(key, raw []byte) (id, object []byte) {
+	if raw[0] == '{' {
+		return nil, raw
+	}
+	return e.identifier(key, raw), nil
 }
 
 func (e *envelope) identifier(key, raw []byte) []byte {

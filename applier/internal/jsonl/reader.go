@@ -20,6 +20,8 @@ type Record struct {
 	Type string
 	// ID, From and To are nil if absent or null. A number gives its exact digits.
 	ID, From, To []byte
+	// FromKey and ToKey stand in for From and To where the end is a JSON object.
+	FromKey, ToKey []byte
 	// Fields holds the members of "data" in their order, less "id".
 	Fields []Field
 }

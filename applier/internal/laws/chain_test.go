@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/warpschema/warpschema/applier"
@@ -33,8 +34,14 @@ type chain struct {
 	rewritten  rewriter
 	stragglers []*straggler
 	// frozen holds each superseded version's share of the log, and its export.
-	frozen  []snapshot
-	moves   []move
+	frozen []snapshot
+	moves  []move
+	// base counts the versions that compaction has left behind.
+	base int
+	// digests holds that of each version's file.
+	digests []string
+	// made holds the rows that lines with no id have created.
+	made    []row
 	spoiled map[string][]byte
 	reached map[string]int
 }
@@ -42,11 +49,13 @@ type chain struct {
 func (c *chain) logf(format string, args ...datum) { c.t.Helper(); c.t.Logf(format, args...) }
 
 func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
-	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan")
+	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan",
+		"delete", "created", "created again", "reload", "export", "compact")
 }
 
 func TestLateWritesFollowTheRules(t *testing.T) {
-	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated")
+	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated",
+		"delete", "created again", "compact")
 }
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
@@ -66,24 +75,37 @@ func TestAnyWriteReadsThroughAnyHistory(t *testing.T) {
 		}
 		c.compare()
 		c.backfill()
+		c.compact()
+		c.compare()
 	}, "late write", "merge", "remap", "hard drop")
 }
 
 func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
+	t.Parallel()
+	var mutex sync.Mutex
 	reached, ran := map[string]int{}, 0
 	stream := uint64(len(t.Name()))
-	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			empty := &schema{shared: &table{}}
-			c := &chain{
-				dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, rules: rules{versions: []*schema{empty}, newest: empty},
-				t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{}, reached: reached,
-			}
-			c.replay = c.store.replayed()
-			run(c)
-			ran++
-		})
-	}
+	t.Run("seed", func(t *testing.T) {
+		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			t.Run(fmt.Sprint(seed), func(t *testing.T) {
+				t.Parallel()
+				empty := &schema{shared: &table{}}
+				c := &chain{
+					dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, rules: rules{versions: []*schema{empty}, newest: empty},
+					t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{},
+					reached: map[string]int{},
+				}
+				c.replay = c.store.replayed()
+				run(c)
+				mutex.Lock()
+				defer mutex.Unlock()
+				for what, n := range c.reached {
+					reached[what] += n
+				}
+				ran++
+			})
+		}
+	})
 	t.Log(reached)
 	for _, kind := range generatedKinds {
 		wanted = append(wanted, string(kind))
@@ -99,8 +121,12 @@ func (c *chain) run() {
 	for c.now() == 0 {
 		c.migrate()
 	}
-	for range 40 {
-		switch roll := c.IntN(20); {
+	for range 50 {
+		switch roll := c.IntN(26); {
+		case roll == 25:
+			pick(c.dice, c.compact, c.reloadExport, c.reloadExport)()
+		case roll >= 20:
+			pick(c.dice, c.deleteRow, c.createRow, c.createRow, c.reloadRow)()
 		case roll < 9:
 			c.migrate()
 		case roll < 10:
@@ -138,8 +164,8 @@ func (c *chain) compare() {
 	if c.oneIn(3) {
 		equal(c.t, "the cache, against a replay", c.replay.report(), c.store.report())
 	}
-	if len(c.frozen) > 0 && c.oneIn(2) {
-		c.compareSnapshot(c.IntN(len(c.frozen)))
+	if len(c.frozen) > c.base && c.oneIn(2) {
+		c.compareSnapshot(c.base + c.IntN(len(c.frozen)-c.base))
 	}
 }
 
@@ -170,10 +196,11 @@ func (c *chain) compareLookup() {
 	}
 }
 
+// propose avoids an earlier version's file, whose hints would be spent.
 func (c *chain) propose(hard bool) (*schema, *catalog.Catalog) {
 	for {
 		next := c.evolve(c.schema(), pick(c.dice, 2, 3, 5, 9), hard)
-		if compiled, err := catalog.Compile("schema.pg", []byte(next.String())); err == nil {
+		if compiled, err := catalog.Compile("schema.pg", []byte(next.String())); err == nil && !slices.Contains(c.digests[:max(len(c.digests)-1, 0)], planner.Digest(compiled)) {
 			return next, compiled
 		}
 	}
@@ -183,6 +210,7 @@ func (c *chain) migrate() {
 	options := applier.Options{AllowDataLoss: c.oneIn(4)}
 	next, compiled := c.propose(options.AllowDataLoss)
 	c.logf("version %d, hard drops %t:\n%s", c.now()+1, options.AllowDataLoss, next)
+	rules{append(slices.Clip(c.versions), next), c.log, c.newest}.settleMerges()
 	plan := must(c.store.Plan(c.t.Context(), compiled, options))(c.t)
 	for _, step := range plan.Steps {
 		c.logf("  %s", step)
@@ -214,6 +242,7 @@ func (c *chain) migrate() {
 		return
 	}
 	c.logf("applied")
+	c.digests = append(c.digests, planner.Digest(compiled))
 	c.advance(next, superseded)
 	if again := must(c.store.Plan(c.t.Context(), compiled, options))(c.t); again.Changed() {
 		c.t.Fatalf("the plan after an apply has %v", again.Steps)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 )
 
 // The names are few, so that they often come back.
@@ -33,6 +32,9 @@ func (d *dice) declare(name string) declared {
 
 func (d *dice) shape() shape {
 	s := shape{scalar: pick(d, "String", "String", "String", "String", "I32", "I32", "I64", "F64", "Bool", "Date", "DateTime"), list: d.oneIn(5)}
+	if d.oneIn(5) {
+		s.scalar = pick(d, "U32", "U64", "F32", "Blob", vectorType)
+	}
 	if s.scalar == "String" && !d.oneIn(4) {
 		s.values = d.enumValues()
 	}
@@ -56,8 +58,10 @@ func (d *dice) value(s shape) datum {
 		return pick(d, s.values...)
 	}
 	return pick(d, map[string][]datum{
-		"String": {"a", "b", "c", "d", "1", "7", "true", "2026-01-02"}, "Bool": {true, false},
+		"String": {"a", "b", "c", "d", "1", "7", "true", "2026-01-02", "7.0", "2026-01-02T00:00:00.000Z"}, "Bool": {true, false},
 		"I32": {0.0, 1.0, 7.0, -3.0}, "I64": {0.0, 1.0, 7.0, 3e9}, "F64": {0.0, 1.0, 7.0, 1.5},
+		"U32": {0.0, 1.0, 7.0, 3e9}, "U64": {0.0, 1.0, 7.0, 5e9}, "F32": {0.0, 1.0, 7.0, 0.1},
+		"Blob": {blob("a"), blob("7")}, vectorType: {vector{0, 1}, vector{7, 1.5}},
 		"Date": {day(1), day(7), day(20455)}, "DateTime": {instant(7), instant(millisPerDay), instant(20455 * millisPerDay)},
 	}[s.scalar]...)
 }
@@ -145,7 +149,7 @@ func reshuffle[T interface{ self() *declared }](d *dice, list []T, names []strin
 	for _, name := range free[len(moving):] {
 		item, canRestore := restorable[name]
 		switch {
-		case canRestore && d.oneIn(4):
+		case canRestore && !d.oneIn(4):
 			x := item.self()
 			x.clearHints()
 			x.dropped, x.restoreHint, x.hintsAreNews = false, true, true
@@ -200,7 +204,7 @@ func (d *dice) edit(t *table, p *property, mayRemap bool) {
 	case roll < 4 && p.scalar == "String":
 		p.values = d.enumValues()
 	case roll < 2:
-		p.scalar = pick(d, "String", "I64", "F64", "DateTime")
+		p.scalar = pick(d, "String", "String", "I64", "F64", "DateTime", "U64", "F32")
 	case roll < 3:
 		p.list = !p.list
 	case roll < 5:
@@ -234,10 +238,10 @@ func (d *dice) edit(t *table, p *property, mayRemap bool) {
 			p.remapHint, p.hintsAreNews = remap, true
 		}
 	}
-	if p.list || p.constraint == "@key" && p.nullable {
+	if p.list || p.constraint == "@key" && p.nullable || p.scalar == "Blob" || p.scalar == vectorType {
 		p.constraint = ""
 	}
-	p.limited = p.limited && !p.list && !t.isEdge && t.serial != 0 && p.scalar != "Bool" && !strings.HasPrefix(p.scalar, "Date")
+	p.limited = p.limited && !p.list && !t.isEdge && t.serial != 0 && (p.isNumber() || p.scalar == "String")
 }
 
 // inherit keeps a node's copies of the interface's properties in step with it.

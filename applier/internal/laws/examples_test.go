@@ -74,8 +74,8 @@ func TestALateWrite(t *testing.T) {
 			versions: []string{`a: Date?`, `b: DateTime? @rename_from("a")`}, writes: []datum{"b", 1}, typed: `"b":"1970-01-01T00:00:00.001Z"`},
 		"to both names gives the newer one's value": {
 			versions: []string{`a: I32?`, `b: I32? @rename_from("a")`}, writes: []datum{"b", 2, "a", 1}, typed: `"b":2`},
-		"to merged keys gives the last op's value": {
-			versions: []string{`a: I32?  b: I32?`, `a: I32? @rename_from("b")`}, writes: []datum{"a", 1, "b", 2}, typed: `"a":2`},
+		"to merged keys gives the last op's value, or that of today's key": {
+			versions: []string{`a: I32?  b: I32?`, `a: I32? @rename_from("b")`}, writes: []datum{"a", 1, "b", 2}, typed: `"a":2`, blind: `"a":1`},
 		"passes through every remap": {
 			versions: []string{lowHigh, `p: enum(minor, high)? @remap("low", to="minor")`, `p: enum(p3, high)? @remap("minor", to="p3")`},
 			writes:   []datum{"p", "low"}, typed: `"p":"p3"`},

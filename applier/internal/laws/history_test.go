@@ -27,7 +27,7 @@ func (c *chain) freeze() snapshot {
 }
 
 func (c *chain) compareSnapshot(i int) {
-	frozen, options := c.frozen[i], applier.ExportOptions{Version: i + 1}
+	frozen, options := c.frozen[i], applier.ExportOptions{Version: i + 1 - c.base}
 	want := rules{c.versions[:i+2], c.log[:frozen.patches], c.newest}.tables()
 	equal(c.t, fmt.Sprint("the tables of version ", i+1), want, c.store.tables(options))
 	if slices.Equal(want, frozen.tables) {
@@ -42,13 +42,66 @@ func (c *chain) harden() {
 	}
 	c.logf("cleanup makes version %d", c.now()+1)
 	next := c.schema().clone()
-	for _, t := range next.all() {
+	next.eraseDrops()
+	c.advance(next, superseded)
+}
+
+func (s *schema) eraseDrops() {
+	for _, t := range s.all() {
 		t.erased = t.dropped
 		for _, p := range t.properties {
 			p.erased = p.dropped
 		}
 	}
-	c.advance(next, superseded)
+}
+
+// compact goes on in a new store, where the rules must hold as if it had the whole history.
+func (c *chain) compact() {
+	c.logf("compact")
+	// A violation that a conversion left halfway is copied as it was written.
+	type place struct {
+		row
+		*property
+	}
+	halfway := map[place]bool{}
+	tables := func() (lines []string) {
+		for _, t := range c.schema().live() {
+			for _, r := range c.rows(t, t.ends) {
+				lines = append(lines, line(t, r, func(p *property) datum {
+					if halfway[place{r, p}] {
+						return nil
+					}
+					return c.cell(t, p, r).value
+				}))
+			}
+		}
+		return slices.Sorted(slices.Values(lines))
+	}
+	for _, t := range c.schema().live() {
+		for _, r := range c.rows(t, t.ends) {
+			for _, p := range t.live() {
+				halfway[place{r, p}] = c.cell(t, p, r).misfit && c.wasReshaped(t, p)
+			}
+		}
+	}
+	before, into := tables(), c.t.TempDir()
+	must(c.store.Compact(c.t.Context(), into))(c.t)
+	config := applier.Config{Dir: into, Writer: c.store.config.Writer}
+	c.store = openStore(c.t, withRefTable(config, openStore(c.t, config).refs()))
+	c.replay, c.base, c.log, c.stragglers, c.moves = c.store.replayed(), c.now()-1, nil, nil, nil
+	c.schema().eraseDrops()
+	c.learnPatches(0)
+	equal(c.t, "the tables after compact", before, tables())
+	c.reached["compact"]++
+}
+
+func (c *chain) wasReshaped(t *table, p *property) bool {
+	return slices.ContainsFunc(c.versions, func(s *schema) bool {
+		old := s.table(t.serial)
+		return old != nil && slices.ContainsFunc(old.properties, func(q *property) bool {
+			return heirOf(t, q.serial) == p && (q.scalar != p.scalar || q.list != p.list)
+		})
+	})
 }
 
 // compareErasure looks in the raw graph for what was dropped for good.
@@ -94,6 +147,9 @@ func (c *chain) backfill() {
 				if read, ok := p.read(got); ok && !want.misfit {
 					got = read
 				}
+				if data, ok := got.(blob); ok && !same(want.value, got) {
+					got = data.inRawJSON()
+				}
 				if !same(want.value, got) && (!want.misfit || asJSON(asStored(want.value)) != asJSON(got)) {
 					c.t.Fatalf("%v has %v under %s, but the table has %v", r, got, p.key(), want)
 				}
@@ -110,6 +166,9 @@ func (c *chain) backfill() {
 }
 
 func asStored(v datum) datum {
+	if numbers, ok := v.(vector); ok {
+		return []datum{numbers[0], numbers[1]}
+	}
 	v, _ = each(v, func(item datum) (datum, bool) {
 		if d, ok := item.(day); ok {
 			return cast(d, "DateTime")

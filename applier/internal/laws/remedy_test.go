@@ -130,7 +130,7 @@ func TestUndeclaredOffendersAreListedFromTheRawGraph(t *testing.T) {
 	s.migrate(`node N { a: String? }`)
 	s.set("w", "N:n", "b", "many")
 	for _, body := range []string{`b: I32? @convert @rename_from("a")`, `a: I32? @convert @stored_as("b")`, `a: String?  b: I32?`} {
-		equal(t, body, []string{"schema graph dump"}, pasteable(s.refusal("node N { "+body+" }"), "schema"))
+		equal(t, body, []string{"schema graph dump --store " + s.config.Dir}, pasteable(s.refusal("node N { "+body+" }"), "schema"))
 	}
 }
 
@@ -143,7 +143,7 @@ func TestRemediesForEdges(t *testing.T) {
 		s.set("w", id)
 	}
 	s.write("w", false, calls(edge("add", "A:one", "B:x"), edge("add", "A:two", "B:x"), edge("add", "A:two", "B:y")))
-	equal(t, "the remedy", "Widen @card on E.\nOr load the missing edges.\nOr remove some of these edges:\n  schema export --type E --where src=two",
+	equal(t, "the remedy", "Widen @card on E.\nOr load the missing edges.\nOr remove some of these edges:\n  schema export --type E --where src=two --store "+s.config.Dir,
 		s.refusal(nodes+"edge E: A -> B @card(1..1)").Remedy)
 	equal(t, "the message", "1 A node has too few of these edges for @card(1..*)", s.refusal(nodes+"edge E: A -> B @card(1..*)").Message)
 	equal(t, "the rows that new ends hit", 3, *must(s.Plan(t.Context(), compile(t, nodes+"edge E: A -> A"), applier.Options{}))(t).Steps[0].Rows)
@@ -152,5 +152,5 @@ func TestRemediesForEdges(t *testing.T) {
 	s.write("w", false, calls(edge("remove", "A:one", "B:x"), edge("remove", "A:two", "B:x"), edge("remove", "A:two", "B:y")))
 	s.migrate(nodes + "edge E: A -> A")
 	s.write("w", false, calls(edge("add", "A:one", "B:x")))
-	equal(t, "the remedy for a late edge, which no table shows", "Change these rows:\n  schema graph dump", s.check().Violations[0].Remedy)
+	equal(t, "the remedy for a late edge, which no table shows", "Change these rows:\n  schema graph dump --store "+s.config.Dir, s.check().Violations[0].Remedy)
 }

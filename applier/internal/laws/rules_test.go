@@ -158,6 +158,9 @@ func (m rules) writes(t *table, p *property, r row) (writes []write) {
 		}
 	}
 	slices.SortFunc(writes, func(a, b write) int {
+		if isFormer := m.isFormer(t, a); a.commit == b.commit && isFormer != m.isFormer(t, b) {
+			return map[bool]int{true: 1, false: -1}[isFormer]
+		}
 		if a.commit == b.commit && a.named != b.named {
 			return b.named - a.named
 		}
@@ -171,11 +174,33 @@ type cell struct {
 	misfit bool
 }
 
-func (m rules) stored(t *table, p *property, r row) cell {
-	if writes := m.writes(t, p, r); len(writes) > 0 {
-		return m.carry(t, writes[0])
+func (m rules) stored(t *table, p *property, r row) cell { return m.read(t, m.writes(t, p, r)) }
+
+func (m rules) read(t *table, writes []write) cell {
+	for i, w := range writes {
+		hides := func(later write) bool { return m.hides(t, later, w) }
+		if w.op().value != nil && !slices.ContainsFunc(writes[:i], hides) {
+			return m.carry(t, w)
+		}
 	}
 	return cell{}
+}
+
+// isFormer reports whether a write's property had another key by then.
+func (m rules) isFormer(t *table, w write) bool {
+	return heirOf(m.versions[min(w.version, m.now())].table(t.serial), w.meant).key() != w.op().key
+}
+
+// hides reports whether a later write is a null that was meant for an earlier one's property.
+func (m rules) hides(t *table, later, earlier write) bool {
+	for v, s := range m.versions {
+		if t := s.table(t.serial); t != nil && t.property(later.meant) != nil && heirOf(t, later.meant) == heirOf(t, earlier.meant) {
+			spares := later.version < v && heirOf(t, later.meant).keepsValues
+			// A key's register holds only its last write.
+			return later.op().value == nil && !spares || later.meant == earlier.meant && later.op().key == earlier.op().key
+		}
+	}
+	return false
 }
 
 // cell applies rule 4.
@@ -202,6 +227,9 @@ func (m rules) carry(t *table, w write) cell {
 		}
 	}
 	v, start, shaped := startOf(raw, way, own)
+	if data, ok := raw.(blob); ok && !shaped {
+		raw = data.inRawJSON()
+	}
 	if !shaped {
 		return cell{raw, true}
 	}

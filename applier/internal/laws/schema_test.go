@@ -55,6 +55,8 @@ type property struct {
 	limited bool
 	// origin is the interface's property that this one copies, and heir the one that absorbed it.
 	origin, heir int
+	// keepsValues says that this version's merge lets no null hide the other side's value.
+	keepsValues bool
 }
 
 func (p *property) key() string {
@@ -125,7 +127,7 @@ func (s *schema) clone() *schema {
 			t.properties, t.hintsAreNews = slices.Clone(t.properties), false
 			for i, p := range t.properties {
 				t.properties[i] = new(*p)
-				t.properties[i].hintsAreNews = false
+				t.properties[i].hintsAreNews, t.properties[i].keepsValues = false, false
 			}
 			copies = append(copies, &t)
 		}

@@ -3,6 +3,7 @@ package laws
 import (
 	"bytes"
 	"context"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -158,9 +159,11 @@ func (s *store) apply(next *catalog.Catalog, options applier.Options) (*applier.
 	return s.Apply(s.t.Context(), next, options)
 }
 
-func (s *store) load(lines string) *applier.LoadResult {
+func (s *store) load(lines string) *applier.LoadResult { return s.loadAs(applier.Merge, lines) }
+
+func (s *store) loadAs(mode applier.LoadMode, lines string) *applier.LoadResult {
 	inputs := []applier.Input{{Name: "data.jsonl", Reader: strings.NewReader(lines)}}
-	return must(s.Load(s.t.Context(), inputs, applier.LoadOptions{}))(s.t)
+	return must(s.Load(s.t.Context(), inputs, applier.LoadOptions{Mode: mode}))(s.t)
 }
 
 func (s *store) check() *applier.CheckResult { return must(s.Check(s.t.Context(), applier.At{}))(s.t) }
@@ -239,6 +242,9 @@ func calls(ops ...op) string {
 		}
 		if o.verb == "set" {
 			call["op"], call["key"], call["value"] = "set"+when(o.row.id == "", "Edge")+"Prop", o.key, o.value
+			if data, ok := o.value.(blob); ok {
+				call["value"] = data.inRawJSON()
+			}
 		}
 		list = append(list, call)
 	}
@@ -246,7 +252,7 @@ func calls(ops ...op) string {
 }
 
 // rawCell gives what an untyped client reads.
-func rawCell(t *testing.T, state *warp.State, r row, key string) (v datum) {
+func rawCell(t *testing.T, state *warp.State, r row, key string) datum {
 	family, at, _ := state.FindNode([]byte(r.id))
 	if r.id == "" {
 		family, at, _ = state.FindEdge([]byte(r.from), []byte(r.to), []byte(r.label))
@@ -255,16 +261,25 @@ func rawCell(t *testing.T, state *warp.State, r row, key string) (v datum) {
 	if !ok {
 		return nil
 	}
-	if code, _ := column.Get(at); code != 0 {
-		stored, _ := column.Value(code)
-		if err := json.Unmarshal(stored.AppendJSON(nil), &v); err != nil {
-			t.Fatal(err)
-		}
+	code, _ := column.Get(at)
+	if code == 0 {
+		return nil
+	}
+	stored, _ := column.Value(code)
+	return fromRawJSON(t, stored.AppendJSON(nil))
+}
+
+// fromRawJSON reads a stored value as a dump spells it.
+func fromRawJSON(t *testing.T, text []byte) (v datum) {
+	if text != nil {
+		must(0, json.Unmarshal(text, &v))(t)
 	}
 	v, _ = each(v, func(item datum) (datum, bool) {
-		if object, ok := item.(map[string]datum); ok {
-			text, _ := object["$date"].(string)
+		object, _ := item.(map[string]datum)
+		if text, ok := object["$date"].(string); ok {
 			item, _ = parseInstant(text)
+		} else if text, ok := object["$bytes"].(string); ok {
+			item = blob(must(hex.DecodeString(text))(t))
 		}
 		return item, true
 	})

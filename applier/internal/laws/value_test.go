@@ -3,6 +3,8 @@ package laws
 
 import (
 	"bytes"
+	"encoding/base64"
+	"encoding/hex"
 	"encoding/json"
 	"math"
 	"reflect"
@@ -12,12 +14,14 @@ import (
 	"time"
 )
 
-// datum is a value as JSON has it (nil, string, float64, bool, []datum), a day or an instant.
+// datum is a value as JSON has it (nil, string, float64, bool, []datum), or one of the types below.
 type datum = any
 
 type (
 	day     int64
 	instant int64
+	blob    string
+	vector  [2]float64
 )
 
 const millisPerDay = 86_400_000
@@ -31,6 +35,14 @@ func (i instant) MarshalText() ([]byte, error) {
 	at := time.UnixMilli(int64(i)).UTC()
 	return []byte(when(at.Year() > 9999, "+") + strings.Replace(at.Format("2006-01-02T15:04:05.000Z"), ".000", "", 1)), nil
 }
+
+func (b blob) MarshalText() ([]byte, error) {
+	return base64.StdEncoding.AppendEncode([]byte("base64:"), []byte(b)), nil
+}
+
+func (b blob) inRawJSON() datum { return map[string]datum{"$bytes": hex.EncodeToString([]byte(b))} }
+
+const vectorType = "Vector(2)"
 
 func asJSON[T any](v T) string {
 	var b strings.Builder
@@ -65,7 +77,7 @@ func (s shape) String() string {
 	return text
 }
 
-func (s shape) isNumber() bool { return s.scalar[0] == 'I' || s.scalar[0] == 'F' }
+func (s shape) isNumber() bool { return strings.ContainsAny(s.scalar[:1], "IUF") }
 
 func itemsOf(v datum) []datum {
 	if items, ok := v.([]datum); ok {
@@ -99,6 +111,10 @@ func each(v datum, change func(datum) (datum, bool)) (datum, bool) {
 
 // read takes a stored value as the shape, if it is one. It ignores an enum's values.
 func (s shape) read(raw datum) (datum, bool) {
+	if items, _ := raw.([]datum); s.scalar == vectorType {
+		numbers, ok := shape{scalar: "F32", list: true}.read(items)
+		return toVector(numbers, ok)
+	}
 	if _, isList := raw.([]datum); isList != s.list {
 		return nil, false
 	}
@@ -112,7 +128,12 @@ func (s shape) read(raw datum) (datum, bool) {
 			return v, s.scalar == "String"
 		case bool:
 			return v, s.scalar == "Bool"
+		case blob:
+			return v, s.scalar == "Blob"
 		case float64:
+			if s.scalar == "F32" {
+				return nearestF32(v), true
+			}
 			if s.isNumber() || isDate {
 				return cast(v, s.scalar)
 			}
@@ -123,6 +144,20 @@ func (s shape) read(raw datum) (datum, bool) {
 		}
 		return nil, false
 	})
+}
+
+// nearestF32 gives the shortest decimal that stands for the nearest float32.
+func nearestF32(n float64) float64 {
+	n, _ = strconv.ParseFloat(strconv.FormatFloat(n, 'e', -1, 32), 64)
+	return n
+}
+
+func toVector(numbers datum, ok bool) (datum, bool) {
+	items, _ := numbers.([]datum)
+	if !ok || len(items) != len(vector{}) {
+		return nil, false
+	}
+	return vector{items[0].(float64), items[1].(float64)}, true
 }
 
 func parseInstant(text string) (instant, bool) {
@@ -138,7 +173,13 @@ func parseInstant(text string) (instant, bool) {
 
 // convert leaves alone a value that would not convert back to itself.
 func (s shape) convert(v datum) (datum, bool) {
+	if s.scalar == vectorType {
+		return convertToVector(v)
+	}
 	items := itemsOf(v)
+	if numbers, ok := v.(vector); ok && s.list {
+		items = []datum{numbers[0], numbers[1]}
+	}
 	converted, ok := each(items, func(item datum) (datum, bool) { return cast(item, s.scalar) })
 	switch {
 	case ok && s.list:
@@ -149,22 +190,38 @@ func (s shape) convert(v datum) (datum, bool) {
 	return v, false
 }
 
+func convertToVector(v datum) (datum, bool) {
+	var numbers vector
+	switch v := v.(type) {
+	case vector:
+		return v, true
+	case string:
+		if json.Unmarshal([]byte(v), &numbers) == nil && asJSON(numbers) == v {
+			return numbers, true
+		}
+	case []datum:
+		if converted, ok := toVector(shape{scalar: "F32", list: true}.convert(v)); ok {
+			return converted, true
+		}
+	}
+	return v, false
+}
+
 func cast(v datum, scalar string) (datum, bool) {
+	if data, ok := v.(blob); ok && scalar == "String" {
+		return string(data), true
+	} else if ok {
+		return data, scalar == "Blob"
+	}
 	if scalar == "String" {
 		return bare(v), true
 	}
 	var n float64
 	switch v := v.(type) {
 	case string:
-		number, _ := strconv.ParseFloat(v, 64)
-		var guess datum = number
-		if at, ok := parseInstant(v); ok {
-			guess = at
-		} else if v == "true" {
-			guess = true
-		}
-		converted, ok := cast(guess, scalar)
-		return converted, ok && bare(converted) == v
+		return castText(v, scalar)
+	case vector:
+		return nil, false
 	case bool:
 		if v {
 			n = 1
@@ -188,8 +245,28 @@ func cast(v datum, scalar string) (datum, bool) {
 		return day(n), whole && math.Abs(n) <= 1e8
 	case "DateTime":
 		return instant(n), whole
+	case "Blob":
+		return nil, false
+	case "F32":
+		return n, nearestF32(n) == n
+	case "U32", "U64":
+		return n, whole && n >= 0 && (n <= math.MaxUint32 || scalar == "U64")
 	}
 	return n, scalar == "F64" || whole && (small || scalar == "I64")
+}
+
+// castText takes any spelling of a number for a number, and of an instant for a date.
+func castText(text, scalar string) (datum, bool) {
+	if at, ok := parseInstant(text); ok && strings.HasPrefix(scalar, "Date") {
+		return cast(at, scalar)
+	}
+	if n, err := strconv.ParseFloat(text, 64); err == nil && (shape{scalar: scalar}).isNumber() {
+		return cast(n, scalar)
+	}
+	if scalar == "Blob" {
+		return blob(text), true
+	}
+	return text == "true", scalar == "Bool" && (text == "true" || text == "false")
 }
 
 func remapped(v datum, remap map[string]string) datum {

@@ -169,21 +169,43 @@ func (m rules) judgeEdges(found breaches, t *table, edges []row) {
 // findOverwrites adds the cells that had a value, and read as another in the newest version.
 func (m rules) findOverwrites(found breaches) {
 	for _, t := range m.schema().live() {
-		before := m.versions[m.now()-1].table(t.serial)
 		for _, r := range m.rows(t, t.ends) {
 			for _, p := range t.live() {
-				decided := map[*property]bool{}
-				for _, w := range m.writes(t, p, r) {
-					if w.version == m.now() || decided[heirOf(before, w.meant)] {
-						continue
-					}
-					decided[heirOf(before, w.meant)] = true
-					if was := m.carry(t, w); was.value != nil && !same(was, m.stored(t, p, r)) {
-						found.add(planner.CodeOverwrite, t, p.name)
-						break
-					}
+				if m.isOverwritten(t, p, r) {
+					found.add(planner.CodeOverwrite, t, p.name)
 				}
 			}
+		}
+	}
+}
+
+func (m rules) isOverwritten(t *table, p *property, r row) bool {
+	before := m.versions[m.now()-1].table(t.serial)
+	sides := map[*property][]write{}
+	for _, w := range m.writes(t, p, r) {
+		if w.version < m.now() {
+			sides[heirOf(before, w.meant)] = append(sides[heirOf(before, w.meant)], w)
+		}
+	}
+	for _, writes := range sides {
+		if was := m.read(t, writes); was.value != nil && !same(was, m.stored(t, p, r)) {
+			return true
+		}
+	}
+	return false
+}
+
+// settleMerges finds the newest version's merges in which a null would hide a value.
+func (m rules) settleMerges() {
+	for _, t := range m.schema().live() {
+		for _, source := range t.properties {
+			if source.heir == 0 || m.versions[m.now()-1].table(t.serial).property(source.serial).heir != 0 {
+				continue
+			}
+			p := t.property(source.heir)
+			p.keepsValues = p.keepsValues || p.isLive() && slices.ContainsFunc(m.rows(t, t.ends), func(r row) bool {
+				return m.stored(t, p, r).value == nil && m.isOverwritten(t, p, r)
+			})
 		}
 	}
 }

@@ -26,6 +26,9 @@ type sent struct {
 
 // spelled gives a value in one of the ways that a client may store it.
 func (d *dice) spelled(v datum) (raw datum) {
+	if data, ok := v.(blob); ok {
+		return data
+	}
 	asNumber := d.oneIn(2)
 	v, _ = each(v, func(item datum) (datum, bool) {
 		switch item.(type) {

@@ -18,15 +18,33 @@ func (c *Column) Adopted(rows *roaring.Bitmap) *roaring.Bitmap {
 
 // Translated gives those of the rows whose value this version remaps or converts.
 func (c *Column) Translated(rows *roaring.Bitmap) *roaring.Bitmap {
-	version := c.table.view.Catalog.Version
-	return c.whereCode(rows, func(code uint32) bool {
-		if code == 0 {
-			return false
-		}
-		s := c.sourceOf(code)
-		before := s.eras[:s.eras.at(version-1)+1]
-		return !before.translate(s.value(code)).Value.Equal(c.translate(code).Value)
-	})
+	return c.WhereChanged(rows, func(before, after Cell) bool { return !before.Value.Equal(after.Value) })
+}
+
+// WhereChanged gives those of the rows whose stored value passes a test, as it read before
+// this version and as it reads now.
+func (c *Column) WhereChanged(rows *roaring.Bitmap, test func(before, after Cell) bool) *roaring.Bitmap {
+	return c.whereCode(rows, func(code uint32) bool { return code != 0 && test(c.before(code), c.translate(code)) })
+}
+
+// Before reads a row's stored value without this version's remap or conversion.
+func (c *Column) Before(row uint32) Cell {
+	if code := c.code(row); code != 0 {
+		return c.before(code)
+	}
+	return Cell{}
+}
+
+func (c *Column) before(code uint32) Cell {
+	s := c.sourceOf(code)
+	return s.eras[:s.eras.at(c.table.view.Catalog.Version-1)+1].translate(s.value(code))
+}
+
+// HidesValues reports whether a null in one of the properties that this version merges
+// hides another's value in some row.
+func (c *Column) HidesValues(rows *roaring.Bitmap) bool {
+	overwritten, _ := c.Overwritten(c.Missing(rows))
+	return !overwritten.IsEmpty()
 }
 
 // Overwritten gives those of the rows that had a value before this version, and read

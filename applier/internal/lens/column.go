@@ -19,7 +19,9 @@ type Column struct {
 	sources  []*source
 	fallback value.Value // the default, which is applied on read and never stored
 	limit    uint32
-	codes    []uint32 // set by the first scan
+	// keepsValues says that some merge keeps a null from hiding the other side's value.
+	keepsValues bool
+	codes       []uint32 // set by the first scan
 }
 
 // source is the registers of one key, for as long as it meant the property.
@@ -29,6 +31,8 @@ type source struct {
 	eras eras
 	// root is the property that these writes meant in the version before the catalog's.
 	root *catalog.Property
+	// merges leads from the column's property to the one that these writes meant.
+	merges []*catalog.Merge
 	// base is added to the source's codes, to keep them apart from those of others.
 	base       uint32
 	dictionary *warp.Dictionary // set by the first scan
@@ -37,7 +41,7 @@ type source struct {
 // Column gives the column of a property, which may be a dropped one.
 func (t *Table) Column(p *catalog.Property) *Column {
 	if t.columns[p.ID] == nil {
-		c := newColumn(t, p, t.sourcesOf(p, p, p.History))
+		c := newColumn(t, p, t.sourcesOf(p, p, p.History, nil))
 		if p.Default != "" {
 			c.fallback, _ = value.FromJSON([]byte(p.Default), p.Type) // the compiler has checked it
 		}
@@ -52,11 +56,12 @@ func newColumn(t *Table, p *catalog.Property, sources []source) *Column {
 		s.base = c.limit - 1
 		c.limit += s.CodeLimit() - 1
 		c.sources = append(c.sources, &s)
+		c.keepsValues = c.keepsValues || slices.ContainsFunc(s.merges, func(m *catalog.Merge) bool { return m.KeepsValues })
 	}
 	return c
 }
 
-func (t *Table) sourcesOf(p, root *catalog.Property, way eras) []source {
+func (t *Table) sourcesOf(p, root *catalog.Property, way eras, merges []*catalog.Merge) []source {
 	keys := map[string]bool{}
 	for _, era := range p.History {
 		keys[era.Key] = true
@@ -65,16 +70,17 @@ func (t *Table) sourcesOf(p, root *catalog.Property, way eras) []source {
 	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		for _, c := range t.view.claimsOn(t.Type)[key] {
 			if registers, ok := t.Family.Column(key, c.slot); ok && c.property == p {
-				sources = append(sources, source{Column: registers, claim: c, eras: way, root: root})
+				sources = append(sources, source{Column: registers, claim: c, eras: way, root: root, merges: merges})
 			}
 		}
 	}
-	for _, merge := range p.Merged {
-		root := root
+	for i := range p.Merged {
+		root, merge := root, &p.Merged[i]
 		if merge.At == t.view.Catalog.Version {
 			root = merge.Property
 		}
-		sources = append(sources, t.sourcesOf(merge.Property, root, slices.Concat(merge.Property.History, way[way.at(merge.At):]))...)
+		joined := slices.Concat(merge.Property.History, way[way.at(merge.At):])
+		sources = append(sources, t.sourcesOf(merge.Property, root, joined, append(slices.Clip(merges), merge))...)
 	}
 	return sources
 }
@@ -87,11 +93,11 @@ func (c *Column) Stored(row uint32) Cell { return c.translate(c.code(row)) }
 
 // Write gives the op that a row's value comes from, and the key that it wrote.
 func (c *Column) Write(row uint32) (event warp.Event, key string, found bool) {
-	s, _, event := c.winner(row)
-	if s == nil {
+	w := c.winner(row)
+	if w.source == nil {
 		return event, "", false
 	}
-	return event, s.Key(), true
+	return w.event, w.Key(), true
 }
 
 // Decode gives what the rows with a code read as.
@@ -130,44 +136,10 @@ func (s *source) value(code uint32) (raw patch.Value, version int) {
 
 func (c *Column) code(row uint32) uint32 {
 	if c.codes == nil {
-		_, code, _ := c.winner(row)
-		return code
+		return c.winner(row).code
 	}
 	if int(row) < len(c.codes) {
 		return c.codes[row]
 	}
 	return 0
-}
-
-// winner picks the greatest event among a row's writes, but within one patch the newer name.
-func (c *Column) winner(row uint32) (best *source, code uint32, event warp.Event) {
-	for _, s := range c.sources {
-		other, written := s.Get(row)
-		if other == 0 {
-			continue
-		}
-		other += s.base
-		order := c.table.view.State.Compare(written, event)
-		if best != nil && written.SamePatch(event) {
-			if newer := s.namedSince(other) - best.namedSince(code); newer != 0 {
-				order = newer
-			}
-		}
-		if order > 0 {
-			best, code, event = s, other, written
-		}
-	}
-	return best, code, event
-}
-
-// namedSince gives the last version, as of a write, in which its key became the property's.
-func (s *source) namedSince(code uint32) int {
-	_, version := s.value(code)
-	since := s.since
-	for i, era := range s.eras {
-		if era.Since <= version && era.Key == s.Key() && (i == 0 || s.eras[i-1].Key != era.Key) {
-			since = max(since, era.Since)
-		}
-	}
-	return since
 }

@@ -1,7 +1,6 @@
 package lens
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -23,7 +22,7 @@ func ErasedIn(c *catalog.Catalog) Erased {
 		}
 		for _, p := range t.Dropped {
 			if isHard(p.Drop) {
-				for member := range lineage(p) {
+				for member := range p.Members() {
 					erased[member.ID] = true
 				}
 			}
@@ -33,17 +32,6 @@ func ErasedIn(c *catalog.Catalog) Erased {
 }
 
 func isHard(drop *catalog.Drop) bool { return drop != nil && drop.Erased > 0 }
-
-// lineage yields a property and all that were merged into it.
-func lineage(p *catalog.Property) iter.Seq[*catalog.Property] {
-	return func(yield func(*catalog.Property) bool) {
-		for queue := []*catalog.Property{p}; len(queue) > 0 && yield(queue[0]); queue = queue[1:] {
-			for _, merge := range queue[0].Merged {
-				queue = append(queue, merge.Property)
-			}
-		}
-	}
-}
 
 // IsErased reports whether a whole type is erased.
 func (l *Lens) IsErased(t *catalog.Type) bool { return l.erased[t.ID] }

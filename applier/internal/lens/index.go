@@ -17,6 +17,8 @@ import (
 // Tuple reads several columns of a table at once.
 type Tuple struct {
 	readers []func(row uint32) Cell
+	// withNulls takes no value for a value like any other.
+	withNulls bool
 }
 
 // Tuple gives a reader of properties and system columns, in the order given.
@@ -32,7 +34,7 @@ func (t *Table) Tuple(columns []catalog.ID) Tuple {
 func (t Tuple) Append(dst []value.Value, row uint32) ([]value.Value, bool) {
 	for _, read := range t.readers {
 		cell := read(row)
-		if cell.Misfit || cell.Value.IsNull() {
+		if cell.Misfit || cell.Value.IsNull() && !t.withNulls {
 			return dst, false
 		}
 		dst = append(dst, cell.Value)
@@ -66,9 +68,20 @@ func (t *Table) Indexed(columns []catalog.ID) bool {
 
 // Index gives the index on some columns, and builds it if the cache has none.
 func (t *Table) Index(columns []catalog.ID) *Index {
-	ix := &Index{table: t, tuple: t.Tuple(columns)}
+	return t.index(t.definition(columns), t.Tuple(columns))
+}
+
+// IndexWithNulls is Index, but also finds the rows that lack some of the values.
+func (t *Table) IndexWithNulls(columns []catalog.ID) *Index {
+	tuple := t.Tuple(columns)
+	tuple.withNulls = true
+	return t.index("with nulls "+t.definition(columns), tuple)
+}
+
+func (t *Table) index(definition string, tuple Tuple) *Index {
+	ix := &Index{table: t, tuple: tuple}
 	var scratch []value.Value
-	ix.rows = t.Family.Index(t.definition(columns), func(row uint32) (uint64, bool) {
+	ix.rows = t.Family.Index(definition, func(row uint32) (uint64, bool) {
 		var complete bool
 		scratch, complete = ix.tuple.Append(scratch[:0], row)
 		return Hash(scratch), complete
@@ -93,9 +106,13 @@ func (t *Table) Misfits(p *catalog.Property, text string) *roaring.Bitmap {
 	return found
 }
 
+// readingRules changes whenever a release reads some stored value differently, since
+// releases may share a cache.
+const readingRules = "rules 2;"
+
 // definition names all that decides what the columns read as.
 func (t *Table) definition(columns []catalog.ID) string {
-	var text []byte
+	text := []byte(readingRules)
 	for _, id := range columns {
 		text = fmt.Append(text, id, ";")
 		if id <= catalog.DstID {

@@ -104,7 +104,7 @@ func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
 	}
 	byKey := map[string][]claim{}
 	for _, p := range slices.Concat(t.Dropped, t.Properties) {
-		for member := range lineage(p) {
+		for member := range p.Members() {
 			for _, era := range member.History {
 				byKey[era.Key] = append(byKey[era.Key], claim{since: era.Since, property: member, slot: era.Since})
 			}
@@ -112,6 +112,10 @@ func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
 	}
 	for key, claims := range byKey {
 		slices.SortStableFunc(claims, func(a, b claim) int { return cmp.Compare(a.since, b.since) })
+		// A compacted store has no write from before its version 1.
+		for len(claims) > 1 && claims[1].since <= 1 {
+			claims = claims[1:]
+		}
 		claims[0].slot = 0
 		byKey[key] = slices.CompactFunc(claims, func(a, b claim) bool { return a.property == b.property })
 	}
@@ -119,15 +123,18 @@ func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
 	return byKey
 }
 
-// IsFormerKey reports whether a key means a live property that now has another.
-func (l *Lens) IsFormerKey(t *catalog.Type, key string) bool {
+// Reaches reports whether a write to a key, made today, lands in a property.
+func (l *Lens) Reaches(t *catalog.Type, key string, p *catalog.Property) bool {
 	meant := l.Meaning(t, key, l.Catalog.Version)
-	for _, p := range t.Properties {
-		for member := range lineage(p) {
-			if member == meant {
-				return p.Key != key
-			}
+	for member := range p.Members() {
+		if member == meant {
+			return true
 		}
 	}
 	return false
+}
+
+// IsFormerKey reports whether a key means a live property that now has another.
+func (l *Lens) IsFormerKey(t *catalog.Type, key string) bool {
+	return slices.ContainsFunc(t.Properties, func(p *catalog.Property) bool { return p.Key != key && l.Reaches(t, key, p) })
 }

@@ -44,13 +44,21 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	return properties
 }
 
-// spelling keeps a cell's stored bytes if they still read as it, so that a raw client
-// that wrote a date as text, or a small BigInt, gets the same back.
+// spelling keeps a cell's stored bytes if they still read as it, so that a raw client that
+// wrote a date as text, or a small BigInt, gets the same back. A violation that was partly
+// translated may have no spelling today; it then stays as it was written.
 func (c *Column) spelling(row uint32, cell Cell) patch.Value {
 	code := c.code(row)
 	stored, _ := c.sourceOf(code).value(code)
-	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) {
+	readsAsCell := func(raw patch.Value) bool {
+		read := eras(c.Property.History).translate(raw, c.table.view.Catalog.Version)
+		return read.Misfit == cell.Misfit && read.Value.Equal(cell.Value)
+	}
+	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) && !cell.Misfit {
 		return stored
 	}
-	return cell.Value.AppendStored(nil)
+	if restated := cell.Value.AppendStored(nil); !cell.Misfit || readsAsCell(restated) {
+		return restated
+	}
+	return stored
 }

@@ -36,7 +36,7 @@ func (c *Column) allCodes() []uint32 {
 	for _, s := range c.sources {
 		for row, code := range s.Written() {
 			if code += s.base; codes[row] != 0 {
-				_, code, _ = c.winner(row)
+				code = c.winner(row).code
 			}
 			codes[row] = code
 		}

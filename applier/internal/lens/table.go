@@ -76,10 +76,35 @@ func (t *Table) ID(row uint32) []byte {
 	if t.Type.Kind == catalog.Node {
 		return t.Family.Node(row)[len(t.Family.Key().Prefix):]
 	}
-	if id := t.Family.ParallelID(row); id != nil {
-		return id
+	own := t.Family.ParallelID(row)
+	if own != nil && !bytes.Contains(own, []byte("->")) {
+		return own
 	}
-	return PlainEdgeID(t.Ends(row))
+	from, to := t.Ends(row)
+	plain := PlainEdgeID(from, to)
+	switch {
+	case own == nil:
+		return plain
+	case bytes.HasSuffix(own, plain) && isMarks(own[:len(own)-len(plain)]):
+		return append([]byte{'#'}, own...)
+	}
+	return own
+}
+
+func isMarks(text []byte) bool { return len(bytes.TrimLeft(text, "#")) == 0 }
+
+// OwnEdgeID gives what follows "#" in the label of the edge that has an id, or nil for the
+// plain edge. A client may give a parallel edge the plain one's id, so such an id is shown
+// with one more "#" in front.
+func OwnEdgeID(from, to, id []byte) []byte {
+	marks, endsAsPlain := bytes.CutSuffix(id, PlainEdgeID(from, to))
+	switch {
+	case !endsAsPlain || !isMarks(marks):
+		return id
+	case len(marks) == 0:
+		return nil
+	}
+	return id[1:]
 }
 
 // Ends gives the ids of an edge's ends, without their prefixes.

@@ -1,6 +1,8 @@
 package lens
 
 import (
+	"slices"
+
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -36,6 +38,12 @@ func (e eras) translate(raw patch.Value, version int) Cell {
 	if !shaped {
 		return Cell{Value: value.Stored(raw), Misfit: true}
 	}
+	return e.carry(v, start)
+}
+
+// carry takes a value of one era's type through the later ones.
+func (e eras) carry(v value.Value, start int) Cell {
+	shaped := true
 	for i := start + 1; i < len(e); i++ {
 		if !shaped || !sameShape(&e[i-1].Type, &e[i].Type) {
 			v, shaped = value.Convert(v, e[i].Type)
@@ -141,4 +149,36 @@ func mapTexts(v value.Value, change func(string) string) value.Value {
 		changed[i] = mapTexts(item, change)
 	}
 	return value.List(changed)
+}
+
+// Changes reports whether a row that was given this value under an earlier version may
+// now read as another.
+func (c *Column) Changes(v value.Value) bool {
+	history := eras(c.Property.History)
+	for i := range len(history) - 1 {
+		was, ok := value.Convert(v, history[i].Type)
+		if ok && InEnum(was, &history[i].Type) && !history.carry(was, i).Value.Equal(v) {
+			return true
+		}
+	}
+	return false
+}
+
+// TypeAt gives the type that a property had in a version, or false if it came later.
+func TypeAt(p *catalog.Property, version int) (catalog.PropertyType, bool) {
+	return p.History[eras(p.History).at(version)].Type, p.History[0].Since <= version
+}
+
+// Reshapings lists the versions that gave one of a type's properties another shape, newest first.
+func Reshapings(t *catalog.Type) (versions []int) {
+	for _, p := range t.Properties {
+		for i := 1; i < len(p.History); i++ {
+			if !sameShape(&p.History[i-1].Type, &p.History[i].Type) {
+				versions = append(versions, p.History[i].Since)
+			}
+		}
+	}
+	slices.Sort(versions)
+	slices.Reverse(versions)
+	return slices.Compact(versions)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -58,7 +59,7 @@ func acquire(t *testing.T, repo storage.Repository, opts Options) *Lock {
 }
 
 func holder(t *testing.T, repo storage.Repository) *Info {
-	return must(Inspect(t.Context(), repo, must(current(t.Context(), repo, Ref(graph)))))
+	return must(Inspect(t.Context(), repo, must(current(t.Context(), repo, Ref(graph))), diag.Scope{}))
 }
 
 func blob(t *testing.T, repo storage.Repository, text string) storage.Hash {

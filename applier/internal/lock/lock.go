@@ -21,13 +21,14 @@ const releaseAttempts = 3
 
 var errReleased = fmt.Errorf("%w: it was released", ErrLost)
 
-// Lock is a held lock, which renews itself until it is released or its context ends.
+// Lock is a held lock, which renews itself until it is released.
 type Lock struct {
-	repo   storage.Repository
-	ref    string
-	opts   Options
-	ctx    context.Context
-	cancel context.CancelCauseFunc
+	repo storage.Repository
+	ref  string
+	opts Options
+	// ctx ends with lasting, and also with Acquire's context.
+	ctx, lasting context.Context
+	cancel       context.CancelCauseFunc
 
 	mu      sync.Mutex // held across each transaction, so that value is the ref's
 	record  record
@@ -65,7 +66,10 @@ func Acquire(ctx context.Context, repo storage.Repository, graph string, opts Op
 			return nil, err
 		}
 	}
-	l.ctx, l.cancel = context.WithCancelCause(ctx)
+	var cancel, cancelLasting context.CancelCauseFunc
+	l.ctx, cancel = context.WithCancelCause(ctx)
+	l.lasting, cancelLasting = context.WithCancelCause(context.WithoutCancel(ctx))
+	l.cancel = func(cause error) { cancel(cause); cancelLasting(cause) }
 	go l.keep()
 	return l, nil
 }
@@ -73,6 +77,9 @@ func Acquire(ctx context.Context, repo storage.Repository, graph string, opts Op
 // Context ends when the lock is lost, with a cause that is ErrLost, and when
 // Acquire's context ends.
 func (l *Lock) Context() context.Context { return l.ctx }
+
+// Lasting ends only when the lock is lost or released. It is for work that must be finished.
+func (l *Lock) Lasting() context.Context { return l.lasting }
 
 // extend moves the ref to a record with a fresh lease.
 func (l *Lock) extend(ctx context.Context) error {
@@ -123,7 +130,7 @@ func (l *Lock) keep() {
 	defer ticker.Stop()
 	for {
 		select {
-		case <-l.ctx.Done():
+		case <-l.lasting.Done():
 			return
 		case <-ticker.C:
 			l.renew()
@@ -134,19 +141,19 @@ func (l *Lock) keep() {
 func (l *Lock) renew() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	err := l.ready(l.ctx)
+	err := l.ready(l.lasting)
 	if err == nil {
-		err = l.extend(l.ctx)
+		err = l.extend(l.lasting)
 	}
 	if errors.Is(err, storage.ErrRefMoved) {
-		err = l.confirm(l.ctx)
+		err = l.confirm(l.lasting)
 	}
 	switch {
-	case err == nil || l.ctx.Err() != nil:
+	case err == nil || l.lasting.Err() != nil:
 	case time.Now().After(l.record.Expires):
 		_ = l.end(fmt.Errorf("%w: it could not be renewed: %w", ErrLost, err))
 	default:
-		l.opts.Logger.WarnContext(l.ctx, "could not renew the schema lock; will try again", "error", err)
+		l.opts.Logger.WarnContext(l.lasting, "could not renew the schema lock; will try again", "error", err)
 	}
 }
 
@@ -178,7 +185,7 @@ func (l *Lock) Release() error {
 			continue
 		}
 		if err := l.remove(context.WithoutCancel(l.ctx), *value); err != nil {
-			return fmt.Errorf("release the schema lock: %w; it lapses within %s, or run `schema unlock %s`", err, l.opts.Lease, l.record.ID)
+			return fmt.Errorf("release the schema lock: %w; it lapses within %s, or run `%s`", err, l.opts.Lease, l.opts.Scope.Schema("unlock", l.record.ID))
 		}
 		*value = storage.Hash{}
 	}

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/warpschema/warpschema/applier/internal/faults"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -101,9 +102,9 @@ func TestADisplacedHolderNeitherPublishesNorReleases(t *testing.T) {
 	await(t, paused)
 
 	id := holder(t, repo).ID
-	wantError(t, Break(t.Context(), repo, graph, "other"), ErrNotHeld, id)
-	check(t, Break(t.Context(), repo, graph, id))
-	wantError(t, Break(t.Context(), repo, graph, id), ErrNotHeld, "not locked")
+	wantError(t, Break(t.Context(), repo, graph, "other", diag.Scope{}), ErrNotHeld, id)
+	check(t, Break(t.Context(), repo, graph, id, diag.Scope{}))
+	wantError(t, Break(t.Context(), repo, graph, id, diag.Scope{}), ErrNotHeld, "not locked")
 	next := acquire(t, repo, noWait)
 	close(resume)
 
@@ -123,7 +124,7 @@ func TestRenewalExtendsTheLeaseAndNoticesLoss(t *testing.T) {
 	for !holder(t, repo).Expires.After(first.Expires) {
 		time.Sleep(20 * time.Millisecond)
 	}
-	check(t, Break(t.Context(), repo, graph, first.ID))
+	check(t, Break(t.Context(), repo, graph, first.ID, diag.Scope{}))
 	await(t, l.Context().Done())
 	wantError(t, context.Cause(l.Context()), ErrLost)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -48,11 +49,13 @@ func (i Info) String() string {
 type HeldError struct {
 	Info   Info
 	Waited time.Duration
+
+	scope diag.Scope
 }
 
 func (e *HeldError) Error() string {
-	return fmt.Sprintf("%v by %s; wait longer than %s with --lock-timeout, or take it from that holder with `schema unlock %s`",
-		ErrHeld, e.Info, e.Waited, e.Info.ID)
+	return fmt.Sprintf("%v by %s; wait longer than %s with --lock-timeout, or take it from that holder with `%s`",
+		ErrHeld, e.Info, e.Waited, e.scope.Schema("unlock", e.Info.ID))
 }
 
 func (e *HeldError) Unwrap() error { return ErrHeld }
@@ -117,7 +120,7 @@ func isID(text string) bool {
 }
 
 // Inspect describes the lock whose ref has the value id, or gives nil for the zero id.
-func Inspect(ctx context.Context, repo storage.Repository, id storage.Hash) (*Info, error) {
+func Inspect(ctx context.Context, repo storage.Repository, id storage.Hash, scope diag.Scope) (*Info, error) {
 	if id.IsZero() {
 		return nil, nil
 	}
@@ -132,7 +135,7 @@ func Inspect(ctx context.Context, repo storage.Repository, id storage.Hash) (*In
 		r, err = decode(data)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w; if no apply is running, run `schema unlock %s`", ErrUnreadable, err, id.Short())
+		return nil, fmt.Errorf("%w: %w; if no apply is running, run `%s`", ErrUnreadable, err, scope.Schema("unlock", id.Short()))
 	}
 	r.Stale = r.stale()
 	return &r.Info, nil

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -86,7 +87,7 @@ func TestAnUnreadableLockIsNamedWithAWorkingRemedy(t *testing.T) {
 		check(t, os.WriteFile(file, []byte(value.String()+"\n"), 0o666))
 		_, err := Acquire(t.Context(), repo, graph, Options{})
 		wantError(t, err, ErrUnreadable, cause, "schema unlock "+value.Short())
-		check(t, Break(t.Context(), repo, graph, value.Short()))
+		check(t, Break(t.Context(), repo, graph, value.Short(), diag.Scope{}))
 		check(t, acquire(t, repo, noWait).Release())
 	}
 }

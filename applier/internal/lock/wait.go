@@ -10,6 +10,7 @@ import (
 	"path"
 	"time"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -26,6 +27,8 @@ type Options struct {
 	// Poll is the longest interval between looks at another's lock: 250ms.
 	Poll   time.Duration
 	Logger *slog.Logger
+	// Scope goes into the commands that errors offer.
+	Scope diag.Scope
 }
 
 func (o Options) withDefaults() Options {
@@ -59,7 +62,7 @@ func vacancy(ctx context.Context, repo storage.Repository, ref string, opts Opti
 		if err != nil {
 			return storage.Hash{}, err
 		}
-		info, err := Inspect(ctx, repo, value)
+		info, err := Inspect(ctx, repo, value, opts.Scope)
 		switch {
 		case err != nil || info == nil:
 			return storage.Hash{}, err
@@ -67,7 +70,7 @@ func vacancy(ctx context.Context, repo storage.Repository, ref string, opts Opti
 			opts.Logger.WarnContext(ctx, "clearing an abandoned schema lock", "holder", info.String())
 			return value, nil
 		case !time.Now().Before(deadline):
-			return storage.Hash{}, &HeldError{Info: *info, Waited: max(opts.Timeout, 0)}
+			return storage.Hash{}, &HeldError{Info: *info, Waited: max(opts.Timeout, 0), scope: opts.Scope}
 		case info.ID != announced:
 			announced = info.ID
 			opts.Logger.InfoContext(ctx, "waiting for the schema lock", "holder", info.String())
@@ -98,7 +101,7 @@ func Wait(ctx context.Context, repo storage.Repository, graph string, opts Optio
 
 // Break removes the lock if id names it: its Info.ID or, for an unreadable one,
 // the id that the error gave. Its holder can then no longer publish.
-func Break(ctx context.Context, repo storage.Repository, graph, id string) error {
+func Break(ctx context.Context, repo storage.Repository, graph, id string, scope diag.Scope) error {
 	for {
 		value, err := current(ctx, repo, Ref(graph))
 		if err != nil {
@@ -108,7 +111,7 @@ func Break(ctx context.Context, repo storage.Repository, graph, id string) error
 			return fmt.Errorf("%w: graph %q is not locked", ErrNotHeld, graph)
 		}
 		if id != value.Short() && id != value.String() {
-			info, err := Inspect(ctx, repo, value)
+			info, err := Inspect(ctx, repo, value, scope)
 			if err != nil {
 				return err
 			}

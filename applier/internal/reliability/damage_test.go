@@ -108,7 +108,7 @@ func TestAWritersRefThatLostValidatedDataIsRefused(t *testing.T) {
 	s := newStore(t)
 	s.export(0)
 	s.git("update-ref", "-d", clientRef)
-	if _, err := s.Apply(t.Context(), compile(t, narrowed), applier.Options{}); !says(err, "git update-ref "+clientRef) {
+	if _, err := s.Apply(t.Context(), compile(t, narrowed), applier.Options{}); !says(err, "git -C "+s.dir+" update-ref "+clientRef) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,12 +1,17 @@
 package reliability
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/applier/internal/faults"
 )
 
 // snapshot prints every cell of the first version's tables.
@@ -53,4 +58,75 @@ func TestCompactKeepsAPrivateDirectoryPrivate(t *testing.T) {
 	must(t, err)
 	same(t, "the mode", after.Mode(), before.Mode())
 	same(t, "the tables", storeAt(t, into).export(0), s.export(0))
+}
+
+func TestAPublishedHardDropIsFinishedThoughTheCallerGivesUp(t *testing.T) {
+	s := newStore(t)
+	ctx, giveUp := context.WithCancel(t.Context())
+	_, err := s.open(hooked(func(c faults.Call) error {
+		if published := c.After; published && moves(faults.Call{Updates: c.Updates}, "/schema/head") {
+			giveUp()
+		}
+		return nil
+	})).Apply(ctx, compile(t, dropping), hard)
+	must(t, err)
+	same(t, "the caller gave up", ctx.Err(), context.Canceled)
+	same(t, "dropped values in the raw graph", strings.Count(s.dump(), "secret"), 0)
+}
+
+func TestARemoteHardDropIsFinishedBesideASync(t *testing.T) {
+	hub := newStore(t)
+	clone := hub.copy(t)
+	hub.write("other", `[{"op":"addNode","id":"Badge:2"}]`)
+	raced := false
+	g := clone.open(hooked(func(c faults.Call) error {
+		if c.Name == "Push" && !raced {
+			raced = true
+			_, err := clone.Sync(t.Context(), applier.SyncOptions{Remote: hub.dir})
+			return err
+		}
+		return nil
+	}))
+	_, err := g.Apply(t.Context(), compile(t, dropping), applier.Options{AllowDataLoss: true, Remote: hub.dir})
+	must(t, err)
+	same(t, "dropped values on either side", strings.Count(hub.dump()+clone.dump(), "secret"), 0)
+}
+
+func TestAnInterruptedCompactBlamesNoRowAndCanBeRunAgain(t *testing.T) {
+	s, into, killed := newStore(t), t.TempDir(), t.TempDir()
+	_, err := load(t.Context(), s.Graph, manyPeople()+strings.Repeat(`{"edge":"Knows","from":"ann","to":"bob"}`+"\n", 6000))
+	must(t, err)
+	ctx := &endingOnceStaged{Context: t.Context(), t: t, into: into, copyTo: killed}
+	if _, err = s.Compact(ctx, into); !errors.Is(err, context.Canceled) || says(err, "client that wrote it") {
+		t.Errorf("got %v", err)
+	}
+	for _, dir := range []string{into, killed} {
+		_, err = s.Compact(t.Context(), dir)
+		must(t, err)
+		entries, err := os.ReadDir(dir)
+		must(t, err)
+		same(t, "the entries of the new store", len(entries), 1)
+	}
+}
+
+// endingOnceStaged ends once a compaction has published its schema, and copies what a kill would then leave.
+type endingOnceStaged struct {
+	context.Context
+	t            *testing.T
+	into, copyTo string
+	calls        atomic.Int64
+}
+
+func (c *endingOnceStaged) Err() error {
+	if heads, _ := filepath.Glob(filepath.Join(c.into, "*/*/.git/refs/warp/default/schema/head")); heads == nil {
+		return nil
+	}
+	// The first calls are those that open the new store's batch.
+	const beforeTheRows = 3
+	if calls := c.calls.Add(1); calls == beforeTheRows {
+		must(c.t, os.CopyFS(c.copyTo, os.DirFS(c.into)))
+	} else if calls < beforeTheRows {
+		return nil
+	}
+	return context.Canceled
 }

@@ -1,13 +1,14 @@
 package value
 
 import (
+	"slices"
 	"unicode/utf8"
 
 	"github.com/warpschema/warpschema/catalog"
 )
 
-// Convert gives v another type, whatever its enum values. If the result would
-// not convert back to v, it returns v and false.
+// Convert gives v another type, whatever its enum values. If the result would not
+// convert back to v, or to another spelling of v's number or instant, it returns v and false.
 //
 // Text converts to and from what String prints, but a Blob to and from its
 // UTF-8. Bool is 0 or 1 and dates are epoch numbers. A scalar is a list of one
@@ -84,6 +85,56 @@ func fromPrinted(text Value, to catalog.PropertyType) (Value, bool) {
 	return w, err == nil && !w.IsNull() && w.String() == string(text.data)
 }
 
+// fromRespelled reads another spelling of a number or an instant, such as "1.50". Leading
+// zeros make a code, and digits that the type would round make another number.
+func fromRespelled(text []byte, s catalog.Scalar) (Value, bool) {
+	switch s {
+	case catalog.Bool:
+		return Value{}, false
+	case catalog.Date, catalog.DateTime:
+		instant, err := parseDate(text, catalog.DateTime)
+		v, fits := instantAs(instant.signed(), s)
+		return v, err == nil && fits
+	}
+	written, isNumber := parseDecimal(text)
+	if !isNumber {
+		return Value{}, false
+	}
+	v, err := parseScalar(text, s)
+	printed, _ := parseDecimal(v.appendBare(nil))
+	return v, err == nil && written.normal() == printed.normal()
+}
+
+// IsRespelled reports whether from is text that converts to v without being what v prints as.
+func IsRespelled(from, v Value) bool {
+	items, converted := itemsOrSelf(from), itemsOrSelf(v)
+	for i := range min(len(items), len(converted)) {
+		item, to := items[i], converted[i]
+		if item.kind == kindText && to.kind != kindText && to.kind != kindBlob && to.String() != string(item.data) {
+			return true
+		}
+	}
+	return false
+}
+
+// LooksLikeDate reports whether v is, or holds, a number that reads as YYYYMMDD.
+func LooksLikeDate(v Value) bool {
+	return slices.ContainsFunc(itemsOrSelf(v), func(item Value) bool {
+		if item.kind == kindFloat {
+			item, _ = wholeFloat(item.float())
+		}
+		_, _, _, packed := packedDate(item)
+		return packed
+	})
+}
+
+func itemsOrSelf(v Value) []Value {
+	if items, ok := v.Items(); ok {
+		return items
+	}
+	return []Value{v}
+}
+
 func toScalar(v Value, s catalog.Scalar) (Value, bool) {
 	isDate := v.kind == kindDate || v.kind == kindDateTime
 	switch {
@@ -96,7 +147,10 @@ func toScalar(v Value, s catalog.Scalar) (Value, bool) {
 	case s == catalog.String:
 		return Text(v.appendBare(nil)), true
 	case v.kind == kindText:
-		return fromPrinted(v, catalog.PropertyType{Scalar: s})
+		if w, ok := fromPrinted(v, catalog.PropertyType{Scalar: s}); ok {
+			return w, true
+		}
+		return fromRespelled(v.data, s)
 	case v.kind == kindBlob || v.kind == kindVector:
 		return Value{}, false
 	case isDate && (s == catalog.Date || s == catalog.DateTime):

@@ -104,7 +104,11 @@ func TestConvertedValuesConvertBack(t *testing.T) {
 					}
 					continue
 				}
-				if back, ok := Convert(w, from); !ok || !back.Equal(v) {
+				back, ok := Convert(w, from)
+				if again, _ := Convert(back, to); ok && IsRespelled(v, w) && again.Equal(w) {
+					continue // text comes back in the usual spelling
+				}
+				if !ok || !back.Equal(v) {
 					t.Fatalf("%v %s becomes %v %s, and then %s, %v", from, v, to, w, back, ok)
 				}
 				checkRoundTrips(t, w, to)

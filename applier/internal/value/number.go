@@ -2,8 +2,10 @@ package value
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 	"strconv"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -151,6 +153,16 @@ func parseDecimal(text []byte) (d decimal, ok bool) {
 
 func (d decimal) isZero() bool {
 	return len(bytes.TrimLeft(d.whole, "0")) == 0 && len(bytes.TrimLeft(d.fraction, "0")) == 0
+}
+
+// normal is the same for all spellings of one number.
+func (d decimal) normal() string {
+	digits := bytes.TrimLeft(slices.Concat(d.whole, d.fraction), "0")
+	significant := bytes.TrimRight(digits, "0")
+	if len(significant) == 0 {
+		return "0"
+	}
+	return fmt.Sprintf("%t %se%d", d.negative, significant, d.exponent-len(d.fraction)+len(digits)-len(significant))
 }
 
 // integer returns d exactly, if it is whole and 64 bits hold it.

@@ -174,14 +174,23 @@ func parseInteger(d decimal, s catalog.Scalar) (Value, error) {
 	case !inRange || !fits:
 		least, most := integerLimits(s)
 		return Value{}, fmt.Errorf("is outside the range of %s, %d to %d; correct it, or declare a wider type", s, least, most)
-	case isDate && n.bits >= 1900_01_01 && n.bits <= 2199_12_31:
-		year, month, day := int(n.bits/10000), int(n.bits/100%100), int(n.bits%100)
-		if _, err := startOfDay(year, month, day); err == nil {
+	case isDate:
+		if year, month, day, packed := packedDate(n); packed {
 			return Value{}, fmt.Errorf(`is ambiguous: a number counts from 1970, so it is %s; write that, or "%d-%02d-%02d"`,
 				v.AppendJSON(nil), year, month, day)
 		}
 	}
 	return v, nil
+}
+
+// packedDate reads an integer as YYYYMMDD, if that is a day of our times.
+func packedDate(n Value) (year, month, day int, ok bool) {
+	if n.kind != kindNatural || n.bits < 1900_01_01 || n.bits > 2199_12_31 {
+		return 0, 0, 0, false
+	}
+	year, month, day = int(n.bits/10000), int(n.bits/100%100), int(n.bits%100)
+	_, err := startOfDay(year, month, day)
+	return year, month, day, err == nil
 }
 
 func parseFloat(raw []byte, d decimal, s catalog.Scalar) (Value, error) {

@@ -248,10 +248,21 @@ func TestConvert(t *testing.T) {
 		I32 | 2 | Bool | no
 		String | "7" | I32 | 7
 		String | "007" | I32 | no
-		String | "7.0" | I32 | no
+		String | "7.0" | I32 | 7
+		String | "1.50" | F64 | 1.5
+		String | "15e-1" | F32 | 1.5
+		String | "01.5" | F64 | no
+		String | "0.10000000000000001" | F64 | no
+		String | "16777217.0" | F32 | no
+		String | "7" | Date | no
+		String | "1" | Bool | no
+		String | "2026-03-04T09:00:00.000Z" | DateTime | "2026-03-04T09:00:00Z"
+		String | "2024-01-31 09:00:00" | DateTime | "2024-01-31T09:00:00Z"
+		String | "2026-03-04T00:00:00+01:00" | Date | no
+		String | "03/04/2026" | Date | no
 		String | "null" | I32 | no
 		String | "2026-03-04" | Date | "2026-03-04"
-		String | "4 Mar 2026" | Date | no
+		String | "4 Mar 2026" | Date | "2026-03-04"
 		String | "hi" | Blob | "base64:aGk="
 		Blob | "base64:/w==" | String | no
 		Date | "2026-03-04" | DateTime | "2026-03-04T00:00:00Z"

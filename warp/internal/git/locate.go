@@ -18,10 +18,7 @@ type location struct {
 	commonDir string
 }
 
-func noRepository(where string) error {
-	return fmt.Errorf("%w %s; name the repository's own directory, or create one with `schema init` or `git init`",
-		storage.ErrNoRepository, where)
-}
+func noRepository(where string) error { return fmt.Errorf("%w %s", storage.ErrNoRepository, where) }
 
 // locate takes dir as a work tree or a Git directory.
 func locate(dir string) (location, error) {

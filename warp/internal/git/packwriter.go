@@ -72,7 +72,8 @@ func (p *packWriter) seal() (sum plumbing.Hash, err error) {
 	return sum, err
 }
 
-func (p *packWriter) publish() error {
+// publish calls keep with the pack's path before the pack appears there.
+func (p *packWriter) publish(keep func(path string) error) error {
 	sum, err := p.seal()
 	if err != nil {
 		return err
@@ -98,6 +99,9 @@ func (p *packWriter) publish() error {
 	}
 	// The index goes last, because readers find a pack by it.
 	path := filepath.Join(p.dir, "pack-"+sum.String())
+	if err := keep(path); err != nil {
+		return err
+	}
 	if err := p.file.publish(path + ".pack"); err != nil {
 		return err
 	}

@@ -76,17 +76,18 @@ func damaged(kind plumbing.ObjectType, id storage.Hash, cause error) error {
 }
 
 func (r *Repository) missing(kind plumbing.ObjectType, id storage.Hash) error {
+	const refspec = "refs/warp/*:refs/warp/*"
 	err := fmt.Errorf("%w: %s %s", storage.ErrMissing, kind, id)
 	packs, _ := os.ReadDir(filepath.Join(r.objects.dir, "pack"))
 	shallow := exists(filepath.Join(r.commonDir, "shallow"))
 	partial := slices.ContainsFunc(packs, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".promisor") })
 	switch {
 	case shallow && (kind == plumbing.CommitObject || !partial):
-		return fmt.Errorf("%w: %w: this is a shallow clone; run `git fetch --unshallow origin 'refs/warp/*:refs/warp/*'`",
-			err, storage.ErrIncomplete)
+		return fmt.Errorf("%w: %w: this is a shallow clone; run `%s`",
+			err, storage.ErrIncomplete, r.scope.Git("fetch", "--unshallow", "origin", refspec))
 	case partial:
-		return fmt.Errorf("%w: %w: this is a partial clone; run `git fetch --refetch --no-filter origin 'refs/warp/*:refs/warp/*'`",
-			err, storage.ErrIncomplete)
+		return fmt.Errorf("%w: %w: this is a partial clone; run `%s`",
+			err, storage.ErrIncomplete, r.scope.Git("fetch", "--refetch", "--no-filter", "origin", refspec))
 	}
 	return fmt.Errorf("%w; %s", err, restoreRemedy)
 }

@@ -32,8 +32,8 @@ func (r *Repository) refFile(name string) string {
 }
 
 func (r *Repository) brokenRef(name string) error {
-	return fmt.Errorf("%w: %s holds no object id; write the right one into %s (another clone or `git fsck --lost-found` has it), or delete that file to give the ref up",
-		storage.ErrBrokenRef, name, r.refFile(name))
+	return fmt.Errorf("%w: %s holds no object id; write the right one into %s (another clone or `%s` has it), or delete that file to give the ref up",
+		storage.ErrBrokenRef, name, r.refFile(name), r.scope.Git("fsck", "--lost-found"))
 }
 
 // parseRefs reads lines of an id, a tab and a name.
@@ -85,10 +85,15 @@ func (r *Repository) UpdateRefs(ctx context.Context, updates ...storage.RefUpdat
 	if err != nil || len(updates) == 0 {
 		return err
 	}
+	if err := r.admitIncoming(updates); err != nil {
+		return err
+	}
 	for began := time.Now(); ctx.Err() == nil; {
 		dirs := r.dirsToSync(updates)
 		stderr, err := r.transact(context.WithoutCancel(ctx), updates)
 		if err == nil {
+			r.releaseKeeps(updates)
+			r.sweepKeeps()
 			if err := syncPaths(dirs...); err != nil {
 				return fmt.Errorf("the refs were updated, but may not be on disk yet: %w", err)
 			}

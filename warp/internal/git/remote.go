@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -27,7 +26,7 @@ type endpoint struct {
 // endpoint accepts the name of a configured remote, a URL or a path.
 func (r *Repository) endpoint(ctx context.Context, remote string) (endpoint, error) {
 	if remote == "" || strings.HasPrefix(remote, "-") {
-		return endpoint{}, fmt.Errorf("%q is not a remote; give a name that `git remote` lists, a URL or a path", remote)
+		return endpoint{}, fmt.Errorf("%q is not a remote; give a name that `%s` lists, a URL or a path", remote, r.scope.Git("remote"))
 	}
 	config, _, err := run(ctx, r.command(ctx, "config", "--list", "-z"))
 	if err != nil {
@@ -107,7 +106,7 @@ func (r *Repository) explainRemote(ctx context.Context, e endpoint, err error) e
 	if known, _ := r.Remotes(ctx); len(known) > 0 {
 		return fmt.Errorf("there is no remote named %q, only %s; name one of those, a URL or a path", e.name, strings.Join(known, ", "))
 	}
-	return fmt.Errorf("there is no remote named %q: add it with `git remote add %[1]s URL`, or give a URL or a path", e.name)
+	return fmt.Errorf("there is no remote named %q: add it with `%s`, or give a URL or a path", e.name, r.scope.Git("remote", "add", e.name, "URL"))
 }
 
 func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[string]storage.Hash) (stderr string, err error) {
@@ -116,16 +115,17 @@ func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[stri
 		fmt.Fprintln(&wanted, id)
 	}
 	cmd := r.remoteCommand(ctx, e, []string{
-		"-c", "fetch.unpackLimit=1", // one pack, so one directory to sync
+		"-c", "fetch.unpackLimit=1", // one pack, so one file to keep
 		"fetch", "--quiet", "--stdin", "--no-write-fetch-head", "--no-tags", "--no-prune",
 		"--no-recurse-submodules", "--no-auto-maintenance", "--no-write-commit-graph",
 	})
 	cmd.Stdin = strings.NewReader(wanted.String())
-	if _, stderr, err = run(ctx, cmd); err != nil {
-		return stderr, err
+	ended := r.writeIncoming(cmd)
+	_, stderr, err = run(ctx, cmd)
+	if ended(err == nil); err == nil {
+		r.keepPatchesWhole()
 	}
-	r.keepPatchesWhole()
-	return "", syncPaths(filepath.Join(r.objects.dir, "pack"))
+	return stderr, err
 }
 
 // Push implements storage.Repository.
@@ -181,7 +181,9 @@ func (r *Repository) push(ctx context.Context, e endpoint, updates []storage.Ref
 	if len(refspecs) == 0 {
 		return nil
 	}
-	out, _, err := run(ctx, r.remoteCommand(ctx, e, options, refspecs...))
+	cmd := r.remoteCommand(ctx, e, options, refspecs...)
+	r.seeIncoming(cmd)
+	out, _, err := run(ctx, cmd)
 	if err == nil || ctx.Err() != nil {
 		return err
 	}

@@ -12,8 +12,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -25,6 +27,8 @@ type Config struct {
 	Exact bool
 	// Create makes Dir a repository if none is found.
 	Create bool
+	// Scope goes into the commands that errors offer.
+	Scope diag.Scope
 }
 
 // Repository implements storage.Repository.
@@ -32,6 +36,12 @@ type Repository struct {
 	location
 	objects  *objectStore
 	patience patience
+	scope    diag.Scope
+
+	// admitting is held while fetched objects move in.
+	admitting sync.Mutex
+	mu        sync.Mutex
+	keeps     []keep
 }
 
 var _ storage.Repository = (*Repository)(nil)
@@ -50,11 +60,14 @@ func Open(ctx context.Context, cfg Config) (*Repository, error) {
 	if cfg.Create && errors.Is(err, storage.ErrNoRepository) {
 		at, err = create(ctx, dir)
 	}
-	if err != nil {
+	if errors.Is(err, storage.ErrNoRepository) {
+		return nil, fmt.Errorf("%w; name the repository's own directory, or create one with `%s`", err, cfg.Scope.Schema("init", "FILE"))
+	} else if err != nil {
 		return nil, err
 	}
 	r := &Repository{
 		location: at,
+		scope:    cfg.Scope,
 		objects:  &objectStore{dir: filepath.Join(at.commonDir, "objects")},
 		patience: patience{abandoned: time.Second, stale: 5 * time.Second, total: 20 * time.Second},
 	}
@@ -67,8 +80,16 @@ func Open(ctx context.Context, cfg Config) (*Repository, error) {
 // CommonDir is the Git directory that all work trees share.
 func (r *Repository) CommonDir() string { return r.commonDir }
 
-// Close releases the mapped packs. Reads fail afterwards.
-func (r *Repository) Close() error { return r.objects.close() }
+// Close releases the mapped packs, and drops what was fetched for no ref. Reads fail afterwards.
+func (r *Repository) Close() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, k := range r.keeps {
+		k.release()
+	}
+	r.keeps = nil
+	return r.objects.close()
+}
 
 func (r *Repository) checkObjectFormat(ctx context.Context) error {
 	config, err := os.ReadFile(filepath.Join(r.commonDir, "config"))

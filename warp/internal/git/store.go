@@ -22,11 +22,13 @@ type objectStore struct {
 	inflaters sync.Pool
 	bases     baseCache
 
-	mu     sync.RWMutex // readers keep the packs mapped
-	dirs   []string
-	packs  []*pack
-	fault  error // why some pack or directory could not be used
-	closed bool
+	mu    sync.RWMutex // readers keep the packs mapped
+	dirs  []string
+	packs []*pack
+	// incoming holds the directories of fetched objects that no ref names yet.
+	incoming []string
+	fault    error // why some pack or directory could not be used
+	closed   bool
 }
 
 func (s *objectStore) read(id storage.Hash, buf []byte) (object, error) {
@@ -98,7 +100,7 @@ func (s *objectStore) rescan() {
 	for _, p := range s.packs {
 		gone[p.path] = p
 	}
-	s.dirs, s.packs, s.fault = withAlternates(nil, s.dir), nil, nil
+	s.dirs, s.packs, s.fault = slices.Concat(s.incoming, withAlternates(nil, s.dir)), nil, nil
 	note := func(err error) {
 		if err != nil && !errors.Is(err, os.ErrNotExist) {
 			s.fault = err
@@ -135,7 +137,10 @@ func (s *objectStore) close() error {
 	for _, p := range s.packs {
 		err = errors.Join(err, p.close())
 	}
-	s.packs, s.closed = nil, true
+	for _, dir := range s.incoming {
+		_ = os.RemoveAll(dir) // or else `git gc` does
+	}
+	s.packs, s.incoming, s.closed = nil, nil, true
 	return err
 }
 

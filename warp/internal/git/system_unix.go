@@ -50,3 +50,5 @@ func syncPath(path string) error {
 	}
 	return nil
 }
+
+const hasFileLocks = true

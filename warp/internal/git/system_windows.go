@@ -31,3 +31,5 @@ func syncPath(path string) error {
 	defer f.Close()
 	return f.Sync()
 }
+
+const hasFileLocks = false

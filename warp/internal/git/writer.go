@@ -144,7 +144,7 @@ func (w *writer) persist() error {
 	if err := w.flush.Wait(); err != nil {
 		return err
 	}
-	if err := w.pack.publish(); err != nil {
+	if err := w.pack.publish(w.repo.keepPack); err != nil {
 		return err
 	}
 	removeDamagedLoose(dir, w.seen)

@@ -1,52 +1,34 @@
 package export
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"github.com/warpschema/warpschema/applier/internal/stage"
 )
 
 // Files writes an Arrow IPC file for each selection into a new or empty directory, and tells
 // step of the rows so far. The files get their names only when all are whole.
 func Files(dir string, selections []Selection, step func(rows int64) error) (tally Tally, err error) {
-	dir = filepath.Clean(dir)
-	entries, err := os.ReadDir(dir)
-	exists := err == nil
-	if !exists && !errors.Is(err, fs.ErrNotExist) {
-		return tally, err
-	}
-	if len(entries) > 0 {
+	staged, err := stage.New(dir)
+	if errors.Is(err, stage.ErrInUse) {
 		return tally, fmt.Errorf("%s is not empty; export into a new directory, so that no old table is taken for a new one", dir)
-	}
-	parent := filepath.Dir(dir)
-	if exists {
-		parent = dir // it may be a mount point, or the working directory
-	}
-	stage := filepath.Join(parent, ".partial-"+rand.Text())
-	if err := os.MkdirAll(stage, 0o777); err != nil {
+	} else if err != nil {
 		return tally, err
 	}
-	defer os.RemoveAll(stage)
-	names := fileNames(selections)
-	for i, s := range selections {
-		if err := s.writeFile(filepath.Join(stage, names[i]), &tally, step); err != nil {
+	defer staged.Discard()
+	for i, name := range fileNames(selections) {
+		if err := selections[i].writeFile(filepath.Join(staged.Dir, name), &tally, step); err != nil {
 			return tally, err
 		}
 	}
-	if !exists {
-		return tally, os.Rename(stage, dir)
-	}
-	for _, name := range names {
-		err = errors.Join(err, os.Rename(filepath.Join(stage, name), filepath.Join(dir, name)))
-	}
-	return tally, err
+	return tally, staged.Publish()
 }
 
 // fileNames start with the kind, which also keeps them from Windows' reserved names. They

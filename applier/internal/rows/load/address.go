@@ -1,8 +1,6 @@
 package load
 
 import (
-	"bytes"
-
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -18,9 +16,7 @@ func (a address) ends() []value.Value {
 }
 
 func (a address) withID(id []byte) address {
-	if a.own = id; bytes.Equal(id, lens.PlainEdgeID(a.from, a.to)) {
-		a.own = nil
-	}
+	a.own = lens.OwnEdgeID(a.from, a.to, id)
 	return a
 }
 

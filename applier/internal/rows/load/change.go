@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"maps"
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
 // change is the ops on one node or edge, as a record for a spool.
@@ -96,6 +98,9 @@ func (p *plan) put(t *target, row uint32) {
 		case !wanted && (row == noRow || t.replaced):
 			v, wanted = c.fallback, true
 		}
+		if c.given && c.value.IsNull() && !c.fallback.IsNull() {
+			p.warnings.add(p.change.at, c.nullWarning)
+		}
 		if !wanted || c.holds(row, v) {
 			continue
 		}
@@ -128,9 +133,12 @@ var errStopped = errors.New("stopped")
 
 // write puts the changes in the batch, and judges the state that they lead to. Vectors
 // come last, so that a load that is refused pays for none.
-func (p *plan) write(ctx context.Context, batch *warp.Batch) error {
+func (p *plan) write(ctx context.Context, batch *warp.Batch, stamps []storage.Hash) error {
 	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
-	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
+	add := func(changes *spool.Spool, version int) error {
+		if err := batch.SetStamp(ctx, stamps[version-1]); err != nil {
+			return err
+		}
 		var readErr error
 		err := batch.AddAll(ctx, func(yield func(patch.Op) bool) {
 			readErr = changes.Each(func(r spool.Record) error {
@@ -142,7 +150,15 @@ func (p *plan) write(ctx context.Context, batch *warp.Batch) error {
 				return progress.step(ctx)
 			})
 		})
-		if err = cmp.Or(err, readErr); err != nil {
+		return cmp.Or(err, readErr)
+	}
+	for _, version := range slices.Sorted(maps.Keys(p.outdated)) {
+		if err := add(p.outdated[version], version); err != nil {
+			return err
+		}
+	}
+	for _, changes := range []*spool.Spool{&p.removals, &p.writes} {
+		if err := add(changes, len(stamps)); err != nil {
 			return err
 		}
 	}

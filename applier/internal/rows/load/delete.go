@@ -4,57 +4,79 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 )
 
 // This file finds the rows that the lines of a delete name. An id is never backed up by
 // the key here: of two rows that share a key, a second run would delete the other.
 
-func (p *plan) deleteNode(t *target, ln *line, _ bool) bool {
-	row, err := p.nodeToDelete(t, ln)
-	switch {
-	case err != nil:
+func (p *plan) deleteNode(t *target, ln *line, _ round) bool {
+	rows, err := p.nodesToDelete(t, ln)
+	if rows = slices.DeleteFunc(rows, func(row uint32) bool { return row == noRow }); err != nil {
 		p.faults.add(ln.at, "%v", err)
-	case row == noRow:
-		p.outcome.Nodes.Unchanged++
-	default:
+	} else if len(rows) == 0 {
+		p.miss(t, ln)
+	}
+	for _, row := range rows {
 		t.remove(ln.at, row)
 	}
 	return true
 }
 
-func (p *plan) nodeToDelete(t *target, ln *line) (uint32, error) {
+func (p *plan) miss(t *target, ln *line) {
+	p.counts(t).Unchanged++
+	p.outcome.Missing++
+	p.warnings.add(ln.at, "the "+t.Type.Name+" to delete was not found; check the line, unless it was deleted before")
+}
+
+// nodesToDelete may give noRow among the rows.
+func (p *plan) nodesToDelete(t *target, ln *line) ([]uint32, error) {
 	if ln.id != nil {
-		return t.node(ln.id), nil
+		return []uint32{t.node(ln.id)}, nil
 	}
 	if !p.readFields(t, ln) {
-		return noRow, nil
+		return nil, nil
 	}
 	if t.keyed || t.idIsKey {
 		key, err := t.lineKey()
 		if err != nil {
-			return noRow, err
+			return nil, err
 		}
-		return t.nodeByHandle(key)
+		row, err := t.nodeByHandle(key)
+		return []uint32{row}, err
 	}
-	row, name := t.node(contentID(nil, t.byAge)), t.handleAfter(nil, noRow)
-	if row != noRow || name == nil {
-		return row, nil
+	key, alike := t.rowsLike(nil)
+	rows := slices.DeleteFunc(slices.Clone(alike), func(row uint32) bool { return !t.equal(row) })
+	if len(rows) > 1 && len(rows) == len(alike) {
+		t.equals[key] = alike[:1] // a repeated line need not remove them all again
+	}
+	if made := t.madeNode(); made != noRow || len(rows) > 0 {
+		return append(rows, made), nil
+	}
+	name := t.handleAfter(nil, noRow)
+	if name == nil {
+		return nil, nil
 	}
 	row, err := t.nodeByHandle(name)
 	if row != noRow && !t.agrees(row) {
-		return noRow, nil
+		return nil, nil
 	}
-	return row, err
+	return []uint32{row}, err
 }
 
-func (p *plan) deleteEdge(t *target, ln *line, _ bool) bool {
-	found := false
+func (p *plan) deleteEdge(t *target, ln *line, _ round) bool {
+	if ln.id != nil && !ln.from.isGiven() && !ln.to.isGiven() {
+		p.deleteEdgeByID(t, ln)
+		return true
+	}
+	// An id names an edge together with its ends. Alone, it is trusted only if those never had such an edge.
+	found, idAlone := false, ln.id != nil && lens.OwnEdgeID(ln.from.text, ln.to.text, ln.id) != nil
 	for _, table := range t.withStranded() {
-		from, fromErr := table.from.end(ln.from)
-		to, toErr := table.to.end(ln.to)
+		from, fromErr := p.findEnd(table.from, ln.at, ln.from)
+		to, toErr := p.findEnd(table.to, ln.at, ln.to)
 		for _, err := range []error{fromErr, toErr} {
-			if err != nil && !errors.Is(err, errNoSuchNode) {
+			if err != nil && !errors.Is(err, errNoSuchNode) && table == t {
 				p.faults.add(ln.at, "%v", err)
 			}
 		}
@@ -64,22 +86,38 @@ func (p *plan) deleteEdge(t *target, ln *line, _ bool) bool {
 		case ln.id == nil:
 			found = table.deleteAlike(ln.at, a) || found
 		default:
-			if row := p.edge(table, a.withID(ln.id)); row != noRow {
+			a = a.withID(ln.id)
+			if row := p.edge(table, a); row != noRow {
 				table.remove(ln.at, row)
 				return true
 			}
+			op := p.subject(table, a)
+			_, _, existed := t.state.FindEdge(op.Node, op.To, op.Label)
+			idAlone = idAlone && a.own != nil && !existed
 		}
 	}
-	if ln.id != nil {
-		if table, row := t.edgeWithID(ln.id); row != noRow {
+	if idAlone {
+		if table, row, several := t.edgeWithID(ln.id); row != noRow && !several && table.Family.ParallelID(row) != nil {
+			p.warnings.add(ln.at, "the "+t.Type.Name+" with this id was deleted, though it joins other ends than the line gives")
 			table.remove(ln.at, row)
 			return true
 		}
 	}
 	if !found {
-		p.outcome.Edges.Unchanged++
+		p.miss(t, ln)
 	}
 	return true
+}
+
+func (p *plan) deleteEdgeByID(t *target, ln *line) {
+	switch table, row, several := t.edgeWithID(ln.id); {
+	case several:
+		p.faults.add(ln.at, `more than one %s has the id %.80q; give "from" and "to" too`, t.Type.Name, ln.id)
+	case row == noRow:
+		p.miss(t, ln)
+	default:
+		table.remove(ln.at, row)
+	}
 }
 
 // patterns groups the edges between two nodes by their values in each set of columns

@@ -1,7 +1,6 @@
 package load
 
 import (
-	"encoding/binary"
 	"errors"
 	"slices"
 
@@ -13,26 +12,23 @@ import (
 func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
 	p.readFields(t, ln)
 	found = true
-	end := func(nodes *target, field string, text []byte) []byte {
-		id, err := nodes.end(text)
+	find := func(nodes *target, field string, e end) []byte {
+		id, err := p.findEnd(nodes, ln.at, e)
 		switch found = found && err == nil; {
 		case err == nil:
 		case !errors.Is(err, errNoSuchNode):
 			p.faults.add(ln.at, "%s %q: %v", t.Type.Name, field, err)
 		case !nodes.unsure && p.lines.faults.none():
 			p.faults.add(ln.at, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
-				t.Type.Name, field, nodes.Type.Name, nodes.findsBy(), text)
+				t.Type.Name, field, nodes.Type.Name, nodes.findsBy(), slices.Concat(e.text, e.object))
 		}
 		return id
 	}
-	a.from, a.to = end(t.from, "from", ln.from), end(t.to, "to", ln.to)
+	a.from, a.to = find(t.from, "from", ln.from), find(t.to, "to", ln.to)
 	return a, found
 }
 
-func (p *plan) edgeWithID(t *target, ln *line, final bool) bool {
-	if !final && t.Rows.IsEmpty() {
-		return false
-	}
+func (p *plan) edgeWithID(t *target, ln *line, r round) bool {
 	a, found := p.readEdge(t, ln)
 	if len(ln.id) == 0 {
 		p.faults.add(ln.at, "the id of an edge cannot be empty; give one, or leave it out")
@@ -46,15 +42,9 @@ func (p *plan) edgeWithID(t *target, ln *line, final bool) bool {
 		return true
 	}
 	row := p.edge(t, a)
-	if row == noRow && !final {
+	if row == noRow && r == byIdentity && (!t.isEmpty() || isContentID(ln.id)) {
+		t.noteNewID(ln.id, a)
 		return false
-	}
-	if a.own != nil {
-		if first, ok := t.ownIDs[digestOf(a.own)]; ok && row == noRow {
-			p.disagree(t, ln.at, t.entries[first].at)
-			return true
-		}
-		t.ownIDs[digestOf(a.own)] = uint32(len(t.entries))
 	}
 	if row != noRow {
 		p.putEdge(t, ln, a, row)
@@ -68,11 +58,23 @@ func (p *plan) edgeWithID(t *target, ln *line, final bool) bool {
 	return true
 }
 
+func (t *target) noteNewID(id []byte, a address) {
+	place := a.digest()
+	if other, ok := t.newIDs[digestOf(id)]; ok && other != place {
+		place = digest{}
+	}
+	t.newIDs[digestOf(id)] = place
+}
+
 // moveEdge reports whether the line's id is that of an edge between other ends. If so, that
-// edge goes, and the new one starts with its properties.
+// edge goes, and the new one starts with its properties. An id that several edges or lines
+// have names an edge only together with its ends, and moves none.
 func (p *plan) moveEdge(t *target, ln *line, a address) bool {
-	old, row := t.edgeWithID(ln.id)
-	if row == noRow {
+	if t.newIDs[digestOf(ln.id)] != a.digest() {
+		return false
+	}
+	old, row, several := t.edgeWithID(ln.id)
+	if row == noRow || several || old.claimed.Contains(row) {
 		return false
 	}
 	p.claim(old, ln.at, row)
@@ -92,14 +94,18 @@ func (p *plan) moveEdge(t *target, ln *line, a address) bool {
 	return true
 }
 
-// edgeWithID finds an unclaimed edge by its id alone, among the stranded ones too.
-func (t *target) edgeWithID(id []byte) (*target, uint32) {
+// edgeWithID finds an edge by its id alone, among the stranded ones too.
+func (t *target) edgeWithID(id []byte) (in *target, row uint32, several bool) {
+	row = noRow
 	for _, table := range t.withStranded() {
-		if found := table.find(byID, []value.Value{value.Text(id)}, 1); found != nil {
-			return table, found[0]
+		for found := range table.lookUp(byID, []value.Value{value.Text(id)}) {
+			if row != noRow {
+				return in, row, true
+			}
+			in, row = table, found
 		}
 	}
-	return nil, noRow
+	return in, row, false
 }
 
 // carryOver completes the current line from a row, and writes the row's values that are in no column.
@@ -136,36 +142,6 @@ func (p *plan) edgeByKey(t *target, ln *line, a address) uint32 {
 	return append(found, noRow)[0]
 }
 
-// edgeWithoutID first pairs the lines that were loaded before with the edges that they
-// made. Of the others between two nodes, the first is the plain edge and the rest are parallel.
-func (p *plan) edgeWithoutID(t *target, ln *line, final bool) bool {
-	if !final && t.Rows.IsEmpty() {
-		return false
-	}
-	plain, found := p.readEdge(t, ln)
-	if !found {
-		return true
-	}
-	if t.keyed {
-		p.keyedEdge(t, ln, plain)
-		return true
-	}
-	plainRow, open := p.open(t, plain)
-	if final && open && (plainRow == noRow || p.mode != Append) {
-		p.putEdge(t, ln, plain, plainRow)
-		return true
-	}
-	if parallel, row := p.parallel(t, plain, final); final || row != noRow {
-		p.putEdge(t, ln, parallel, row)
-		return true
-	}
-	if open && plainRow != noRow && t.agrees(plainRow) {
-		p.putEdge(t, ln, plain, plainRow)
-		return true
-	}
-	return false
-}
-
 func (p *plan) keyedEdge(t *target, ln *line, a address) {
 	if key := t.edgeKey(a, noRow); key != nil {
 		if first, ok := t.handles[digestOfValues(key)]; ok {
@@ -179,31 +155,9 @@ func (p *plan) keyedEdge(t *target, ln *line, a address) {
 	}
 	// An edge that is there has another key, and so is another edge.
 	for row, open := p.open(t, a); row != noRow || !open; row, open = p.open(t, a) {
-		a.own = contentID(append(lens.PlainEdgeID(a.from, a.to), a.own...), t.handle)
+		a.own = t.contentID(append(lens.PlainEdgeID(a.from, a.to), a.own...), t.handle)
 	}
 	p.putEdge(t, ln, a, noRow)
-}
-
-// parallel gives the first open address among those that the line's content leads to.
-// Making says that an edge will be made there if there is none, so its id must be free.
-func (p *plan) parallel(t *target, a address, making bool) (address, uint32) {
-	ends := append(lens.PlainEdgeID(a.from, a.to), 0)
-	a.own = contentID(binary.AppendUvarint(ends, 0), t.byAge)
-	content := digestOf(a.own)
-	for n := t.repeats[content]; ; n++ {
-		if n > 0 {
-			t.repeats[content], a.own = n, contentID(binary.AppendUvarint(ends, uint64(n)), t.byAge)
-		}
-		if row, open := p.open(t, a); open && (row != noRow || !making || !t.hasID(a.own)) {
-			return a, row
-		}
-	}
-}
-
-// hasID finds an id that was made for these ends and has since moved to others.
-func (t *target) hasID(id []byte) bool {
-	_, loaded := t.ownIDs[digestOf(id)]
-	return loaded || t.find(byID, []value.Value{value.Text(id)}, 1) != nil
 }
 
 func (p *plan) putEdge(t *target, ln *line, a address, row uint32) (entry uint32) {

@@ -1,8 +1,11 @@
 package load
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
@@ -10,18 +13,54 @@ import (
 
 var errNoSuchNode = errors.New("no such node")
 
-// end gives the id of the node that an edge names, among those that the load leaves.
-func (t *target) end(text []byte) ([]byte, error) {
+// end is how a line names an edge's source or target: by text, which is an id or else a key,
+// or by a JSON object of the key's properties.
+type end struct{ text, object []byte }
+
+func (e end) isGiven() bool { return e.text != nil || e.object != nil }
+
+// findEnd gives the id of the node that an edge names, among those that the load leaves.
+func (p *plan) findEnd(t *target, at place, e end) ([]byte, error) {
+	if e.object != nil {
+		id, handle, err := t.parseKeyObject(e.object)
+		if err != nil {
+			return nil, err
+		} else if handle != nil {
+			return t.endByHandle(handle)
+		}
+		id, _, err = t.endByID(id)
+		return id, err
+	}
+	id, isKey, err := t.endByID(e.text)
+	if err == nil && (isKey || !t.keyed) {
+		return id, nil
+	}
+	handle := t.parseHandle(e.text)
+	switch {
+	case handle == nil:
+		return id, err
+	case err != nil:
+		return t.endByHandle(handle)
+	}
+	if other, err := t.endByHandle(handle); err == nil && !bytes.Equal(other, id) {
+		p.warnings.add(at, fmt.Sprintf(`an end is the id of one %[1]s and the %[2]s of another, and was taken for the id; `+
+			`to say which is meant, write it as {"id": ...} or {%[3]q: ...}`, t.Type.Name, t.handleNames(), t.handle[0].Property.Name))
+	}
+	return id, nil
+}
+
+// endByID also reports whether the text is known to be the node's own key too.
+func (t *target) endByID(text []byte) (id []byte, isKey bool, err error) {
 	if number, ok := t.named[digestOf(text)]; ok {
-		return t.idOf(number), nil
+		return t.idOf(number), t.entries[number].idIsKey, nil
 	}
 	if !t.replaced && t.node(text) != noRow {
-		return text, nil
+		return text, false, nil
 	}
-	handle := t.parseHandle(text)
-	if handle == nil {
-		return nil, errNoSuchNode
-	}
+	return nil, false, errNoSuchNode
+}
+
+func (t *target) endByHandle(handle []value.Value) ([]byte, error) {
 	number, loaded := t.handles[digestOfValues(handle)]
 	row, err := noRow, error(nil)
 	if !t.replaced && number&shared == 0 {
@@ -38,6 +77,39 @@ func (t *target) end(text []byte) ([]byte, error) {
 	return nil, errNoSuchNode
 }
 
+// parseKeyObject reads {"id": ...}, or else an object with each property of the handle.
+func (t *target) parseKeyObject(object []byte) (id []byte, handle []value.Value, err error) {
+	var members map[string]json.RawMessage
+	if err := json.Unmarshal(object, &members); err != nil {
+		return nil, nil, err
+	}
+	if raw, ok := members[catalog.RowColumn]; ok && len(members) == 1 {
+		return []byte(unquoted(raw)), nil, nil
+	}
+	lacks := func(c *column) bool {
+		return members[c.Property.Name] == nil || string(members[c.Property.Name]) == "null"
+	}
+	if len(members) != len(t.handle) || len(members) == 0 || slices.ContainsFunc(t.handle, lacks) {
+		return nil, nil, fmt.Errorf("%.80s does not name a %s; an object must give exactly its %s", object, t.Type.Name, t.findsBy())
+	}
+	for _, c := range t.handle {
+		v, err := value.FromJSON(members[c.Property.Name], c.Property.Type)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s.%s: %w", t.Type.Name, c.Property.Name, err)
+		}
+		handle = append(handle, v)
+	}
+	return nil, handle, nil
+}
+
+// unquoted gives the text of a JSON string, and any other value as it is written.
+func unquoted(raw json.RawMessage) (text string) {
+	if json.Unmarshal(raw, &text) != nil {
+		return string(raw)
+	}
+	return text
+}
+
 // parseHandle reads one value, or a JSON array of several as in an id. It gives nil for other text.
 func (t *target) parseHandle(text []byte) (handle []value.Value) {
 	parts := []string{string(text)}
@@ -48,9 +120,7 @@ func (t *target) parseHandle(text []byte) (handle []value.Value) {
 		}
 		parts = make([]string, len(items))
 		for i, item := range items {
-			if json.Unmarshal(item, &parts[i]) != nil {
-				parts[i] = string(item)
-			}
+			parts[i] = unquoted(item)
 		}
 	}
 	if len(parts) != len(t.handle) {

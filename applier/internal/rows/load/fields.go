@@ -1,9 +1,6 @@
 package load
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"fmt"
 	"slices"
 
@@ -111,19 +108,6 @@ func (t *target) content() (hash uint64) {
 		}
 	}
 	return hash
-}
-
-// contentID makes an id from a seed and the line's values in some columns. It is stored,
-// so it must never change, and it outlives renames.
-func contentID(seed []byte, columns []*column) []byte {
-	for _, c := range columns {
-		if first := c.Property.History[0]; !c.value.IsNull() {
-			seed = append(binary.AppendUvarint(seed, uint64(first.Since)), first.Name...)
-			seed = c.value.AppendKey(append(seed, 0))
-		}
-	}
-	sum := sha256.Sum256(seed)
-	return hex.AppendEncode(nil, sum[:12])
 }
 
 // after gives what a row will read as in a column, once the current line is loaded.

@@ -38,5 +38,7 @@ func (p *plan) repeatNode(t *target, ln *line, first uint32) {
 		p.repeat(t, ln, first)
 	} else if earlier := t.entries[first]; earlier.content != t.content() {
 		p.joins.add(earlier.at, ln)
+	} else {
+		p.outcome.Joined++
 	}
 }

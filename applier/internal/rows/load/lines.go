@@ -37,10 +37,11 @@ type usage struct {
 
 // line is a record, valid until the next is read.
 type line struct {
-	at           place
-	spelling     int
-	id, from, to []byte
-	fields       []jsonl.Field
+	at       place
+	spelling int
+	id       []byte
+	from, to end
+	fields   []jsonl.Field
 }
 
 // Read parses a file into the load. A line that does not parse is no error here, but a
@@ -85,8 +86,11 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 	encoded.PutNumber(uint64(at))
 	encoded.PutNumber(uint64(number))
 	encoded.PutBytes(record.ID)
-	encoded.PutBytes(record.From)
-	encoded.PutBytes(record.To)
+	if record.Edge {
+		for _, part := range [...][]byte{record.From, record.FromKey, record.To, record.ToKey} {
+			encoded.PutBytes(part)
+		}
+	}
 	for _, field := range record.Fields {
 		encoded.PutBytes(field.Name)
 		encoded.PutBytes(field.Raw)
@@ -99,9 +103,12 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 	return encoded
 }
 
-func (ln *line) decode(r spool.Record) {
+func (ls *lines) decode(ln *line, r spool.Record) {
 	ln.at, ln.spelling = place(r.Number()), int(r.Number())
-	ln.id, ln.from, ln.to, ln.fields = r.Bytes(), r.Bytes(), r.Bytes(), ln.fields[:0]
+	ln.id, ln.fields = r.Bytes(), ln.fields[:0]
+	if ls.spellings[ln.spelling].kind == catalog.Edge {
+		ln.from, ln.to = end{r.Bytes(), r.Bytes()}, end{r.Bytes(), r.Bytes()}
+	}
 	for len(r) > 0 {
 		ln.fields = append(ln.fields, jsonl.Field{Name: r.Bytes(), Raw: r.Bytes()})
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
 // Mode says what a line does to the row that it names.
@@ -31,6 +32,11 @@ type Counts struct{ Created, Updated, Deleted, Unchanged int64 }
 type Outcome struct {
 	Nodes, Edges      Counts
 	Embedded, Pending int64
+	// Missing counts the lines of a delete that found no row, and Joined the lines that
+	// were taken together with an earlier one for the same row.
+	Missing, Joined int64
+	// Warnings holds one for each kind of probable slip, at its first line.
+	Warnings []Fault
 	// Faults holds the first few, in the order of the files.
 	Faults []Fault
 	// Unparsed says that some line is not a record at all.
@@ -58,17 +64,19 @@ func (l *Load) Close() {
 }
 
 // Write adds the load's ops to a batch on the view's state. The batch is fit to commit
-// only if the outcome has no faults and no violations.
-func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch) (*Outcome, error) {
+// only if the outcome has no faults and no violations. Stamps holds each version's commit.
+func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch, stamps []storage.Hash) (*Outcome, error) {
 	p, err := l.settledPlan(ctx, view)
 	defer p.close()
 	if err == nil && p.faults.none() {
-		err = p.write(ctx, batch)
+		err = p.write(ctx, batch, stamps)
 	}
 	if err != nil {
 		return nil, err
 	}
 	p.outcome.Faults, p.outcome.Unparsed = l.lines.describe(p.faults), !l.lines.faults.none()
+	p.outcome.Warnings = l.lines.describe(p.warnings.summary())
+	p.outcome.Joined += int64(len(p.joins.joined))
 	return &p.outcome, nil
 }
 

@@ -6,14 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-func (p *plan) nodeWithID(t *target, ln *line, final bool) bool {
+func (p *plan) nodeWithID(t *target, ln *line, r round) bool {
 	id, row := ln.id, t.node(ln.id)
-	if row == noRow && !final {
+	if row == noRow && r == byIdentity && !t.isEmpty() {
 		return false
 	}
 	p.readFields(t, ln)
@@ -35,16 +34,11 @@ func (p *plan) nodeWithID(t *target, ln *line, final bool) bool {
 	return true
 }
 
-func (p *plan) nodeWithoutID(t *target, ln *line, _ bool) bool {
+func (p *plan) nodeWithoutID(t *target, ln *line, r round) bool {
 	sound := p.readFields(t, ln)
+	t.unsure = t.unsure || !sound && !t.keyed
 	if !t.keyed && !t.idIsKey {
-		id := contentID(nil, t.byAge)
-		if first, ok := t.named[digestOf(id)]; !ok {
-			p.putNode(t, ln, id, t.node(id))
-		} else if sound {
-			p.repeatNode(t, ln, first)
-		}
-		return true
+		return !sound || p.keylessNode(t, ln, r)
 	}
 	key, err := t.lineKey()
 	if err != nil {
@@ -63,10 +57,77 @@ func (p *plan) nodeWithoutID(t *target, ln *line, _ bool) bool {
 	case row != noRow:
 		p.putNode(t, ln, t.ID(row), row)
 	default:
-		id, row := t.idFor(key)
-		p.putNode(t, ln, id, row)
+		id, row, isKey := t.idFor(key)
+		entry := p.putNode(t, ln, id, row)
+		t.entries[entry].idIsKey = isKey
 	}
 	return true
+}
+
+func (p *plan) keylessNode(t *target, ln *line, r round) bool {
+	made := t.contentID(nil, t.byAge)
+	content := digestOf(made)
+	if first, ok := t.contents[content]; ok && p.mode != Append {
+		p.repeatNode(t, ln, first)
+		return true
+	}
+	// The files may hold a row twice: as it was first loaded, and as it was exported.
+	if first, ok := t.named[content]; ok && r == byIdentity && p.mode != Append && t.owns(t.node(made)) {
+		p.repeatNode(t, ln, first)
+		return true
+	}
+	row := noRow
+	switch {
+	case t.isEmpty():
+	case r == byIdentity:
+		if row = t.madeNode(); row == noRow {
+			return false
+		}
+	default:
+		row = t.equalRow(nil)
+	}
+	if row != noRow {
+		t.contents[content] = p.putNode(t, ln, t.ID(row), row)
+	} else {
+		t.contents[content] = p.putNode(t, ln, t.freeID(made), noRow)
+	}
+	return true
+}
+
+// numbered gives the id of the nth row, from 0, that wants one id.
+func numbered(id []byte, n uint32) []byte {
+	if n == 0 {
+		return id
+	}
+	return fmt.Appendf(nil, "%s~%d", id, n+1)
+}
+
+// madeNode gives the first unclaimed row that an earlier load made from the current line, or noRow.
+func (t *target) madeNode() uint32 {
+	for idOf := range t.contentIDs {
+		id := idOf(nil)
+		for n := t.repeats[digestOf(id)]; ; n++ {
+			row := t.node(numbered(id, n))
+			if row == noRow {
+				break
+			}
+			if !t.claimed.Contains(row) && t.owns(row) {
+				return row
+			}
+			t.repeats[digestOf(id)] = n + 1
+		}
+	}
+	return noRow
+}
+
+func (t *target) freeID(wanted []byte) []byte {
+	for n := t.repeats[digestOf(wanted)]; ; n++ {
+		id := numbered(wanted, n)
+		if _, taken := t.named[digestOf(id)]; !taken && t.node(id) == noRow {
+			return id
+		}
+		t.repeats[digestOf(wanted)] = n + 1
+	}
 }
 
 func (p *plan) refuseNode(t *target, ln *line, cause error) {
@@ -118,14 +179,14 @@ func (t *target) nodeByHandle(handle []value.Value) (uint32, error) {
 
 // idFor gives the id of a key that no row has. A row that has that id and another key is
 // another row. One that has the id and lacks its key is this one, and comes with the id.
-func (t *target) idFor(key []value.Value) (id []byte, row uint32) {
+func (t *target) idFor(key []value.Value) (id []byte, row uint32, isKey bool) {
 	made := value.RowID(key)
 	id = []byte(made)
 	for n := 2; ; n++ {
 		if _, taken := t.named[digestOf(id)]; !taken {
 			row = t.node(id)
 			if row == noRow || n == 2 && slices.ContainsFunc(t.handle, func(c *column) bool { return c.At(row).Value.IsNull() }) {
-				return id, row
+				return id, row, n == 2
 			}
 		}
 		id = fmt.Appendf(nil, "%s~%d", made, n)
@@ -135,14 +196,16 @@ func (t *target) idFor(key []value.Value) (id []byte, row uint32) {
 func (p *plan) putNode(t *target, ln *line, id []byte, row uint32) (entry uint32) {
 	entry = t.remember(ln.at, digestOf(id), id, t.handleAfter(nil, row))
 	p.scratch = t.storedID(p.scratch[:0], id)
-	p.change.start(ln.at, patch.Op{Node: p.scratch})
+	subject := patch.Op{Node: p.scratch}
 	if row == noRow {
 		if err := t.checkNewID(id); err != nil {
 			p.faults.add(ln.at, "%v", err)
 			return entry
 		}
+		p.clearLeftovers(t, ln.at, subject)
+	}
+	if p.change.start(ln.at, subject); row == noRow {
 		p.change.add()
-		p.clearLeftovers(t)
 	}
 	p.put(t, row)
 	return entry
@@ -156,38 +219,4 @@ func (t *target) checkNewID(id []byte) error {
 		return nil // the prefix alone is an id
 	}
 	return (&patch.Op{Kind: patch.NodeAdd, Node: id}).Validate()
-}
-
-// clearLeftovers nulls what a node of this id once had, or was given without being added:
-// in git-warp, properties outlive their node. The nulls come first, so that a former key
-// cannot undo the value under today's.
-func (p *plan) clearLeftovers(t *target) {
-	family, row, found := t.state.FindNode(p.change.subject.Node)
-	if !found || family != t.Family {
-		return
-	}
-	t.revived.Add(row)
-	var keys []string
-	for _, c := range family.Columns() {
-		if code, _ := c.Get(row); code != 0 {
-			if stored, _ := c.Value(code); !stored.IsNull() {
-				keys = append(keys, c.Key())
-			}
-		}
-	}
-	// Raw clients also see backfills and what a hard drop hides.
-	for _, property := range slices.Concat(t.Type.Properties, t.Type.Dropped) {
-		if p.backfilled || property.Drop != nil && property.Drop.Erased > 0 {
-			for _, era := range rows.Eras(property) {
-				keys = append(keys, era.Key)
-			}
-		}
-	}
-	slices.Sort(keys)
-	for _, key := range slices.Compact(keys) {
-		// No schema can have a reserved key, and none may be written.
-		if op := (patch.Op{Kind: patch.NodePropSet, Node: p.change.subject.Node, Key: []byte(key)}); op.Validate() == nil {
-			p.change.set(op.Key, value.Value{})
-		}
-	}
 }

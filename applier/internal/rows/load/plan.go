@@ -27,8 +27,12 @@ type plan struct {
 	spelled []*target
 	unknown []error
 
-	// removals come first, so that what is removed can be added again. Both hold changes.
+	// removals come first, so that what is removed can be added again. They also clear what
+	// an earlier node left under a new one's id. Both hold changes.
 	removals, writes spool.Spool
+	// outdated holds the changes that must be written as of an earlier version, by its number.
+	outdated map[int]*spool.Spool
+	warnings warnings
 	// toEmbed holds the vectors to compute.
 	toEmbed spool.Spool
 	change  change
@@ -42,7 +46,7 @@ type plan struct {
 func newPlan(l *Load, view *lens.View, joins *joins) *plan {
 	patches := view.State.Patches()
 	p := &plan{
-		Load: l, view: view, joins: joins, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
+		Load: l, view: view, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
 	}
@@ -74,11 +78,24 @@ func (p *plan) close() {
 	p.removals.Close()
 	p.writes.Close()
 	p.toEmbed.Close()
+	for _, changes := range p.outdated {
+		changes.Close()
+	}
 }
 
-// matcher deals with a line, or reports false to leave it for a second, final round.
-// So the lines with the best claim on a row get it, wherever they stand in the files.
-type matcher func(t *target, ln *line, final bool) (done bool)
+// round is one pass over the lines that are left. The lines with the best claim on a row
+// get it, wherever they stand in the files.
+type round int
+
+const (
+	// byIdentity is for the rows that a line names, or made in an earlier load.
+	byIdentity round = iota
+	byValues
+	lastRound
+)
+
+// matcher deals with a line, or reports false to leave it for the next round.
+type matcher func(t *target, ln *line, r round) (done bool)
 
 func (p *plan) make(ctx context.Context) error {
 	matchers := []matcher{p.nodeWithID, p.nodeWithoutID, p.edgeWithID, p.edgeWithoutID}
@@ -101,16 +118,16 @@ func (p *plan) make(ctx context.Context) error {
 func (p *plan) match(ctx context.Context, lines *spool.Spool, match matcher) error {
 	var ln line
 	left := roaring.New()
-	for _, final := range []bool{false, true} {
+	for r := byIdentity; r <= lastRound; r++ {
 		var number uint32
 		err := lines.Each(func(record spool.Record) error {
-			if number++; final && !left.Contains(number) {
+			if number++; r > byIdentity && !left.CheckedRemove(number) {
 				return nil
 			}
-			ln.decode(record)
+			p.lines.decode(&ln, record)
 			if t := p.spelled[ln.spelling]; t == nil {
 				p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
-			} else if !p.joins.joined[ln.at] && !match(t, &ln, final) {
+			} else if !p.joins.joined[ln.at] && !match(t, &ln, r) {
 				left.Add(number)
 				return nil
 			}

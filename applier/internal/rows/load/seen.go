@@ -6,11 +6,18 @@ import "github.com/warpschema/warpschema/applier/internal/value"
 type seen struct {
 	entries []entry
 	ids     []byte
-	// named finds an entry by a node's id or an edge's address, ownIDs by the id of an
-	// edge, and handles by the values that the row will have.
-	named, ownIDs, handles map[digest]uint32
-	// repeats counts the ids that were tried for the edges of one content.
+	// named finds an entry by a node's id or an edge's address, handles by the values that
+	// the row will have, and contents by the content id of a keyless node's line.
+	named, handles, contents map[digest]uint32
+	// newIDs gives the address of each edge id that a line gives and no edge has there, or
+	// zero if lines give it at several.
+	newIDs map[digest]digest
+	// repeats counts the ids that were passed over for the rows of one content.
 	repeats map[digest]uint32
+	// equals holds the rows that have one content, less those at its start that are claimed.
+	equals map[digest][]uint32
+	// unpaired counts, by plain edge, the lines between its ends that equal no edge.
+	unpaired map[uint32]int
 	// patterns holds the edges to delete, by their ends.
 	patterns map[string]*patterns
 }
@@ -20,6 +27,8 @@ type entry struct {
 	content uint64
 	// idEnd is where a node's id ends in ids. It starts where the one before ends.
 	idEnd int
+	// idIsKey says that the node's id is the one that its key makes.
+	idIsKey bool
 }
 
 // shared marks an entry in handles as the first of several.
@@ -27,7 +36,8 @@ const shared = 1 << 31
 
 func newSeen() seen {
 	return seen{
-		named: map[digest]uint32{}, ownIDs: map[digest]uint32{}, handles: map[digest]uint32{},
+		named: map[digest]uint32{}, handles: map[digest]uint32{}, contents: map[digest]uint32{}, newIDs: map[digest]digest{},
+		equals: map[digest][]uint32{}, unpaired: map[uint32]int{},
 		repeats: map[digest]uint32{}, patterns: map[string]*patterns{},
 	}
 }
@@ -73,6 +83,7 @@ func (p *plan) repeat(t *target, ln *line, first uint32) {
 	if earlier := t.entries[first&^shared]; earlier.content != t.content() {
 		p.disagree(t, ln.at, earlier.at)
 	}
+	p.outcome.Joined++
 }
 
 func (p *plan) disagree(t *target, a, b place) {

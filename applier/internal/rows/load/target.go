@@ -2,6 +2,8 @@ package load
 
 import (
 	"encoding/binary"
+	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring"
@@ -21,6 +23,9 @@ type target struct {
 	byName  map[string]*column
 	// byAge is columns in an order that a rename does not change.
 	byAge []*column
+	// compacted is as for catalog.Catalog, and reshapings as lens.Reshapings gives it.
+	compacted  int
+	reshapings []int
 	// handle is what finds a row besides its id: the key, less an edge's ends, or else a
 	// node's `name`. If the id is the key, there is none.
 	handle         []*column
@@ -29,6 +34,8 @@ type target struct {
 	from, to *target
 	stranded []*target
 	indexes  [indexKinds]*lens.Index
+	// parallel says whether any edge has an id of its own, once hasParallel has looked.
+	parallel *bool
 
 	// replaced says that rows which no line claims go. FirstLine is the line that says so.
 	replaced  bool
@@ -50,6 +57,8 @@ type column struct {
 	fallback value.Value
 	source   *column // of an @embed
 	changed  roaring.Bitmap
+	// nullWarning is for a line that gives null where there is a default.
+	nullWarning string
 
 	given   bool
 	givenAt place
@@ -66,6 +75,7 @@ func (p *plan) target(table *lens.Table) *target {
 	}
 	t := &target{Table: table, state: p.view.State, byName: map[string]*column{}, removedAt: map[uint32]place{}, seen: newSeen()}
 	p.targets[family] = t
+	t.compacted, t.reshapings = p.view.Catalog.Compacted, lens.Reshapings(t.Type)
 	t.addColumns()
 	if family.Edge {
 		end := func(prefix string) *target {
@@ -84,7 +94,10 @@ func (p *plan) target(table *lens.Table) *target {
 func (t *target) addColumns() {
 	for _, property := range t.Type.Properties {
 		c := &column{Column: t.Column(property), key: []byte(property.Key)}
-		c.fallback = c.Decode(0).Value
+		if c.fallback = c.Decode(0).Value; !c.fallback.IsNull() {
+			c.nullWarning = fmt.Sprintf("%s.%s is given as null, but will read as its default, %.60s; to store no value, remove @default",
+				t.Type.Name, property.Name, property.Default)
+		}
 		t.columns, t.byName[property.Name] = append(t.columns, c), c
 	}
 	for _, c := range t.columns {
@@ -109,25 +122,25 @@ func (t *target) addColumns() {
 // withStranded gives an edge's table and those of its former ends.
 func (t *target) withStranded() []*target { return append([]*target{t}, t.stranded...) }
 
+// isEmpty reports whether there is no row for a line to find.
+func (t *target) isEmpty() bool {
+	return t.Rows.IsEmpty() && !slices.ContainsFunc(t.stranded, func(former *target) bool { return !former.Rows.IsEmpty() })
+}
+
 type indexKind int
 
 const (
 	byHandle indexKind = iota
 	byID
 	byEnds
+	byContent
 	indexKinds
 )
 
 // find gives the rows from before the load that have these values and that no line
 // has claimed. It stops at limit.
 func (t *target) find(kind indexKind, values []value.Value, limit int) (found []uint32) {
-	if t.Rows.IsEmpty() {
-		return nil
-	}
-	if t.indexes[kind] == nil {
-		t.indexes[kind] = t.Index(t.indexColumns(kind))
-	}
-	for row := range t.indexes[kind].Find(values) {
+	for row := range t.lookUp(kind, values) {
 		if !t.claimed.Contains(row) {
 			if found = append(found, row); len(found) == limit {
 				break
@@ -135,6 +148,21 @@ func (t *target) find(kind indexKind, values []value.Value, limit int) (found []
 		}
 	}
 	return found
+}
+
+// lookUp yields the claimed rows too.
+func (t *target) lookUp(kind indexKind, values []value.Value) iter.Seq[uint32] {
+	if t.Rows.IsEmpty() {
+		return func(func(uint32) bool) {}
+	}
+	if t.indexes[kind] == nil {
+		build := t.Index
+		if kind == byContent {
+			build = t.IndexWithNulls
+		}
+		t.indexes[kind] = build(t.indexColumns(kind))
+	}
+	return t.indexes[kind].Find(values)
 }
 
 func (t *target) indexColumns(kind indexKind) (ids []catalog.ID) {
@@ -146,6 +174,11 @@ func (t *target) indexColumns(kind indexKind) (ids []catalog.ID) {
 	}
 	if kind == byHandle {
 		for _, c := range t.handle {
+			ids = append(ids, c.Property.ID)
+		}
+	}
+	for _, c := range t.columns {
+		if kind == byContent && c.source == nil {
 			ids = append(ids, c.Property.ID)
 		}
 	}

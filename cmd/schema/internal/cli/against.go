@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -38,8 +39,28 @@ func (a *app) baseline(ctx context.Context, schema, against string) (*catalog.Ca
 	return catalog.CompileFiles(sources...)
 }
 
+// isPartOf reports whether a file, which need not exist yet, would be read as part of a schema.
+func isPartOf(file, schema string) bool {
+	if strings.EqualFold(filepath.Ext(file), ".pg") && sameFile(filepath.Dir(file), schema) {
+		return true
+	}
+	parts, _ := catalog.Files(schema) // the schema was read already
+	return slices.ContainsFunc(parts, func(part string) bool { return sameFile(file, part) })
+}
+
 func sameFile(a, b string) bool {
 	first, firstErr := os.Stat(a)
 	second, secondErr := os.Stat(b)
 	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
+}
+
+// isStdin reports whether the shell has redirected stdin from a file.
+func (a *app) isStdin(name string) bool {
+	stdin, isFile := a.stdin.(*os.File)
+	if !isFile {
+		return false
+	}
+	first, firstErr := stdin.Stat()
+	second, secondErr := os.Stat(name)
+	return firstErr == nil && secondErr == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }

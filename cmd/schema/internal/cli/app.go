@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // app is what the commands share: the streams and the global flags.
@@ -44,6 +45,11 @@ func (a *app) config() applier.Config {
 		Dir: a.store, Graph: a.graph, Writer: a.writer, LockTimeout: timeout,
 		Logger: slog.New(&lineHandler{app: a}), Progress: a.stderr.progress,
 	}
+}
+
+// offer gives a command to suggest, on the store and the graph that the user named.
+func (a *app) offer(words ...string) diag.Command {
+	return diag.Scope{Store: a.store, Graph: a.graph}.Schema(words...)
 }
 
 // withGraph calls use with the graph that the global flags name.

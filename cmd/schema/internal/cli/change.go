@@ -28,6 +28,7 @@ func (c *change) addTo(cmd *cobra.Command) {
 	c.schema.addTo(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&c.options.AllowDataLoss, "allow-data-loss", false, "make every drop hard: nothing brings its data back")
+	flags.BoolVar(&c.options.AllowEmpty, "allow-empty", false, "let a schema with no types drop all the rows")
 	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property", c.deny)
 	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)

@@ -31,6 +31,7 @@ as undeclared, and is no violation.`,
 				return err
 			}
 			a.warnOfClients(result)
+			a.warnOfUnfinished(result.Unfinished)
 			if len(result.Violations) > 0 {
 				err = errRefusalShown
 			}
@@ -44,13 +45,24 @@ as undeclared, and is no violation.`,
 // warnOfClients tells of raw clients that may see other data than the schema's readers do.
 func (a *app) warnOfClients(result *applier.CheckResult) {
 	for _, d := range result.Drift {
-		a.warnf("raw clients see a stale %s.%s in %s (%s); `schema backfill` mends that",
-			d.TypeName, d.PropertyName, plural(d.Count, "row"), strings.Join(d.Samples, ", "))
+		a.warnf("raw clients see a stale %s.%s in %s (%s); `%s` mends that",
+			d.TypeName, d.PropertyName, plural(d.Count, "row"), strings.Join(d.Samples, ", "), a.offer("backfill"))
 	}
 	for _, w := range result.OldWriters {
 		a.warnf("writer %s wrote %s after the edge-property cutover, and may not read the new form; upgrade it, and vouch "+
-			"for it with `schema apply --edge-prop-cutover --attest %[1]s --approved-by NAME`", w.Writer, w.Commit.Short())
+			"for it with `%s`", w.Writer, w.Commit.Short(),
+			a.offer("apply", "--edge-prop-cutover").Flag("--attest", w.Writer).Flag("--approved-by", "NAME"))
 	}
+}
+
+func (a *app) warnOfUnfinished(unfinished []planner.Warning) {
+	for _, w := range unfinished {
+		a.warnf("%s", a.unfinishedLine(w))
+	}
+}
+
+func (a *app) unfinishedLine(w planner.Warning) string {
+	return fmt.Sprintf("%s (%s); run `%s`", w.Message, w.Code, a.offer("cleanup", "--finish"))
 }
 
 func (p *printer) check(result *applier.CheckResult) {

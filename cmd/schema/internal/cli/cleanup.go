@@ -24,15 +24,24 @@ of them, use compact.`,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
 			result, err := g.Cleanup(ctx, options)
 			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {
-				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "there is no soft drop to make hard.") })
+				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "%s.", nothingToClean(options)) })
 			}
 			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {
-				a.notef("nothing was changed; to go ahead, run `schema cleanup --confirm`")
+				a.notef("nothing was changed; to go ahead, run `%s`", a.offer("cleanup", "--confirm"))
 			}
 			return err
 		}),
 	}
 	a.lockFlag(cmd)
 	cmd.Flags().BoolVar(&options.Confirm, "confirm", false, "go ahead; this cannot be undone")
+	cmd.Flags().BoolVar(&options.Finish, "finish", false, "harden nothing, and only finish an earlier hard drop or fence")
+	cmd.MarkFlagsMutuallyExclusive("confirm", "finish")
 	return cmd
+}
+
+func nothingToClean(options applier.CleanupOptions) string {
+	if options.Finish {
+		return "no hard drop is unfinished"
+	}
+	return "there is no soft drop to make hard"
 }

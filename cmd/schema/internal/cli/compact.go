@@ -12,7 +12,8 @@ func (a *app) compactCommand() *cobra.Command {
 		Use:   "compact --into DIR",
 		Short: "Write a new store with today's data and no history",
 		Long: `Write a new store with today's schema as version 1 and today's data, undeclared
-data included. It holds nothing that was dropped, softly or not.
+data included. It holds nothing that was dropped, softly or not. The names
+and values of old clients are still translated.
 
 The new store shares no history with this one, which is left as it is.`,
 		Example: `  schema compact --into ../tracker-compact`,

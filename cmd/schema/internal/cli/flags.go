@@ -37,7 +37,7 @@ func workingSetFlag(cmd *cobra.Command, id *string) {
 func versionFlag(cmd *cobra.Command, version *int, usage string) {
 	cmd.Flags().Func("at", usage, func(text string) (err error) {
 		if *version, err = strconv.Atoi(text); err != nil || *version < 1 {
-			return errors.New("a version is a number from 1, as `schema log` shows")
+			return errors.New("a version is a number from 1, as the log shows")
 		}
 		return nil
 	})

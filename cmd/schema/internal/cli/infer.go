@@ -30,10 +30,10 @@ clients see, former keys and values included.`,
 				return err
 			}
 			if result.SchemaVersion > 0 {
-				a.warnf("the graph already has a schema, which `schema show` prints; this one describes what untyped clients see")
+				a.warnf("the graph already has a schema, which `%s` prints; this one describes what untyped clients see", a.offer("show"))
 			}
 			if inferred, err := catalog.Compile("", []byte(result.Source)); err == nil && len(inferred.Types)+len(result.Undeclared) == 0 {
-				a.warnf("the graph has no data; check --store and --graph or, in a fresh clone, run `schema sync` first")
+				a.warnf("the graph has no data; check --store and --graph or, in a fresh clone, run `%s` first", a.offer("sync"))
 			}
 			if a.json {
 				return a.emitJSON(result)

@@ -29,7 +29,7 @@ validated first, and is refused if the data breaks the schema.`,
 			switch {
 			case result == nil || len(result.Violations) == 0:
 			case result.Applied:
-				a.warnf("the graph was adopted with %s; `schema check` lists the rows", plural(len(result.Violations), "violation"))
+				a.warnf("the graph was adopted with %s; `%s` lists the rows", plural(len(result.Violations), "violation"), a.offer("check"))
 			default:
 				a.notef("to adopt the graph now and mend the rows later, add --allow-violations")
 			}

@@ -93,6 +93,12 @@ func (a *app) load(ctx context.Context, files []string, options applier.LoadOpti
 				a.stderrLine("error: ", red, fault.Error())
 			}
 		}
+		for _, warning := range result.Warnings {
+			a.warnf("%s", warning.Error())
+		}
+		if result.Joined > 0 {
+			a.notef("%s joined to an earlier line for the same row", plural(result.Joined, "line"))
+		}
 		if result.Pending > 0 {
 			a.notef("%s pending; load again with --embed-url and --embed-model to fill them", plural(result.Pending, "@embed vector"))
 		}
@@ -132,6 +138,9 @@ func loadSummary(result *applier.LoadResult) string {
 	add(result.Nodes.Updated, result.Edges.Updated, "updated")
 	add(result.Nodes.Deleted, result.Edges.Deleted, "deleted")
 	add(result.Nodes.Unchanged, result.Edges.Unchanged, "unchanged")
+	if result.Missing > 0 {
+		clauses[len(clauses)-1] += " (" + grouped(result.Missing) + " not found)"
+	}
 	if result.Embedded > 0 {
 		clauses = append(clauses, plural(result.Embedded, "vector")+" embedded")
 	}

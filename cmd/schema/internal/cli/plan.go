@@ -126,7 +126,7 @@ func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog,
 	})
 	switch {
 	case errors.Is(err, storage.ErrNoRepository) && !needsStore:
-		a.notef("there is no repository yet, so this is the plan of `schema init`")
+		a.notef("there is no repository yet, so this is the plan of `%s`", a.offer("init"))
 		return planner.Diff(nil, next, options)
 	case err != nil:
 		return plan, err
@@ -134,10 +134,10 @@ func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog,
 	switch accepted, _ := plan.Sides(); {
 	case accepted.Version > 0:
 	case f.options.Remote != "":
-		a.notef("the graph has no schema here or on the remote, so this is the plan of `schema init`; " +
-			"if another clone has one, run `schema sync` there")
+		a.notef("the graph has no schema here or on the remote, so this is the plan of `%s`; "+
+			"if another clone has one, sync that clone", a.offer("init"))
 	default:
-		a.notef("the graph has no schema yet, so this is the plan of `schema init`; in a fresh clone, run `schema sync` first")
+		a.notef("the graph has no schema yet, so this is the plan of `%s`; in a fresh clone, run `%s` first", a.offer("init"), a.offer("sync"))
 	}
 	return plan, nil
 }
@@ -146,8 +146,8 @@ func (a *app) savePlan(f *planFlags, plan *planner.Plan) error {
 	switch {
 	case f.out == "":
 		return nil
-	case sameFile(f.out, f.schema.path) || sameFile(f.out, f.against):
-		return errors.New("--out names the schema itself: choose another file for the plan")
+	case isPartOf(f.out, f.schema.path) || isPartOf(f.out, f.against) || a.isStdin(f.out):
+		return errors.New("--out names the schema itself, or a file that would be read as part of it: choose another file for the plan")
 	case plan.Refused():
 		a.notef("%s was not written, because the plan is refused", f.out)
 		return nil

@@ -63,7 +63,11 @@ func (a *app) serve(ctx context.Context, address, token string) error {
 		return err
 	}
 	fmt.Fprintf(a.stderr, "listening on http://%s\n", listener.Addr())
-	if err := a.withGraph(ctx, func(*applier.Graph) error { return nil }); err != nil {
+	if err := a.withGraph(ctx, func(g *applier.Graph) error {
+		unfinished, err := g.Unfinished(ctx)
+		a.warnOfUnfinished(unfinished)
+		return err
+	}); err != nil {
 		a.warnf("not ready: %v", err)
 	}
 	return s.Serve(ctx, listener)

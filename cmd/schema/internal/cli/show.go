@@ -28,7 +28,7 @@ func (a *app) showCommand() *cobra.Command {
 				return err
 			}
 			if a.json {
-				return a.emitJSON(server.Schema{Source: c.Text(), Version: c.Version})
+				return a.emitJSON(server.Describe(ctx, g, c, a.config().Logger))
 			}
 			return a.emitSource(c.Text())
 		}),

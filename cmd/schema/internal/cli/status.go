@@ -14,9 +14,10 @@ import (
 
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "status",
-		Short:   "Show the schema version, lock, writers, wire form and cache",
-		Long:    `Show how the graph stands. This reads no data, so it is quick on any graph.`,
+		Use:   "status",
+		Short: "Show the schema version, lock, writers, wire form and cache",
+		Long: `Show how the graph stands. This reads the data only if the graph has had a
+hard drop or a fence, to see whether that is finished.`,
 		Example: `  schema status --json`,
 		Args:    cobra.NoArgs,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
@@ -24,15 +25,15 @@ func (a *app) statusCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.emit(status, func(p *printer) { p.table("", statusRows(status)) })
+			return a.emit(status, func(p *printer) { p.table("", a.statusRows(status)) })
 		}),
 	}
 }
 
-func statusRows(s *applier.Status) [][]string {
+func (a *app) statusRows(s *applier.Status) [][]string {
 	schema := fmt.Sprintf("version %d (manifest version %d)", s.SchemaVersion, s.ManifestVersion)
 	if s.SchemaVersion == 0 {
-		schema = "none; `schema init FILE` gives it one"
+		schema = fmt.Sprintf("none; `%s` gives it one", a.offer("init", "FILE"))
 	}
 	rows := [][]string{
 		{"graph", s.Graph},
@@ -40,6 +41,9 @@ func statusRows(s *applier.Status) [][]string {
 		{"lock", lockState(s.Lock)},
 		{"edge properties", edgePropForm(s.Capabilities.EdgePropWire)},
 		{"cache", byteSize(s.CacheBytes)},
+	}
+	for _, w := range s.Unfinished {
+		rows = append(rows, []string{"unfinished", a.unfinishedLine(w)})
 	}
 	if len(s.Writers) == 0 {
 		return append(rows, []string{"writers", "none"})

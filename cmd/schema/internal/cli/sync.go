@@ -34,6 +34,7 @@ and a refusal changes nothing.`,
 		},
 	}
 	cmd.Flags().BoolVar(&options.Abandon, "abandon", false, "if the schema chain has forked, give up this clone's versions for the remote's")
+	cmd.Flags().BoolVar(&options.AllowUnrelated, "allow-unrelated", false, "with --abandon, mix the rows of two stores that have nothing in common")
 	a.lockFlag(cmd)
 	return cmd
 }

@@ -1,15 +1,17 @@
 package server
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"mime"
 	"net/http"
+	"reflect"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -17,15 +19,11 @@ import (
 
 const maxBody = 32 << 20
 
-const (
-	sourceField   = "schema_source"
-	dataLossField = "allow_data_loss"
-)
-
 // change is the body of a plan or an apply.
 type change struct {
-	source        string
-	allowDataLoss bool
+	Source        *string `json:"schema_source"`
+	AllowDataLoss bool    `json:"allow_data_loss"`
+	AllowEmpty    bool    `json:"allow_empty"`
 }
 
 func readChange(r *http.Request) (change, error) {
@@ -52,54 +50,54 @@ func readChange(r *http.Request) (change, error) {
 	return c, nil
 }
 
-// parseChange walks the object itself, because json.Unmarshal takes a field twice, in
-// any letter case or as null, and so could make a drop hard that a reviewer read as soft.
+// refuseNull makes null an error in any field, where it would otherwise pass for false.
+var refuseNull = json.WithUnmarshalers(json.UnmarshalFromFunc(func(in *jsontext.Decoder, _ any) error {
+	if in.PeekKind() == 'n' {
+		return errors.New("null")
+	}
+	return errors.ErrUnsupported
+}))
+
+// parseChange does not use encoding/json, which takes a field twice or in any letter case,
+// and so could make a drop hard that a reviewer read as soft.
 func parseChange(body []byte) (c change, err error) {
 	if !utf8.Valid(body) {
 		return c, errors.New("the body is not valid UTF-8")
 	}
-	if err := json.Unmarshal(body, new(json.RawMessage)); err != nil {
-		return c, fmt.Errorf("the body is not JSON: %w", err)
+	if err := json.Unmarshal(body, new(jsontext.Value)); err != nil {
+		return c, explainBody(err)
 	}
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	if open, _ := decoder.Token(); open != json.Delim('{') {
-		return c, fmt.Errorf("the body must be an object with the field %s", sourceField)
+	if err := json.Unmarshal(body, &c, json.RejectUnknownMembers(true), refuseNull); err != nil {
+		return c, explainBody(err)
 	}
-	seen := map[string]bool{}
-	for decoder.More() {
-		key, _ := decoder.Token()
-		name, _ := key.(string)
-		value, _ := decoder.Token()
-		if seen[name] {
-			return c, fmt.Errorf("the field %s is given twice", name)
-		}
-		seen[name] = true
-		if err := c.set(name, value); err != nil {
-			return c, err
-		}
-	}
-	if !seen[sourceField] {
-		return c, fmt.Errorf("the field %s is missing", sourceField)
+	if c.Source == nil {
+		return c, errors.New("the field schema_source is missing")
 	}
 	return c, nil
 }
 
-func (c *change) set(name string, value json.Token) error {
-	var ok bool
-	switch name {
-	case sourceField:
-		if c.source, ok = value.(string); !ok {
-			return fmt.Errorf("%s must be a string: the text of the schema", name)
-		}
-	case dataLossField:
-		if c.allowDataLoss, ok = value.(bool); !ok {
-			return fmt.Errorf("%s must be true or false", name)
-		}
-	default:
-		if near, ok := diag.Suggest(name, []string{sourceField, dataLossField}); ok {
-			return fmt.Errorf("unknown field %q; did you mean %s?", name, near)
-		}
-		return fmt.Errorf("unknown field %.64q: the fields are %s and %s", name, sourceField, dataLossField)
+func explainBody(err error) error {
+	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok && errors.Is(err, jsontext.ErrDuplicateName) {
+		return fmt.Errorf("the field %.64s is given twice", syntax.JSONPointer.LastToken())
 	}
-	return nil
+	mismatch, ok := errors.AsType[*json.SemanticError](err)
+	if !ok {
+		return fmt.Errorf("the body is not JSON: %w", err)
+	}
+	name := mismatch.JSONPointer.LastToken()
+	var known []string
+	for field := range reflect.TypeFor[change]().Fields() {
+		if known = append(known, field.Tag.Get("json")); field.Tag.Get("json") == name {
+			return fmt.Errorf("%s must be %s", name, jsonTypes[field.Type])
+		}
+	}
+	if !errors.Is(err, json.ErrUnknownName) {
+		return errors.New("the body must be an object with the field schema_source")
+	}
+	if near, ok := diag.Suggest(name, known); ok {
+		return fmt.Errorf("unknown field %q; did you mean %s?", name, near)
+	}
+	return fmt.Errorf("unknown field %.64q: the fields are %s", name, strings.Join(known, ", "))
 }
+
+var jsonTypes = map[reflect.Type]string{reflect.TypeFor[*string](): "a string", reflect.TypeFor[bool](): "true or false"}

@@ -5,10 +5,12 @@ import (
 	_ "embed"
 	"encoding/json"
 	"errors"
+	"log/slog"
 	"net/http"
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
 )
 
 //go:embed openapi.json
@@ -46,6 +48,17 @@ var healthy = health{"ok"}
 type Schema struct {
 	Source  string `json:"schema_source"`
 	Version int    `json:"schema_version"`
+	// Unfinished is left out unless a hard drop or a fence is.
+	Unfinished []planner.Warning `json:"unfinished,omitempty"`
+}
+
+// Describe gives a schema with what is unfinished. It gives the source even if the data cannot be read.
+func Describe(ctx context.Context, g *applier.Graph, c *catalog.Catalog, log *slog.Logger) Schema {
+	unfinished, err := g.Unfinished(ctx)
+	if err != nil {
+		log.Warn("it is not known whether a hard drop is unfinished", "cause", err)
+	}
+	return Schema{c.Text(), c.Version, unfinished}
 }
 
 func (s *Server) show(r *http.Request) (any, error) {
@@ -60,7 +73,7 @@ func (s *Server) show(r *http.Request) (any, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return Schema{c.Text(), c.Version}, nil
+	return Describe(r.Context(), g, c, s.log), nil
 }
 
 func (s *Server) ready(r *http.Request) (any, error) {
@@ -78,7 +91,7 @@ func (s *Server) ready(r *http.Request) (any, error) {
 type changeFunc func(context.Context, *applier.Graph, *catalog.Catalog, applier.Options) (any, error)
 
 // changing makes the handler of a route that is sent a schema. A client that hangs
-// up cancels the work, as Ctrl-C does.
+// up cancels the work, as Ctrl-C does, unless its version is published.
 func (s *Server) changing(run changeFunc) func(*http.Request) (any, error) {
 	return func(r *http.Request) (any, error) {
 		request, err := readChange(r)
@@ -92,7 +105,7 @@ func (s *Server) changing(run changeFunc) func(*http.Request) (any, error) {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
-		next, err := catalog.Compile(sourceName, []byte(request.source))
+		next, err := catalog.Compile(sourceName, []byte(*request.Source))
 		if err != nil {
 			return nil, fail(http.StatusBadRequest, err)
 		}
@@ -101,7 +114,7 @@ func (s *Server) changing(run changeFunc) func(*http.Request) (any, error) {
 			return nil, err
 		}
 		defer g.Close()
-		return run(ctx, g, next, applier.Options{AllowDataLoss: request.allowDataLoss})
+		return run(ctx, g, next, applier.Options{AllowDataLoss: request.AllowDataLoss, AllowEmpty: request.AllowEmpty})
 	}
 }
 
@@ -111,7 +124,9 @@ func plan(ctx context.Context, g *applier.Graph, next *catalog.Catalog, options 
 
 func (s *Server) apply(ctx context.Context, g *applier.Graph, next *catalog.Catalog, options applier.Options) (any, error) {
 	result, err := g.Apply(ctx, next, options)
-	if result != nil && result.Applied {
+	if result != nil && result.Applied && err != nil {
+		s.log.Error("applied, but unfinished", "version", result.SchemaVersion, "cause", err)
+	} else if result != nil && result.Applied {
 		s.log.Info("applied", "version", result.SchemaVersion, "steps", len(result.Steps))
 	}
 	if err != nil {

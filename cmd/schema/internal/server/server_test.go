@@ -3,10 +3,13 @@ package server
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -160,5 +163,29 @@ func TestLoopbackHosts(t *testing.T) {
 		if isLoopbackHost(host) != want {
 			t.Errorf("%q: want %t", host, want)
 		}
+	}
+}
+
+// failingWriters lets a version be published, and no patch after it.
+type failingWriters struct{ storage.Repository }
+
+func (f failingWriters) UpdateRefs(ctx context.Context, updates ...storage.RefUpdate) error {
+	if slices.ContainsFunc(updates, func(u storage.RefUpdate) bool { return strings.Contains(u.Name, "/writers/") }) {
+		return errors.New("no space left on device")
+	}
+	return f.Repository.UpdateRefs(ctx, updates...)
+}
+
+func TestAnUnfinishedHardDropIsInTheLogAndInTheSchema(t *testing.T) {
+	var log strings.Builder
+	config := newStore(t)
+	config.Logger = slog.New(slog.NewTextHandler(&log, nil))
+	config.Wrap = func(repo storage.Repository) storage.Repository { return failingWriters{repo} }
+	s, answer := New(config, token), httptest.NewRecorder()
+	body := `{"schema_source": "node Desk { code: String @key }", "allow_data_loss": true}`
+	s.ServeHTTP(httptest.NewRecorder(), authorize(httptest.NewRequest(http.MethodPost, "/schema/apply", strings.NewReader(body))))
+	s.ServeHTTP(answer, authorize(httptest.NewRequest(http.MethodGet, "/schema", nil)))
+	if !strings.Contains(log.String(), "applied, but unfinished") || !strings.Contains(answer.Body.String(), `"unfinished"`) {
+		t.Errorf("the log:\n%s\nthe schema:\n%s", &log, answer.Body)
 	}
 }

@@ -1,0 +1,31 @@
+package load
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/roaring64"
+	"github.com/dustin/go-humanize/english"
+)
+
+// warnings gathers the lines that are probably slips, by what is said of them.
+type warnings map[string]*roaring64.Bitmap
+
+// add may be called twice for one line.
+func (w warnings) add(at place, message string) {
+	if w[message] == nil {
+		w[message] = roaring64.New()
+	}
+	w[message].Add(uint64(at))
+}
+
+func (w warnings) summary() (found faults) {
+	for _, message := range slices.Sorted(maps.Keys(w)) {
+		lines, more := w[message], ""
+		if n := lines.GetCardinality() - 1; n > 0 {
+			more = " (and " + english.Plural(int(n), "more line", "") + ")"
+		}
+		found.add(place(lines.Minimum()), "%s%s", message, more)
+	}
+	return found
+}
