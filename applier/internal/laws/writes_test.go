@@ -178,7 +178,7 @@ func (c *chain) loadCell() {
 		return
 	}
 	c.logf("load %s", text)
-	patch := &commit{ops: []op{{"set", r, p.key(), v}}, lamport: 1 << 40, stamp: c.now(), version: c.now()}
+	patch := &commit{ops: []op{{"set", r, p.key(), asStored(v)}}, lamport: 1 << 40, stamp: c.now(), version: c.now()}
 	want := rules{c.versions, append(slices.Clip(c.log), patch), c.newest}.violations().list()
 	result := c.store.load(text)
 	equal(c.t, "load's violations", describe(want, true), describe(result.Violations, true))
