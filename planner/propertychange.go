@@ -88,6 +88,8 @@ func (p *propertyChange) acceptedName(rule Rule) string {
 	spelledAlike := from.List == to.List && (from.Scalar == to.Scalar || isText(to) || !to.List && (isText(from) || isNumber(from) && isNumber(to)))
 	switch {
 	case rule == RuleRequired, rule == RulePlainEpoch:
+	case from.Scalar == catalog.Blob && isText(to):
+		return "" // it is listed in base64
 	case rule == RuleFits && (spelledAlike || !from.List): // what does not convert keeps its spelling
 	case !spelledAlike || p.after.Default != "" && p.after.Default != p.before.Default:
 		return ""

@@ -3,6 +3,7 @@ package infer_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/fxamacker/cbor/v2"
@@ -101,11 +102,18 @@ func adopt(t *testing.T, dir string) (*applier.InferResult, *catalog.Catalog) {
 		t.Errorf("violations: %v", checked.Violations)
 	}
 	unlisted := map[applier.Undeclared]int{}
+	add := func(u applier.Undeclared, sign int) {
+		count := int(u.Count)
+		if u.Count = 0; u.Kind == "edge" { // check counts by what comes before "#"
+			u.Name, _, _ = strings.Cut(u.Name, "#")
+		}
+		unlisted[u] += sign * count
+	}
 	for _, u := range checked.Undeclared {
-		unlisted[u]++
+		add(u, 1)
 	}
 	for _, u := range inferred.Undeclared {
-		unlisted[u.Undeclared]--
+		add(u.Undeclared, -1)
 	}
 	for u, n := range unlisted {
 		if n != 0 {

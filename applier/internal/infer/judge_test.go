@@ -110,3 +110,20 @@ func TestEmptyGraph(t *testing.T) {
 		t.Errorf("got %+v", inferred)
 	}
 }
+
+func TestLabelsThatNameRelationsAfterAHashAreListedAndNotFolded(t *testing.T) {
+	t.Parallel()
+	var h history
+	for _, id := range []string{"P:1", "P:2", "P:3"} {
+		h.node(id)
+	}
+	h.edge("P:1", "P:2", "terms#knows")
+	h.edge("P:2", "P:3", "terms#knows")
+	h.edge("P:1", "P:3", "terms#manages")
+	inferred, _ := adopt(t, h.store(t))
+	for _, want := range []string{`Undeclared: 2 edges "terms#knows"`, `Undeclared: 1 edge "terms#manages"`} {
+		if !strings.Contains(inferred.Source, want) || strings.Contains(inferred.Source, "\nedge ") {
+			t.Errorf("%s\nlacks %q, or declares an edge", inferred.Source, want)
+		}
+	}
+}

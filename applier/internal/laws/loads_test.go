@@ -112,11 +112,15 @@ func (c *chain) deleteRow() {
 		again, _ := c.loadLine(applier.Delete, text)
 		equal(c.t, "the lines that a second delete misses", 1, again.Missing)
 	}
+	if c.oneIn(2) {
+		c.createIn(t)
+	}
 }
 
 // createRow prefers the id of a node that is gone.
-func (c *chain) createRow() {
-	t := pick(c.dice, c.schema().live()...)
+func (c *chain) createRow() { c.createIn(pick(c.dice, c.schema().live()...)) }
+
+func (c *chain) createIn(t *table) {
 	r, id := row{}, when(c.oneIn(2), fmt.Sprint("y", c.declare("").serial))
 	if t.isEdge {
 		from, to := c.rows(c.schema().table(t.ends[0]), [2]int{}), c.rows(c.schema().table(t.ends[1]), [2]int{})
@@ -126,7 +130,6 @@ func (c *chain) createRow() {
 		r = row{from: pick(c.dice, from...).id, to: pick(c.dice, to...).id}
 	} else if gone := c.removedNodes(t); len(gone) > 0 {
 		id = localID(pick(c.dice, gone...).id)
-		c.reached["created again"]++
 	}
 	given, stored := map[*property]datum{}, map[int]datum{}
 	for _, p := range t.live() {
@@ -148,7 +151,9 @@ func (c *chain) createRow() {
 	if c.rewritten[r] = stored; id == "" {
 		c.made = append(c.made, r)
 	}
-	c.reached["created"]++
+	if c.reached["created"]++; len(c.events(r, "remove")) > 0 {
+		c.reached["created again"]++
+	}
 }
 
 func (c *chain) removedNodes(t *table) (gone []row) {

@@ -112,12 +112,13 @@ func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
 	}
 	for key, claims := range byKey {
 		slices.SortStableFunc(claims, func(a, b claim) int { return cmp.Compare(a.since, b.since) })
+		claims = slices.CompactFunc(claims, func(a, b claim) bool { return a.property == b.property })
 		// A compacted store has no write from before its version 1.
 		for len(claims) > 1 && claims[1].since <= 1 {
 			claims = claims[1:]
 		}
 		claims[0].slot = 0
-		byKey[key] = slices.CompactFunc(claims, func(a, b claim) bool { return a.property == b.property })
+		byKey[key] = claims
 	}
 	l.claims[t.ID] = byKey
 	return byKey

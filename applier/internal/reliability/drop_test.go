@@ -93,27 +93,33 @@ func TestARemoteHardDropIsFinishedBesideASync(t *testing.T) {
 }
 
 func TestAnInterruptedCompactBlamesNoRowAndCanBeRunAgain(t *testing.T) {
-	s, into, killed := newStore(t), t.TempDir(), t.TempDir()
-	_, err := load(t.Context(), s.Graph, manyPeople()+strings.Repeat(`{"edge":"Knows","from":"ann","to":"bob"}`+"\n", 6000))
+	s := newStore(t)
+	_, err := load(t.Context(), s.Graph, strings.Repeat(`{"edge":"Knows","from":"ann","to":"bob"}`+"\n", 6000))
 	must(t, err)
-	ctx := &endingOnceStaged{Context: t.Context(), t: t, into: into, copyTo: killed}
-	if _, err = s.Compact(ctx, into); !errors.Is(err, context.Canceled) || says(err, "client that wrote it") {
-		t.Errorf("got %v", err)
-	}
-	for _, dir := range []string{into, killed} {
-		_, err = s.Compact(t.Context(), dir)
+	for after := int64(1); ; after++ {
+		into, killed := t.TempDir(), t.TempDir()
+		_, err := s.Compact(&endingOnceStaged{Context: t.Context(), t: t, after: after, into: into, copyTo: killed}, into)
+		if err == nil {
+			same(t, "some compaction was interrupted", after > 1, true)
+			return
+		}
+		if !errors.Is(err, context.Canceled) || says(err, "client that wrote it") {
+			t.Errorf("got %v", err)
+		}
+		_, err = s.Compact(t.Context(), killed)
 		must(t, err)
-		entries, err := os.ReadDir(dir)
+		entries, err := os.ReadDir(killed)
 		must(t, err)
 		same(t, "the entries of the new store", len(entries), 1)
 	}
 }
 
-// endingOnceStaged ends once a compaction has published its schema, and copies what a kill would then leave.
+// endingOnceStaged ends some looks after a compaction has published its schema, and copies what a kill would then leave.
 type endingOnceStaged struct {
 	context.Context
 	t            *testing.T
 	into, copyTo string
+	after        int64
 	calls        atomic.Int64
 }
 
@@ -121,11 +127,9 @@ func (c *endingOnceStaged) Err() error {
 	if heads, _ := filepath.Glob(filepath.Join(c.into, "*/*/.git/refs/warp/default/schema/head")); heads == nil {
 		return nil
 	}
-	// The first calls are those that open the new store's batch.
-	const beforeTheRows = 3
-	if calls := c.calls.Add(1); calls == beforeTheRows {
+	if calls := c.calls.Add(1); calls == c.after {
 		must(c.t, os.CopyFS(c.copyTo, os.DirFS(c.into)))
-	} else if calls < beforeTheRows {
+	} else if calls < c.after {
 		return nil
 	}
 	return context.Canceled
