@@ -72,7 +72,7 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 
 // publishFirst gives an empty store the schema and the capabilities of another.
 func (g *Graph) publishFirst(ctx context.Context, from head, earlier []string) (history.Version, error) {
-	first := history.Version{Summary: fmt.Sprintf("compacted from version %d", from.catalog.Version), Digests: earlier}
+	first := history.Version{Summary: history.CompactionSummary(from.catalog.Version), Digests: earlier}
 	if made := from.version().Capabilities.EdgePropWire; made != nil {
 		first.Capabilities.EdgePropWire = new(*made)
 		first.Capabilities.EdgePropWire.Version = 1

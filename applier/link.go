@@ -28,6 +28,9 @@ type link struct {
 	exchange *exchange.Exchange
 	// erases says that the exchange brings a hard drop of data that this clone has.
 	erases bool
+	// seeksClashes says to fill clashes, as exchange.Exchange.Clashes gives them.
+	seeksClashes bool
+	clashes      []warp.Target
 }
 
 func (l *link) syncCommand() diag.Command { return exchange.SyncCommand(l.Scope, l.Remote) }
@@ -93,6 +96,9 @@ func (l *link) vet(ctx context.Context, h head) error {
 			if h.catalog == nil && !p.Stamp.IsZero() {
 				return &warp.UnknownStampError{Writer: p.Writer, Commit: p.Commit, Stamp: p.Stamp}
 			}
+		}
+		if l.seeksClashes {
+			l.clashes = l.exchange.Clashes(state)
 		}
 		if err := l.exchange.CheckChains(patches); err != nil || l.cutsOver {
 			return err

@@ -57,7 +57,7 @@ func (t *Transfer) add(flow exchange.Flow) {
 // result and an error that is ErrRefused. So does a failure to push return the result,
 // since what was fetched is kept.
 func (g *Graph) Sync(ctx context.Context, options SyncOptions) (*SyncResult, error) {
-	l := &link{graph: g, Options: exchange.Options{
+	l := &link{graph: g, seeksClashes: true, Options: exchange.Options{
 		Remote: cmp.Or(options.Remote, exchange.DefaultRemote), Abandon: options.Abandon, AllowUnrelated: options.AllowUnrelated, Scope: g.scope(),
 	}}
 	result := &SyncResult{Abandoned: []storage.Hash{}}
@@ -105,6 +105,11 @@ func (l *link) sync(ctx context.Context, result *SyncResult) error {
 	for _, name := range l.exchange.Exposed {
 		g.config.Logger.Warn("an abandoned version had erased data that the remote's schema does not declare; "+
 			"declaring it again would read that data", "name", name)
+	}
+	if len(l.clashes) > 0 {
+		g.config.Logger.Warn("both sides added an edge between the same ends, so it is one edge, with the properties of the later add; `"+
+			g.scope().Schema("graph", "conflicts").String()+"` shows those that lost; to keep such edges apart, give each line an id",
+			"count", len(l.clashes), "first", l.clashes[0].Describe())
 	}
 	if err := l.send(ctx); err != nil {
 		return fmt.Errorf("this clone has all that the remote has, but its own changes may not have arrived there: %w", err)

@@ -96,6 +96,14 @@ func (f Family) Alive(row uint32) bool { return f.set().Alive(f.member(row)) }
 // Added gives the latest op that added a row.
 func (f Family) Added(row uint32) Event { return Event{f.set().Birth(f.member(row))} }
 
+// Adders gives the writer of each add of a row that no remove has undone.
+func (f Family) Adders(row uint32) (writers []string) {
+	for _, dot := range f.state.crdt.LiveDots(f.set(), f.member(row)) {
+		writers = append(writers, string(dot.Writer))
+	}
+	return writers
+}
+
 func (f Family) set() *crdt.Set {
 	if f.family.Key.Edge {
 		return &f.state.crdt.Edges

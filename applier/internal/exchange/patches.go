@@ -63,3 +63,35 @@ func (x *Exchange) CheckWire(patches []warp.PatchInfo) error {
 	}
 	return nil
 }
+
+// Clashes lists the edges with properties that each side has added without knowing of the
+// other's. They become one edge, which keeps the properties of the later add.
+func (x *Exchange) Clashes(state *warp.State) (edges []warp.Target) {
+	if len(x.In.Patches) == 0 || len(x.Out.Patches) == 0 {
+		return nil
+	}
+	inWriters, outWriters := slices.Compact(slices.Sorted(maps.Values(x.In.Patches))), slices.Compact(slices.Sorted(maps.Values(x.Out.Patches)))
+	for _, family := range state.Families() {
+		if !family.Key().Edge || len(family.Columns()) == 0 {
+			continue
+		}
+		var last warp.Event
+		var rivals []string
+		for row := range family.Visible().Iterate {
+			if added := family.Added(row); !added.SamePatch(last) {
+				switch commit := state.PatchOf(added).Commit; {
+				case x.In.Patches[commit] != "":
+					last, rivals = added, outWriters
+				case x.Out.Patches[commit] != "":
+					last, rivals = added, inWriters
+				default:
+					last, rivals = added, nil
+				}
+			}
+			if rivals != nil && slices.ContainsFunc(family.Adders(row), func(writer string) bool { return slices.Contains(rivals, writer) }) {
+				edges = append(edges, family.Target(row))
+			}
+		}
+	}
+	return edges
+}

@@ -24,16 +24,31 @@ func (x *Exchange) readChains(ctx context.Context, repo storage.Repository) (our
 }
 
 // checkRelated refuses two stores that each have a schema and data, and share none of either.
+// A compacted store counts even with no rows, since the other may hold what it was rid of.
 func (x *Exchange) checkRelated(ours, theirs history.Chain) error {
-	established := len(ours) > 0 && len(theirs) > 0 && len(x.ours.Writers()) > 0 && len(x.theirs.Writers()) > 0
-	if !established || x.options.AllowUnrelated || x.sharePatches || ours[0].Commit == theirs[0].Commit {
+	if len(ours) == 0 || len(theirs) == 0 || x.options.AllowUnrelated || x.sharePatches || ours[0].Commit == theirs[0].Commit {
 		return nil
 	}
-	return &Refusal{
-		Cause: "this store and the remote are unrelated: each has a schema and data, and they share no version and no patch",
-		Remedy: fmt.Sprintf("check that the remote is the right one, and if it was compacted, replace this clone's graph with the remote's; "+
-			"to give each side the other's rows, under the remote's schema, run `%s`", x.syncCommand("--abandon", "--allow-unrelated")),
+	const cause = "this store and the remote are unrelated: they share no version and no patch"
+	switch weHaveData, theyHaveData := len(x.ours.Writers()) > 0, len(x.theirs.Writers()) > 0; {
+	case theirs[0].IsCompaction() && weHaveData:
+		return &Refusal{
+			Cause:  cause + ", since the remote was compacted, and a sync would give it back all that was erased",
+			Remedy: "export any rows that only this clone has, and replace its graph with the remote's, as the runbook for erasure in docs/dropping.md says",
+		}
+	case ours[0].IsCompaction() && theyHaveData:
+		return &Refusal{
+			Cause:  cause + ", since this store was compacted, and a sync would bring back all that was erased",
+			Remedy: "replace the remote's graph with this one, as the runbook for erasure in docs/dropping.md says",
+		}
+	case weHaveData && theyHaveData:
+		return &Refusal{
+			Cause: cause + ", and each has a schema and data",
+			Remedy: fmt.Sprintf("check that the remote is the right one; to give each side the other's rows, under the remote's schema, run `%s`",
+				x.syncCommand("--abandon", "--allow-unrelated")),
+		}
 	}
+	return nil
 }
 
 func (x *Exchange) mergeSchema(ctx context.Context, repo storage.Repository, ours, theirs history.Chain) error {

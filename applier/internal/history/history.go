@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/warpschema/warpschema/warp/patch"
@@ -39,6 +41,16 @@ type Version struct {
 	// Digests are for telling whether a file was applied before. The last is this version's own,
 	// and any others are of the versions that compaction left behind. Release 0.1.0 wrote none.
 	Digests []string `json:"-"`
+}
+
+const compactionSummary = "compacted from version "
+
+// CompactionSummary is the Summary of the first version of a compacted store.
+func CompactionSummary(from int) string { return compactionSummary + strconv.Itoa(from) }
+
+// IsCompaction reports whether the version is the first of a compacted store.
+func (v Version) IsCompaction() bool {
+	return v.Number == 1 && strings.HasPrefix(v.Summary, compactionSummary)
 }
 
 // Capabilities are the changes of wire format that a graph has made for good.

@@ -52,6 +52,9 @@ func (p *plan) nodesToDelete(t *target, ln *line) ([]uint32, error) {
 		t.equals[key] = alike[:1] // a repeated line need not remove them all again
 	}
 	if made := t.madeNode(); made != noRow || len(rows) > 0 {
+		if made != noRow && !t.agrees(made) {
+			p.warnings.add(ln.at, "the "+t.Type.Name+" that this line once made was deleted, though it has since been given other values")
+		}
 		return append(rows, made), nil
 	}
 	name := t.handleAfter(nil, noRow)

@@ -77,6 +77,9 @@ func (p *plan) moveEdge(t *target, ln *line, a address) bool {
 	if row == noRow || several || old.claimed.Contains(row) {
 		return false
 	}
+	if old == t {
+		p.warnings.add(ln.at, "the "+t.Type.Name+" with this id was moved from other ends; if both edges are meant, load both lines at once")
+	}
 	p.claim(old, ln.at, row)
 	old.remove(ln.at, row)
 	content := t.content()

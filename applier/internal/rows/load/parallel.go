@@ -63,6 +63,8 @@ func (p *plan) unpairedEdge(t *target, ln *line, plain address, plainRow uint32,
 	switch {
 	case open && (plainRow == noRow || p.mode == Overwrite):
 		p.putEdge(t, ln, plain, plainRow)
+	case open && p.mode == Merge && t.mayHaveMade(plainRow):
+		p.putEdge(t, ln, plain, plainRow)
 	case open && p.mode == Merge && t.unpaired[plainRow] == 1 && !t.hasUnpairedParallel(plain):
 		if !t.agrees(plainRow) {
 			p.warnings.add(ln.at, fmt.Sprintf("a line with no id updated the one %s edge between its ends; if it is another edge, "+
@@ -72,6 +74,15 @@ func (p *plan) unpairedEdge(t *target, ln *line, plain address, plainRow uint32,
 	default:
 		p.putEdge(t, ln, p.freeAddress(t, plain), noRow)
 	}
+}
+
+// mayHaveMade is for the plain edge, which has no content id. It has all that the line gives,
+// and nothing else but where there is a default, which may have changed, or a later property.
+func (t *target) mayHaveMade(row uint32) bool {
+	return t.agrees(row) && !slices.ContainsFunc(t.columns, func(c *column) bool {
+		isLater := c.Property.History[0].Since > t.byAge[0].Property.History[0].Since
+		return !c.given && c.fallback.IsNull() && !isLater && !c.At(row).Value.IsNull()
+	})
 }
 
 // hasUnpairedParallel looks for an unclaimed parallel edge that was loaded without an id.
