@@ -10,8 +10,18 @@ import (
 )
 
 // ErrStalePlan is the ErrRefused of a plan that is not the one in Options.Expect.
-var ErrStalePlan = fmt.Errorf("%w: the plan is not the saved one, because the accepted schema, the file or the flags "+
-	"have changed; plan again, and review that", ErrRefused)
+var ErrStalePlan = fmt.Errorf("%w: %s; plan again, and review that", ErrRefused, staleCause)
+
+const (
+	staleCause  = "the plan is not the saved one, because the accepted schema, the file or the flags have changed"
+	editedCause = "the saved plan lists other steps than its fingerprint stands for, so it was edited; to change a plan, change the schema"
+)
+
+// editedPlanError is the ErrStalePlan of steps that are not those in Options.ExpectSteps.
+type editedPlanError struct{}
+
+func (editedPlanError) Error() string { return ErrRefused.Error() + ": " + editedCause }
+func (editedPlanError) Unwrap() error { return ErrStalePlan }
 
 // Result is a plan and what became of it.
 type Result struct {
@@ -24,8 +34,8 @@ type Result struct {
 	ManifestVersion int `json:"manifest_version"`
 	// Erasure is set if the call finished a hard drop: its own, or an earlier one.
 	Erasure *Erasure `json:"erasure,omitempty"`
-	// Refusal gives the cause and the remedy of an ErrRefused that the plan does not
-	// show, such as a stale plan or a forked schema chain.
+	// Refusal gives the cause and the remedy of an ErrRefused that is about no one step or
+	// rule, such as a stale plan or a forked schema chain.
 	Refusal string `json:"refusal,omitempty"`
 }
 
@@ -41,6 +51,7 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 	if options.At != (At{}) {
 		return nil, errors.New("a schema is applied to the live graph: a ceiling or a working set is for plans alone")
 	}
+	options.Saved = false
 	venue, err := g.venueOf(ctx, options)
 	if err != nil {
 		return nil, err
@@ -55,5 +66,5 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 		}
 		return g.plan(ctx, h, next, options)
 	}
-	return g.migrate(ctx, migration{venue: venue, plan: plan, expect: options.Expect})
+	return g.migrate(ctx, migration{venue: venue, plan: plan, expect: options.Expect, expectSteps: options.ExpectSteps})
 }

@@ -20,8 +20,10 @@ type CheckResult struct {
 	// than the table has. Another backfill mends them.
 	Drift []Drift `json:"drift"`
 	// OldWriters lists those who, since the edge-property cutover, wrote a patch that
-	// does not show that they can read the graph, and whom nobody vouched for.
-	OldWriters []OldWriter `json:"old_writers"`
+	// does not show that they can read the graph, and whom nobody vouched for; and those
+	// who wrote after they were retired.
+	OldWriters      []OldWriter      `json:"old_writers"`
+	StaleCheckpoint *StaleCheckpoint `json:"stale_checkpoint,omitempty"`
 	// Unfinished is as Graph.Unfinished gives it. It is empty for a ceiling or a working set.
 	Unfinished []planner.Warning `json:"unfinished"`
 }
@@ -53,6 +55,9 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 				OldWriters: oldWriters(h, patches), Unfinished: unfinished,
 			}
 			result.takeCensus(view)
+			if result.StaleCheckpoint, err = g.staleCheckpoint(ctx, h, patches); err != nil {
+				return err
+			}
 			result.Drift, err = g.drift(ctx, h, coordinate, view, patches)
 			return err
 		})

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/compact"
 	"github.com/warpschema/warpschema/applier/internal/history"
@@ -19,6 +22,8 @@ type CompactResult struct {
 	Nodes  int64 `json:"nodes"`
 	Edges  int64 `json:"edges"`
 	Values int64 `json:"values"`
+	// Remains says which dropped keys live on in the ids of the new store, if any does.
+	Remains string `json:"remains,omitempty"`
 }
 
 // Compact writes a new store with today's schema as its first version, and today's data,
@@ -67,7 +72,16 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 	options := h.writeOptions()
 	options.Stamp = first.Commit
 	copied, err := compact.Copy(ctx, view, g.repo, target.warp, options)
-	return (*CompactResult)(&copied), err
+	if err != nil {
+		return nil, err
+	}
+	result := &CompactResult{Nodes: copied.Nodes, Edges: copied.Edges, Values: copied.Values}
+	keys, err := g.droppedKeys(ctx, h)
+	if len(keys) > 0 {
+		result.Remains = "The ids that were made from a dropped key still hold its values: " + strings.Join(keys, ", ") +
+			". To be rid of them, export the rows, give them other ids, and load them into a new store."
+	}
+	return result, err
 }
 
 // publishFirst gives an empty store the schema and the capabilities of another.
@@ -76,6 +90,7 @@ func (g *Graph) publishFirst(ctx context.Context, from head, earlier []string) (
 	if made := from.version().Capabilities.EdgePropWire; made != nil {
 		first.Capabilities.EdgePropWire = new(*made)
 		first.Capabilities.EdgePropWire.Version = 1
+		first.Capabilities.EdgePropWire.Retired = made.RetiredAt(nil, slices.Collect(maps.Keys(made.Retired)))
 	}
 	fresh := from.catalog.AsFirstVersion()
 	plan, err := planner.Diff(nil, fresh, planner.Options{})

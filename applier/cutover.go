@@ -1,14 +1,17 @@
 package applier
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/cutover"
 	"github.com/warpschema/warpschema/applier/internal/history"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -20,7 +23,10 @@ import (
 type CutoverOptions struct {
 	// Attest vouches that these writers read the new form.
 	Attest []string
-	// AttestReaders vouches that all readers are git-warp 12.3 or newer.
+	// Retire says that these writers will never write again. Check lists one that does.
+	Retire []string
+	// AttestReaders vouches that all readers are git-warp 12.3 or newer, and that none
+	// uses git-warp's own sync protocol.
 	AttestReaders bool
 	// Fence makes every JavaScript client fail instead of diverging.
 	Fence      bool
@@ -31,12 +37,29 @@ type CutoverOptions struct {
 type OldWriter struct {
 	Writer string       `json:"writer"`
 	Commit storage.Hash `json:"commit"`
+	// Retired says that it was never to write again.
+	Retired bool `json:"retired,omitempty"`
+}
+
+// StaleCheckpoint is a client's checkpoint that lacks edge properties in the new form, because
+// git-warp before 12.3 wrote it. Every client that starts from it shows stale values.
+type StaleCheckpoint struct {
+	Ref    string       `json:"ref"`
+	Commit storage.Hash `json:"commit"`
+	// Count is the number of values that it lacks. Edge and Key name the first.
+	Count int64       `json:"count"`
+	Edge  warp.Target `json:"edge"`
+	Key   string      `json:"key"`
+	// Fix deletes it, which loses nothing.
+	Fix diag.Command `json:"fix"`
 }
 
 func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, options CutoverOptions) error {
 	var invalid []error
-	for _, writer := range options.Attest {
-		invalid = append(invalid, warp.CheckWriter(writer))
+	for _, writer := range slices.Concat(options.Attest, options.Retire) {
+		if invalid = append(invalid, warp.CheckWriter(writer)); slices.Contains(options.Attest, writer) && slices.Contains(options.Retire, writer) {
+			return fmt.Errorf("writer %s is both attested and retired: attest one that goes on writing, and retire one that does not", writer)
+		}
 	}
 	if err := errors.Join(invalid...); err != nil {
 		return err
@@ -51,8 +74,14 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 		AttestedReaders: past.AttestedReaders || options.AttestReaders,
 		Fence:           past.Fenced || options.Fence,
 	}
+	request.Attested = slices.DeleteFunc(request.Attested, func(writer string) bool { return slices.Contains(options.Retire, writer) })
+	for _, writer := range slices.Compact(slices.Sorted(slices.Values(options.Retire))) {
+		if tip, retired := past.Retired[writer]; !retired || tip != h.refs.Writers()[writer] {
+			request.Retired = append(request.Retired, writer)
+		}
+	}
 	if past.Version > 0 {
-		if !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {
+		if request.Retired != nil || !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {
 			plan.Append(cutover.Amendment(request)...)
 		}
 		return nil
@@ -64,8 +93,12 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 	return err
 }
 
-func capabilityOf(a planner.Activation) *history.Cutover {
-	return &history.Cutover{ApprovedBy: a.ApprovedBy, Attested: a.Attested, AttestedReaders: a.AttestedReaders, Fenced: a.Fence}
+// capabilityAfter gives the capability that an activation leaves.
+func (h head) capabilityAfter(a planner.Activation) *history.Cutover {
+	past := cmp.Or(h.version().Capabilities.EdgePropWire, &history.Cutover{})
+	retired := past.RetiredAt(h.refs.Writers(), a.Retired)
+	maps.DeleteFunc(retired, func(writer string, _ storage.Hash) bool { return slices.Contains(a.Attested, writer) })
+	return &history.Cutover{ApprovedBy: a.ApprovedBy, Attested: a.Attested, AttestedReaders: a.AttestedReaders, Fenced: a.Fence, Retired: retired}
 }
 
 func oldWriters(h head, patches []warp.PatchInfo) []OldWriter {
@@ -76,9 +109,26 @@ func oldWriters(h head, patches []warp.PatchInfo) []OldWriter {
 	}
 	tips := cutover.Tips(patches, h.refs.Writers())
 	for _, writer := range slices.Sorted(maps.Keys(tips)) {
-		if cutover.Proof(tips[writer]) == "" && !slices.Contains(made.Attested, writer) {
-			old = append(old, OldWriter{Writer: writer, Commit: tips[writer].Commit})
+		tip := tips[writer]
+		last, retired := made.Retired[writer]
+		unproven := cutover.Proof(tip) == "" && !slices.Contains(made.Attested, writer) && tip.Commit != h.chain[made.Version-1].Frontier[writer]
+		if retired && tip.Commit != last || !retired && unproven {
+			old = append(old, OldWriter{Writer: writer, Commit: tip.Commit, Retired: retired})
 		}
 	}
 	return old
+}
+
+// staleCheckpoint gives nil if the graph has no such checkpoint.
+func (g *Graph) staleCheckpoint(ctx context.Context, h head, patches []warp.PatchInfo) (*StaleCheckpoint, error) {
+	if !slices.ContainsFunc(patches, func(p warp.PatchInfo) bool { return p.RawEdgeProps > 0 }) {
+		return nil, nil
+	}
+	gaps, err := g.warp.CheckpointGaps(ctx, h.refs)
+	if err != nil || gaps.Count == 0 {
+		return nil, err
+	}
+	return &StaleCheckpoint{
+		Ref: gaps.Ref, Commit: h.refs.Targets[gaps.Ref], Count: gaps.Count, Edge: gaps.Edge, Key: gaps.Key, Fix: g.scope().Git("update-ref", "-d", gaps.Ref),
+	}, nil
 }

@@ -179,7 +179,7 @@ func lineErrors(faults []load.Fault) []LineError {
 func loadRefusal(outcome *load.Outcome) (*LoadResult, error) {
 	result := &LoadResult{Warnings: []LineError{}, Errors: lineErrors(outcome.Faults), Violations: append([]planner.Violation{}, outcome.Violations...)}
 	if len(result.Violations) > 0 {
-		return result, refusedBy(result.Violations)
+		return result, refusalOf(&planner.Plan{Violations: result.Violations})
 	}
 	if len(result.Errors) == 0 {
 		return nil, nil

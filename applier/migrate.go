@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -14,9 +16,9 @@ import (
 type migration struct {
 	venue venue
 	// plan also validates, at the frontier of the head that it is given.
-	plan            func(context.Context, head) (*planner.Plan, error)
-	expect          string
-	allowViolations bool
+	plan                func(context.Context, head) (*planner.Plan, error)
+	expect, expectSteps string
+	allowViolations     bool
 
 	// before and result are those of the last attempt that got as far as a plan.
 	before head
@@ -46,10 +48,11 @@ func (m *migration) attempt(ctx context.Context, g *Graph, held *lock.Lock, h he
 		return err
 	}
 	m.before, m.result = h, h.resultOf(plan)
-	if err := g.checkExpected(ctx, h, plan, m.expect); err != nil {
+	if err := m.checkExpected(ctx, g, h, plan); err != nil {
 		return err
 	}
-	if err := m.refusal(h, plan); err != nil {
+	m.venue.object(h, plan)
+	if err := m.refusal(*plan); err != nil {
 		return err
 	}
 	if !plan.Changed() && h.catalog != nil {
@@ -65,9 +68,9 @@ func (m *migration) attempt(ctx context.Context, g *Graph, held *lock.Lock, h he
 // outcome keeps the result beside an error only if it explains a refusal or tells of a new version.
 func (m *migration) outcome(err error) (*Result, error) {
 	if refusal, ok := errors.AsType[*remoteRefusal](err); ok {
-		m.result = refusal.own.resultOf(unplanned())
+		m.result = refusal.own.resultOf(refusal.plan())
 	}
-	if errors.Is(err, ErrStalePlan) || errors.Is(err, ErrRefused) && !m.result.Refused() {
+	if errors.Is(err, ErrRefused) && len(m.result.Refusals) > 0 {
 		m.result.Refusal = strings.TrimPrefix(err.Error(), ErrRefused.Error()+": ")
 	}
 	switch {
@@ -81,46 +84,65 @@ func (m *migration) outcome(err error) (*Result, error) {
 
 // checkExpected refuses a plan that is not the saved one, unless the saved one has just
 // been applied. Then this call is a rerun, which may have a hard drop to finish.
-func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, expect string) error {
-	if expect == "" || expect == plan.Fingerprint() {
+func (m *migration) checkExpected(ctx context.Context, g *Graph, h head, plan *planner.Plan) (err error) {
+	if m.expect == "" {
 		return nil
 	}
-	if plan.Changed() || len(h.chain) < 2 {
-		return ErrStalePlan
-	}
-	previous, err := h.chain[len(h.chain)-2].Catalog(ctx, g.repo)
-	if err != nil {
-		return err
-	}
-	steps, err := g.stepsOf(ctx, h.version())
-	if err == nil && expect != planner.Fingerprint(previous, h.catalog, steps) {
-		return ErrStalePlan
-	}
-	return err
-}
-
-func (m *migration) refusal(h head, plan *planner.Plan) error {
-	if len(plan.Refusals) > 0 {
-		return fmt.Errorf("%w: %s", ErrRefused, plan.Refusals[0].Message)
-	}
-	for _, step := range plan.Steps {
-		if step.Blocks() {
-			return fmt.Errorf("%w: %s", ErrRefused, step)
+	steps, fingerprint := plan.Steps, plan.Fingerprint()
+	if fingerprint != m.expect && !plan.Changed() && len(h.chain) > 1 {
+		previous, err := h.chain[len(h.chain)-2].Catalog(ctx, g.repo)
+		if err != nil {
+			return err
 		}
+		if steps, err = g.stepsOf(ctx, h.version()); err != nil {
+			return err
+		}
+		fingerprint = planner.Fingerprint(previous, h.catalog, steps)
 	}
-	if len(plan.Violations) > 0 && !m.allowViolations {
-		return refusedBy(plan.Violations)
-	}
-	if objection := m.venue.objection(h, plan); objection != "" {
-		return fmt.Errorf("%w: %s", ErrRefused, objection)
+	again := diag.Fix{Text: "Plan again, and review that."}
+	switch {
+	case fingerprint != m.expect:
+		plan.Refuse(planner.CodeStale, staleCause, again)
+		return ErrStalePlan
+	case m.expectSteps != "" && m.expectSteps != planner.StepsFingerprint(slices.Values(steps)):
+		plan.Refuse(planner.CodeStale, editedCause, again)
+		return editedPlanError{}
 	}
 	return nil
 }
 
-func refusedBy(violations []planner.Violation) error {
-	first := violations[0]
-	if more := len(violations) - 1; more > 0 {
-		return fmt.Errorf("%w: %s: %s (and %d more)", ErrRefused, first.Subject(), first.Message, more)
+// refusal gives the error for whatever refuses a plan, or nil.
+func (m *migration) refusal(plan planner.Plan) error {
+	if m.allowViolations {
+		plan.Violations = nil
 	}
-	return fmt.Errorf("%w: %s: %s", ErrRefused, first.Subject(), first.Message)
+	return refusalOf(&plan)
+}
+
+func refusalOf(plan *planner.Plan) (err error) {
+	count := 0
+	for n := range plan.Notices() {
+		if n.Gravity != planner.Refuses {
+			break
+		}
+		if count++; count > 1 {
+			continue
+		}
+		if err = fmt.Errorf("%w: %s", ErrRefused, n.Headline()); n.Step == nil && n.Violation == nil {
+			err = fmt.Errorf("%w.%s", err, inOneLine(n.Fixes))
+		}
+	}
+	if count > 1 {
+		return fmt.Errorf("%w (and %d more)", err, count-1)
+	}
+	return err
+}
+
+func inOneLine(fixes diag.Fixes) (text string) {
+	for _, fix := range fixes {
+		if text += " " + fix.Text; len(fix.Lines()) > 0 {
+			text += " `" + strings.Join(fix.Lines(), "`, then `") + "`."
+		}
+	}
+	return text
 }

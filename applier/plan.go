@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize/english"
 
@@ -26,6 +27,12 @@ type Options struct {
 	// Expect, if set, makes Apply refuse unless the plan has this fingerprint. If that plan
 	// is the last that was applied, Apply only finishes it.
 	Expect string
+	// ExpectSteps, if set, is the planner.StepsFingerprint of the steps that a reviewer was shown.
+	// Apply refuses unless they are those of the plan in Expect.
+	ExpectSteps string
+	// Saved tells Plan that its plan will be applied through Expect. A plan that was reviewed
+	// may undo a version that this clone has not seen, so that is then only a warning.
+	Saved bool
 	// At is the data that Plan validates against. Apply takes only the zero At.
 	At At
 	// Cutover, if set, adds the edge-property cutover and its gates. The desired
@@ -39,8 +46,8 @@ type Options struct {
 
 // Plan gives the steps from the accepted schema to next, with the rows that each
 // would hit and those in its way. It works before Init. A refused plan is no error:
-// see planner.Plan.Refused. If Sync would refuse Options.Remote, Plan returns a plan
-// with no steps and an error that is ErrRefused.
+// see planner.Plan.Refused. If Sync would refuse Options.Remote, Plan returns a refused plan
+// with no steps, and an error that is ErrRefused.
 func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
 	venue, err := g.venueOf(ctx, options)
 	if err != nil {
@@ -50,18 +57,34 @@ func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options
 		if plan, err = g.plan(ctx, h, next, options); err != nil {
 			return err
 		}
-		if objection := venue.objection(h, plan); objection != "" {
-			g.config.Logger.Warn("apply will refuse this plan: " + objection)
-		}
-		if options.Remote == "" {
-			g.warnOfPlainClone(ctx, h)
+		if venue.object(h, plan); h.catalog == nil {
+			g.noteFirstSchema(ctx, h, plan, options.Remote)
 		}
 		return nil
 	})
-	if errors.Is(err, ErrRefused) {
-		return unplanned(), err
+	if refusal, ok := errors.AsType[*remoteRefusal](err); ok {
+		return refusal.plan(), err
 	}
 	return plan, err
+}
+
+// noteFirstSchema tells that a plan is Init's, since a misspelt name leads to one too.
+func (g *Graph) noteFirstSchema(ctx context.Context, h head, plan *planner.Plan, remote string) {
+	var fixes diag.Fixes
+	// Listing the others only improves the plan, so it may fail.
+	others, _ := g.warp.Graphs(ctx)
+	if remote != "" {
+		theirs, _ := g.warp.RemoteGraphs(ctx, remote)
+		others = slices.Compact(slices.Sorted(slices.Values(append(others, theirs...))))
+		fixes = diag.Fixes{{Text: "The remote has none either. If another clone has one, sync that clone."}}
+	} else if sync := g.syncOfPlainClone(ctx, h); sync != nil {
+		fixes = diag.Fixes{{Text: "`git clone` does not copy a graph's refs. If the graph is on the remote, get it first:", Commands: []diag.Command{sync}}}
+	}
+	plan.Note(planner.CodeFirstSchema, fmt.Sprintf("graph %q has no schema yet, so this is the plan of `%s`", h.refs.Graph, g.scope().Schema("init", "FILE")), fixes...)
+	if len(others) > 0 && !slices.Contains(others, h.refs.Graph) {
+		plan.Warn(planner.CodeOtherGraph, fmt.Sprintf("there is no graph %q; the graphs are: %s", h.refs.Graph, strings.Join(others, ", ")),
+			diag.Fix{Text: "If one of those is meant, name it with --graph."})
+	}
 }
 
 // unplanned stands for the plan of a call that was refused before it made one.
@@ -83,7 +106,7 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 	if err != nil {
 		return nil, err
 	}
-	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier})
+	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier, Stored: true})
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +131,10 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 
 // validate puts a plan's questions to the data, as the plan's own catalog reads it.
 func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At) error {
+	g.warnOfOldClients(h, plan)
+	for i, note := range plan.Notes {
+		plan.Notes[i].SetFixes(note.Fixes.In(g.scope().Of)...)
+	}
 	coordinate, err := g.coordinate(ctx, h, at)
 	if err != nil || !plan.Supported {
 		return err
@@ -129,6 +156,7 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 		for i := range plan.Warnings {
 			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
 		}
+		warnOfIDs(plan, view)
 		failures, err := check.Run(ctx, view, checks, nil)
 		plan.Violations = g.scoped(at, check.Violations(failures))
 		return err

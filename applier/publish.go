@@ -16,8 +16,8 @@ import (
 type venue interface {
 	// withHead calls use with the store as the venue has it, and again if that proves out of date.
 	withHead(ctx context.Context, use func(head) error) error
-	// objection says why a plan that is sound in itself may not be applied here, or is "".
-	objection(h head, plan *planner.Plan) string
+	// object refuses a plan that is sound in itself, if it may not be applied here.
+	object(h head, plan *planner.Plan)
 	// publish makes the plan's version the accepted one. If it did, it returns that
 	// version even with an error; if not, the zero one.
 	publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error)
@@ -56,6 +56,6 @@ func (l local) publish(ctx context.Context, held *lock.Lock, h head, plan *plann
 	return version, err
 }
 
-func (local) objection(head, *planner.Plan) string      { return "" }
+func (local) object(head, *planner.Plan)                {}
 func (local) catchUp(context.Context, *lock.Lock) error { return nil }
 func (local) finish(context.Context, *Result) error     { return nil }

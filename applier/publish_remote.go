@@ -12,6 +12,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -23,11 +24,19 @@ var errLeaseLost = errors.New("another pushed first")
 
 // remoteRefusal is the ErrRefused of a remote that Sync would refuse, so that no plan can be made.
 type remoteRefusal struct {
-	error
+	*exchange.Refusal
 	own head
 }
 
-func (r *remoteRefusal) Unwrap() error { return r.error }
+func (r *remoteRefusal) Error() string   { return ErrRefused.Error() + ": " + r.Refusal.Error() }
+func (r *remoteRefusal) Unwrap() []error { return []error{ErrRefused, r.Refusal} }
+
+// plan stands for the plan that could not be made.
+func (r *remoteRefusal) plan() *planner.Plan {
+	plan := unplanned()
+	plan.Refuse(planner.CodeRemote, r.Cause, diag.Fix{Text: strings.ToUpper(r.Remedy[:1]) + r.Remedy[1:] + "."})
+	return plan
+}
 
 // upstream is the venue in which one atomic push to a remote decides.
 type upstream struct {
@@ -37,12 +46,14 @@ type upstream struct {
 	base *catalog.Catalog
 	// reviewed says that the plan must be a saved one, so that nothing in it is silent.
 	reviewed bool
+	// saved is as Options.Saved.
+	saved bool
 }
 
 // connect fetches before the lock is taken, because in a plain clone it is the
 // remote that names the graph.
 func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
-	u := &upstream{link: link{graph: g, Options: exchange.Options{Remote: options.Remote, Scope: g.scope()}, cutsOver: options.Cutover != nil}, reviewed: options.Expect != ""}
+	u := &upstream{link: link{graph: g, Options: exchange.Options{Remote: options.Remote, Scope: g.scope()}, cutsOver: options.Cutover != nil}, reviewed: options.Expect != "", saved: options.Saved}
 	if err := u.fetch(ctx); err != nil {
 		return nil, err
 	}
@@ -56,8 +67,8 @@ func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
 func (u *upstream) withHead(ctx context.Context, use func(head) error) error {
 	for range maxRaces {
 		h, err := u.meet(ctx)
-		if _, refused := errors.AsType[*exchange.Refusal](err); refused {
-			return &remoteRefusal{fmt.Errorf("%w: %w", ErrRefused, err), u.own}
+		if refusal, refused := errors.AsType[*exchange.Refusal](err); refused {
+			return &remoteRefusal{refusal, u.own}
 		}
 		if err != nil {
 			return err
@@ -73,22 +84,27 @@ func (u *upstream) withHead(ctx context.Context, use func(head) error) error {
 	return fmt.Errorf("nothing was published: others pushed first %d times in a row; apply again when the remote is quieter", maxRaces)
 }
 
-// objection says what a plan takes back of the versions that the caller has not seen.
-func (u *upstream) objection(h head, plan *planner.Plan) string {
+// object refuses a plan that takes back some of the versions that the caller has not seen.
+func (u *upstream) object(h head, plan *planner.Plan) {
 	if u.reviewed || u.base == nil || u.base.Version == h.catalog.Version || !plan.Supported {
-		return ""
+		return
 	}
 	subjects := exchange.Undone(u.base, h.catalog, plan.Catalog())
 	if len(subjects) == 0 {
-		return ""
+		return
 	}
 	const shown = 10
 	if more := len(subjects) - shown; more > 0 {
 		subjects = append(subjects[:shown], fmt.Sprintf("and %d more", more))
 	}
-	return fmt.Sprintf("the schema has gone from version %d to %d since this clone saw it, and the plan would undo that change to %s; "+
-		"merge it into your file (`%[4]s`, then `%[5]s`), or if you mean to undo it, run `%[4]s` and apply again",
-		u.base.Version, h.catalog.Version, strings.Join(subjects, ", "), u.syncCommand(), u.Scope.Schema("show"))
+	tell := plan.Refuse
+	if u.saved {
+		tell = plan.Warn
+	}
+	tell(planner.CodeUndoes, fmt.Sprintf("the schema has gone from version %d to %d since this clone saw it, and the plan would undo that change to %s",
+		u.base.Version, h.catalog.Version, strings.Join(subjects, ", ")),
+		diag.Fix{Text: "Merge it into your file:", Commands: []diag.Command{u.syncCommand(), u.Scope.Schema("show")}},
+		diag.Fix{Text: "Or, if you mean to undo it, sync and apply again."})
 }
 
 // catchUp makes the exchange, since the two sides may differ even with nothing to publish.

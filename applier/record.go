@@ -33,7 +33,7 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at
 	}
 	for _, step := range plan.Steps {
 		if step.Activation != nil {
-			next.Capabilities.EdgePropWire = capabilityOf(*step.Activation)
+			next.Capabilities.EdgePropWire = h.capabilityAfter(*step.Activation)
 		}
 	}
 	return g.writeRecord(ctx, h.chain.Head(), next, plan.Catalog(), plan.Steps)

@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -120,17 +121,22 @@ func (l *link) sync(ctx context.Context, result *SyncResult) error {
 
 // warnOfPlainClone tells that the graph may be on a remote, if this clone has none of it.
 func (g *Graph) warnOfPlainClone(ctx context.Context, h head) {
+	if sync := g.syncOfPlainClone(ctx, h); sync != nil {
+		g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" + sync.String() + "`")
+	}
+}
+
+// syncOfPlainClone gives nil unless this clone has a remote, and none of the graph.
+func (g *Graph) syncOfPlainClone(ctx context.Context, h head) diag.Command {
 	if h.catalog != nil || len(h.refs.Writers()) > 0 {
-		return
+		return nil
 	}
 	remotes, err := g.warp.Remotes(ctx)
 	if err != nil || len(remotes) == 0 {
-		return
+		return nil
 	}
-	remote := remotes[0]
 	if slices.Contains(remotes, exchange.DefaultRemote) {
-		remote = exchange.DefaultRemote
+		return exchange.SyncCommand(g.scope(), exchange.DefaultRemote)
 	}
-	g.config.Logger.Warn("this clone has no warp refs, since `git clone` does not copy them: if the graph is on the remote, get it with `" +
-		exchange.SyncCommand(g.scope(), remote).String() + "`")
+	return exchange.SyncCommand(g.scope(), remotes[0])
 }

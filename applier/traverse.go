@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/weight"
@@ -55,43 +54,43 @@ const (
 )
 
 // Traverse calls use with the graph, by stored ids, and the options to give an
-// algorithm of package traverse. It needs no schema. If the cache is damaged, use is
+// algorithm of package traverse. It needs no schema; with one, a label that no edge has may be
+// an edge type's name, and following edges of a dropped type is logged. If the cache is damaged, use is
 // cut short and called again, so it must only compute. A weight that is neither a
 // number nor a numeric string gets the fallback, and the first such is logged.
 func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(traverse.Graph, traverse.Options) error) ([]WeightChoice, error) {
 	var scale *weight.Scale
-	var absent []string
-	run := func(state *warp.State, view *lens.View) (err error) {
-		topology, o := state.Topology(), options.Options
-		absent = absentLabels(state, o.Labels)
-		if options.Weights != nil {
-			if scale, err = options.Weights.attach(&o, topology, state, view); err != nil {
-				return err
-			}
+	var r *route
+	err := g.withHead(ctx, func(h head) error {
+		coordinate, err := g.coordinate(ctx, h, options.At)
+		if err != nil {
+			return err
 		}
-		return use(topology, o)
-	}
-	raw := func(state *warp.State) error { return run(state, nil) }
-	var err error
-	if options.Weights == nil {
-		var q warp.Query
-		if q, err = g.RawQuery(ctx, options.At); err == nil {
-			err = g.warp.View(ctx, q, raw)
+		var typed *lens.Lens
+		query := warp.Query{Coordinate: coordinate, Refs: &h.refs}
+		if h.catalog != nil {
+			typed, query.Lens = h.lensOf(h.catalog)
 		}
-	} else {
-		err = g.withHead(ctx, func(h head) error {
-			coordinate, err := g.coordinate(ctx, h, options.At)
-			if err != nil {
-				return err
+		if options.Weights == nil {
+			query.Lens = nil // only values need dating
+		}
+		return g.warp.View(ctx, query, func(state *warp.State) (err error) {
+			o := options.Options
+			r = newRoute(state, typed, o.Labels)
+			if o.Labels = r.labels; options.Weights != nil {
+				var view *lens.View
+				if typed != nil {
+					view = typed.View(state)
+				}
+				if scale, err = options.Weights.attach(&o, r.Topology, state, view); err != nil {
+					return err
+				}
 			}
-			if h.catalog == nil {
-				return g.warp.View(ctx, warp.Query{Coordinate: coordinate, Refs: &h.refs}, raw)
-			}
-			return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error { return run(view.State, view) })
+			return use(r.graph(), o)
 		})
-	}
-	for _, label := range absent {
-		g.config.Logger.Warn("no edge is stored under this label", "label", label)
+	})
+	if r != nil {
+		r.warn(g.config.Logger)
 	}
 	if err != nil || scale == nil {
 		return nil, err
@@ -127,12 +126,4 @@ func (w *Weights) attach(o *traverse.Options, topology warp.Topology, state *war
 		o.TrustWeights = true
 	}
 	return scale, err
-}
-
-func absentLabels(state *warp.State, labels []string) []string {
-	return slices.DeleteFunc(slices.Clone(labels), func(label string) bool {
-		return slices.ContainsFunc(state.Families(), func(f warp.Family) bool {
-			return f.Key().Edge && (label == f.Key().Label || strings.HasPrefix(label, f.Key().Label+"#"))
-		})
-	})
 }

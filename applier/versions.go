@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -40,6 +41,8 @@ type Capability struct {
 	Attested        []string `json:"attested"`
 	AttestedReaders bool     `json:"attested_readers"`
 	Fenced          bool     `json:"fenced"`
+	// Retired names the writers that are said never to write again.
+	Retired []string `json:"retired,omitempty"`
 }
 
 func capabilitiesOf(version history.Version) Capabilities {
@@ -47,9 +50,10 @@ func capabilitiesOf(version history.Version) Capabilities {
 	if cutover == nil {
 		return Capabilities{}
 	}
-	capability := Capability(*cutover)
-	capability.Attested = append([]string{}, cutover.Attested...)
-	return Capabilities{EdgePropWire: &capability}
+	return Capabilities{EdgePropWire: &Capability{
+		Version: cutover.Version, ApprovedBy: cutover.ApprovedBy, Attested: append([]string{}, cutover.Attested...),
+		AttestedReaders: cutover.AttestedReaders, Fenced: cutover.Fenced, Retired: slices.Sorted(maps.Keys(cutover.Retired)),
+	}}
 }
 
 // Schema gives the catalog of a version, with its source. Version 0 is the accepted one.

@@ -5,6 +5,8 @@ package catalog
 import (
 	"fmt"
 	"maps"
+	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/warpschema/warpschema/grammar"
@@ -163,6 +165,14 @@ type Embed struct {
 	Model  string `json:"model,omitempty"`
 }
 
+// String spells the annotation as a schema does.
+func (e Embed) String() string {
+	if e.Model == "" {
+		return "@embed(" + e.Source + ")"
+	}
+	return "@embed(" + e.Source + ", model=" + grammar.Quote(e.Model) + ")"
+}
+
 // Hints tell the planner how a declaration relates to the accepted schema.
 type Hints struct {
 	RenameFrom []string          `json:"rename_from,omitempty"`
@@ -175,6 +185,21 @@ type Annotation struct {
 	Name   string            `json:"name"`
 	Value  *string           `json:"value"`
 	Kwargs map[string]string `json:"kwargs,omitempty"`
+}
+
+// String spells the annotation as a schema does.
+func (a Annotation) String() string {
+	var arguments []string
+	if a.Value != nil {
+		arguments = append(arguments, grammar.Quote(*a.Value))
+	}
+	for _, keyword := range slices.Sorted(maps.Keys(a.Kwargs)) {
+		arguments = append(arguments, keyword+"="+grammar.Quote(a.Kwargs[keyword]))
+	}
+	if arguments == nil {
+		return "@" + a.Name
+	}
+	return "@" + a.Name + "(" + strings.Join(arguments, ", ") + ")"
 }
 
 // Equal reports whether name, value and keywords are the same.

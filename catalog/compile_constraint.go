@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"errors"
+	"math/big"
 	"regexp/syntax"
 	"slices"
 	"strings"
@@ -78,6 +79,8 @@ func (c *compiler) bodyConstraint(d *draft, a grammar.Annotation) (Constraint, b
 	constraint.Columns = slices.Compact(constraint.Columns)
 	switch {
 	case !ok:
+	case constraint.Kind == Range:
+		c.warnOfEmptyRange(d.members[constraint.Columns[0]], constraint)
 	case len(constraint.Columns) < len(columns):
 		c.errorf(a.Pos, "@%s names a column twice", a.Name).help("write %s", constraint)
 	case constraint.Kind == Key && d.Kind == Edge && (!slices.Contains(constraint.Columns, SrcColumn) || !slices.Contains(constraint.Columns, DstColumn)):
@@ -187,4 +190,27 @@ func (c *compiler) bounds(written grammar.Value) (low, high Bound) {
 		c.errorf(written.Pos, "the range %s..%s is empty", low, high).help("write %s..%s", high, low)
 	}
 	return low, high
+}
+
+// wholeNumbers gives the least and the greatest value of each scalar that has no fractions.
+var wholeNumbers = map[Scalar][2]Bound{
+	I32: {"-2147483648", "2147483647"}, I64: {"-9223372036854775808", "9223372036854775807"},
+	U32: {"0", "4294967295"}, U64: {"0", "18446744073709551615"},
+}
+
+func (c *compiler) warnOfEmptyRange(m *member, r Constraint) {
+	limits, whole := wholeNumbers[m.Type.Scalar]
+	if !whole || r.Min != "" && r.Max != "" && r.Min.Rat().Cmp(r.Max.Rat()) > 0 {
+		return
+	}
+	low, high := limits[0].Rat(), limits[1].Rat()
+	if r.Min != "" && r.Min.Rat().Cmp(low) > 0 {
+		low = r.Min.Rat()
+	}
+	if r.Max != "" && r.Max.Rat().Cmp(high) < 0 {
+		high = r.Max.Rat()
+	}
+	if floor := new(big.Int).Div(high.Num(), high.Denom()); new(big.Rat).SetInt(floor).Cmp(low) < 0 {
+		c.warnf(r.Pos, "no %s lies in %s, so every value of %s breaks it", m.Type.Scalar, r, m.Name).help("change the bounds, or the type")
+	}
 }

@@ -138,6 +138,8 @@ func (c *compiler) weight(d *draft, m *member, a grammar.Annotation) {
 	case !m.broken && (t.List || !t.Scalar.isNumber() && t.Scalar != String):
 		c.errorf(a.Pos, "@weight does not apply to %s, which is %s", m.Name, t).help("it takes a number, or a String that holds one")
 	default:
-		m.Weight = c.takesNothing(a)
+		if m.Weight = c.takesNothing(a); !m.broken && !t.CanBeNumber() {
+			c.warnf(a.Pos, "no value of %s is a number, so @weight has no effect", m.Name).help("remove it, or put it on a numeric property")
+		}
 	}
 }

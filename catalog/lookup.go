@@ -188,16 +188,13 @@ func (t *Type) KeyColumns() []string {
 	return nil
 }
 
-// WeightProperty gives the property that traversals read: the one with
-// @weight, else the only one, else nil.
+// WeightProperty gives the property that traversals read: the one with @weight, else the
+// only one, else nil. One that can never be a number is never it.
 func (t *Type) WeightProperty() *Property {
 	for _, p := range t.Properties {
-		if p.Weight {
+		if (p.Weight || len(t.Properties) == 1) && p.Type.CanBeNumber() {
 			return p
 		}
-	}
-	if len(t.Properties) == 1 {
-		return t.Properties[0]
 	}
 	return nil
 }

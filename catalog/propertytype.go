@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -132,4 +133,13 @@ func (t *PropertyType) UnmarshalJSON(data []byte) error {
 
 func (s Scalar) isNumber() bool {
 	return s == I32 || s == I64 || s == U32 || s == U64 || s == F32 || s == F64
+}
+
+// CanBeNumber reports whether some value of the type is a number, or text that spells one in decimal.
+func (t PropertyType) CanBeNumber() bool {
+	spellsNumber := func(value string) bool {
+		_, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+		return err == nil && strings.Trim(strings.TrimSpace(value), "0123456789+-.eE") == ""
+	}
+	return !t.List && (t.Scalar.isNumber() || t.Scalar == String && (!t.IsEnum() || slices.ContainsFunc(t.EnumValues, spellsNumber)))
 }

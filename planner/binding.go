@@ -78,7 +78,7 @@ func (t *typeChange) keepStored() {
 			keep.Edit.Remove = []string{storedHint(after.Stored)}
 		}
 		fixes := diag.Fixes{keep, advice("Or add another type, and move the rows by export and load.")}
-		if t.old.Version == 1 && !before.Pinned && slices.Contains(before.Hints.RenameFrom, after.Stored) {
+		if t.fromFile && !before.Pinned && slices.Contains(before.Hints.RenameFrom, after.Stored) {
 			fixes = append(fixes, advice("If this plan is against a file, plan against the store: only that records what a rename kept."))
 		}
 		t.refusals = append(t.refusals, &refusal{

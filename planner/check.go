@@ -70,6 +70,8 @@ const (
 	MeasureMissing Measure = "missing"
 	// MeasureTranslated counts the values that this version's remap or conversion changes.
 	MeasureTranslated Measure = "translated"
+	// MeasureInIDs counts the rows whose id is the property's value, or has it as a part.
+	MeasureInIDs Measure = "in_ids"
 )
 
 // Effect names the data that a step or a warning is about, so that whoever has

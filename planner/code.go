@@ -3,7 +3,7 @@ package planner
 import "slices"
 
 // Code names a rule in a way that scripts can match. OG-DS codes are drops and
-// other destructive steps, OG-MF-1xx refusals, and OG-MF-2xx warnings.
+// other destructive steps, OG-MF-1xx refusals, OG-MF-2xx warnings and OG-MF-3xx notes.
 type Code string
 
 // The codes. Codes gives the meaning of each.
@@ -37,6 +37,9 @@ const (
 	CodeGate            Code = "OG-MF-122"
 	CodeDenied          Code = "OG-MF-123"
 	CodeEmpty           Code = "OG-MF-124"
+	CodeUndoes          Code = "OG-MF-125"
+	CodeRemote          Code = "OG-MF-126"
+	CodeStale           Code = "OG-MF-127"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -49,6 +52,14 @@ const (
 	CodeUnfinished     Code = "OG-MF-209"
 	CodeEmptied        Code = "OG-MF-210"
 	CodeHintSpent      Code = "OG-MF-211"
+	CodeOtherGraph     Code = "OG-MF-212"
+	CodeValuesInIDs    Code = "OG-MF-213"
+	CodeOldClients     Code = "OG-MF-214"
+	CodeStaleBranch    Code = "OG-MF-215"
+
+	CodeFirstSchema Code = "OG-MF-301"
+	CodeBytesRemain Code = "OG-MF-302"
+	CodeMoved       Code = "OG-MF-303"
 )
 
 // CodeInfo explains a code.
@@ -86,6 +97,9 @@ var codes = []CodeInfo{
 	{CodeGate, "a readiness gate must pass"},
 	{CodeDenied, "a kind of step is denied"},
 	{CodeEmpty, "a schema with no types may not drop rows unasked"},
+	{CodeUndoes, "a plan may not undo a version that this clone has not seen"},
+	{CodeRemote, "this clone and the remote must be able to sync"},
+	{CodeStale, "the plan must be the saved one"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -97,6 +111,13 @@ var codes = []CodeInfo{
 	{CodeUnfinished, "an earlier hard drop or fence is not finished"},
 	{CodeEmptied, "a schema with no types drops all that there are"},
 	{CodeHintSpent, "a hint has acted before, and does not act again"},
+	{CodeOtherGraph, "the graph or the store may be misnamed"},
+	{CodeValuesInIDs, "erased values live on in ids"},
+	{CodeOldClients, "old clients will still read erased values"},
+	{CodeStaleBranch, "the revision has changes that this branch lacks"},
+	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
+	{CodeBytesRemain, "erased bytes stay in history"},
+	{CodeMoved, "the schema had another path at the revision"},
 }
 
 // Codes lists every code, in order.

@@ -26,7 +26,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 	d.bindTypes()
 
 	for _, warning := range next.Warnings {
-		d.warn(Warning{Code: CodeSchemaWarning, Message: warning.Message, Pos: warning.Pos}, advice(warning.Remedy))
+		d.warn(subjectAt(d.out, warning.Pos), Warning{Code: CodeSchemaWarning, Message: warning.Message, Pos: warning.Pos}, advice(warning.Remedy))
 	}
 	for _, kind := range typeKinds {
 		for _, t := range d.changes[kind] {
@@ -35,6 +35,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		d.warnOfRenamedTypes(kind)
 	}
 	d.warnOfEmptySchema()
+	d.plan.noteHistory()
 	if d.plan.Supported {
 		d.plan.Append(unclaimed(d.old, next, d.plan.Steps)...)
 	}
@@ -46,6 +47,12 @@ var typeKinds = []catalog.Kind{catalog.Interface, catalog.Node, catalog.Edge}
 // differ is the state of one Diff.
 type differ struct {
 	old *catalog.Catalog
+	// oldText is old compiled again, on first use.
+	oldText *catalog.Catalog
+	// fromFile says that old has no lineage but what its hints suggest.
+	fromFile bool
+	// renamedFrom holds the places that such hints name, on first use.
+	renamedFrom map[binding]bool
 	// out starts as a copy of the desired catalog, and gains ids and lineage.
 	out  *catalog.Catalog
 	plan *Plan
@@ -71,6 +78,7 @@ func newDiffer(old, next *catalog.Catalog, options Options) *differ {
 	if d.initial {
 		d.old = &catalog.Catalog{NextID: catalog.DstID + 1}
 	}
+	d.fromFile = d.old.Version == 1 && !options.Stored
 	d.returning = options.Earlier && !d.initial && digest(old, false) != digest(next, false)
 	if options.AllowDataLoss {
 		d.mode = Hard
@@ -94,7 +102,7 @@ func (d *differ) newDrop() *catalog.Drop {
 
 // resolveTypes pairs the desired types of one kind with the accepted ones.
 func (d *differ) resolveTypes(kind catalog.Kind) {
-	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, returning: d.returning, noPast: d.old.Version == 1, declare: declareType}
+	m := matcher[*catalog.Type]{what: string(kind), inert: d.initial, returning: d.returning, noPast: d.fromFile, declare: declareType}
 	if kind == catalog.Edge {
 		m.fold = strings.ToLower
 	}

@@ -3,6 +3,7 @@ package planner_test
 import (
 	"fmt"
 	"log"
+	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
@@ -50,4 +51,42 @@ func ExampleOptions_deny() {
 	// Output:
 	// not allowed: drop_property Ticket.notes
 	// refused: true
+}
+
+func ExamplePlan_Declarations() {
+	old, err := catalog.Compile("v1.pg", []byte(`node Member { ssn: String? @pii  nick: String? }  node Lead { phone: String @pii }`))
+	if err != nil {
+		log.Fatal(err)
+	}
+	next, err := catalog.Compile("v2.pg", []byte(`node User @rename_from("Member") {}`))
+	if err != nil {
+		log.Fatal(err)
+	}
+	plan, err := planner.Diff(old, next, planner.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	for _, step := range plan.Steps {
+		var dropped []*catalog.Property
+		switch before, _ := plan.Declarations(step); step.Kind {
+		case planner.DropProperty:
+			dropped = append(dropped, before.Property)
+		case planner.DropType:
+			dropped = before.Type.Properties
+		}
+		for _, p := range dropped {
+			if slices.ContainsFunc(p.Annotations, func(a catalog.Annotation) bool { return a.Name == "pii" }) {
+				plan.Refuse("PII", fmt.Sprintf("%s.%s (%s) is personal data", step.Type(), p.Name, step.FromPos))
+			}
+		}
+	}
+	for notice := range plan.Notices() {
+		if notice.Gravity == planner.Refuses {
+			fmt.Println(notice.Headline())
+		}
+	}
+	// Output:
+	// User.ssn (v1.pg:1:15) is personal data
+	// Lead.phone (v1.pg:1:56) is personal data
 }

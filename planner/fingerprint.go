@@ -4,6 +4,9 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"hash"
+	"iter"
+	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -29,13 +32,23 @@ func Fingerprint(accepted, desired *catalog.Catalog, steps []Step) string {
 			_ = out.Encode(define(c, t))
 		}
 	}
-	for _, s := range steps {
+	return hashSteps(hash, slices.Values(steps))
+}
+
+// StepsFingerprint is that of some steps alone. It is the same after a trip through JSON.
+func StepsFingerprint(steps iter.Seq[Step]) string { return hashSteps(sha256.New(), steps) }
+
+func hashSteps(sum hash.Hash, steps iter.Seq[Step]) string {
+	out := json.NewEncoder(sum)
+	for s := range steps {
 		s.Pos, s.Checks, s.Effect, s.Rows = diag.Position{}, nil, nil, nil
 		s.Evidence, s.Passed, s.Denied = nil, nil, false
+		// These follow from the two schemas, and the plans that release 0.1.0 saved lack them.
+		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed = nil, "", nil, nil
 		s.SetFixes()
 		_ = out.Encode(s)
 	}
-	return hex.EncodeToString(hash.Sum(nil))
+	return hex.EncodeToString(sum.Sum(nil))
 }
 
 // Digest is equal for two schemas whose normal forms are, hints included. A version has

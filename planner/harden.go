@@ -30,5 +30,6 @@ func Harden(c *catalog.Catalog) (*Plan, error) {
 			out.Dropped[i] = droppedType(t, &catalog.Drop{At: t.Drop.At, Erased: out.Version})
 		}
 	}
+	plan.noteHistory()
 	return plan, nil
 }

@@ -10,10 +10,10 @@ import (
 
 // candidate is something that a plan adds or drops.
 type candidate struct {
-	name string
+	name    string
+	subject Declaration
 	// shape is what a rename would leave alone.
 	shape string
-	pos   diag.Position
 }
 
 func (t *typeChange) warnOfRenamedProperties() {
@@ -21,7 +21,7 @@ func (t *typeChange) warnOfRenamedProperties() {
 		return
 	}
 	describe := func(p *catalog.Property) candidate {
-		return candidate{p.Name, withNullable(p.Type, false).String(), p.Pos}
+		return candidate{p.Name, Declaration{t.after, p}, withNullable(p.Type, false).String()}
 	}
 	var added, dropped []candidate
 	for _, p := range t.properties {
@@ -56,7 +56,7 @@ func typeCandidate(t *catalog.Type) candidate {
 	for _, p := range t.Properties {
 		shape.WriteString(" " + p.Name + ":" + string(p.Type.Scalar))
 	}
-	return candidate{t.Name, shape.String(), t.Pos}
+	return candidate{t.Name, Declaration{Type: t}, shape.String()}
 }
 
 // warnOfLookalikes pairs an add with a drop if they alone have one shape, or
@@ -80,10 +80,10 @@ func (d *differ) warnOfLookalikes(prefix string, added, dropped []candidate) {
 			from = alike[0]
 		}
 		if from != "" {
-			d.warn(Warning{
-				Code: CodeLooksRenamed, Pos: c.pos,
+			d.warn(c.subject, Warning{
+				Code:    CodeLooksRenamed,
 				Message: fmt.Sprintf("%s%s is dropped and %s%s starts empty, which looks like a rename", prefix, from, prefix, c.name),
-			}, annotating("To keep the data, add to "+c.name+":", c.pos, renameHint(from)))
+			}, annotating("To keep the data, add to "+c.name+":", c.subject.pos(), renameHint(from)))
 		}
 	}
 }

@@ -60,7 +60,7 @@ type matcher[T any] struct {
 	inert bool
 	// returning is as for differ.
 	returning bool
-	// noPast says that the accepted schema is a first version, as every compiled file is.
+	// noPast says that the accepted schema is a file, which records no drops.
 	noPast  bool
 	declare func(T) declaration
 	// fold gives the form in which names are compared, if not as they are.

@@ -18,6 +18,9 @@ type Options struct {
 	// Earlier says that the desired schema has the Digest of a version before the accepted
 	// one. Its hints have then acted once, and are spent wherever they are not needed.
 	Earlier bool
+	// Stored says that the accepted schema is a store's, whose lineage is complete. Of a file,
+	// the hints are taken to have acted, which is all that it can tell of its past.
+	Stored bool
 }
 
 // Plan is the way from the accepted schema to the desired one. Its fields
@@ -29,6 +32,8 @@ type Plan struct {
 	// Violations is for whoever evaluates the steps' checks to fill.
 	Violations []Violation `json:"violations"`
 	Warnings   []Warning   `json:"warnings"`
+	// Notes tell what is sure to follow from the plan, where nothing is amiss.
+	Notes []Warning `json:"notes,omitempty"`
 	// Refusals is for whoever knows of another reason why the plan may not be applied.
 	Refusals []Refusal `json:"refusals,omitempty"`
 
@@ -51,6 +56,16 @@ type Refusal struct {
 // Refuse adds a refusal to the plan.
 func (p *Plan) Refuse(code Code, message string, fixes ...diag.Fix) {
 	p.Refusals = append(p.Refusals, Refusal{code, message, diag.Fixes(fixes).String(), append(diag.Fixes{}, fixes...)})
+}
+
+// Warn adds a warning about the plan as a whole.
+func (p *Plan) Warn(code Code, message string, fixes ...diag.Fix) {
+	p.Warnings = append(p.Warnings, newWarning(code, message, fixes))
+}
+
+// Note adds a note to the plan.
+func (p *Plan) Note(code Code, message string, fixes ...diag.Fix) {
+	p.Notes = append(p.Notes, newWarning(code, message, fixes))
 }
 
 func newPlan(accepted, desired *catalog.Catalog, deny []Kind) *Plan {
@@ -78,9 +93,9 @@ func (p *Plan) Sides() (accepted, desired *catalog.Catalog) { return p.accepted,
 // ask whether the schema itself changes, look at Steps.
 func (p *Plan) Changed() bool { return len(p.Steps) > 0 || p.hintsRemoved }
 
-// Refused reports whether the plan has a violation, a refusal or a step that blocks it.
+// Refused reports whether one of the plan's Notices refuses it.
 func (p *Plan) Refused() bool {
-	return !p.Supported || len(p.Violations) > 0 || len(p.Refusals) > 0 || slices.ContainsFunc(p.Steps, Step.Blocks)
+	return !p.Supported || !p.refusals(func(Notice) bool { return false })
 }
 
 // ChangesLayout reports whether a table gains, loses, renames or retypes a column.

@@ -24,7 +24,7 @@ type propertyChange struct {
 // Hints are those of after that may act.
 func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hints, m match[*catalog.Property]) *propertyChange {
 	p := &propertyChange{owner: t, after: after, restored: m.restored, refusal: m.refusal}
-	t.warnOfSpent(p.subject(), after.Pos, m.spent)
+	t.warnOfSpent(p.declaration(), m.spent)
 	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
 	if len(m.sources) == 0 {
 		after.ID, after.History, after.Merged = t.newID(), []catalog.Era{era}, nil
@@ -59,14 +59,16 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 // step starts a safe step about the property.
 func (p *propertyChange) step(kind Kind, measure Measure) Step {
 	s := p.owner.step(kind)
-	s.PropertyName, s.Pos = p.after.Name, p.after.Pos
+	s.PropertyName, s.Pos, s.InheritedFrom = p.after.Name, p.after.Pos, p.after.Inherited
 	if measure != MeasureRows {
 		s.Effect = p.owner.effect(measure, p.after.ID)
 	}
 	return s
 }
 
-func (p *propertyChange) subject() string { return p.owner.after.Name + "." + p.after.Name }
+func (p *propertyChange) declaration() Declaration { return Declaration{p.owner.after, p.after} }
+
+func (p *propertyChange) subject() string { return p.declaration().name() }
 
 func (p *propertyChange) check(rule Rule, code Code) Check {
 	return columnCheck(rule, code, p.owner.after, p.after)
@@ -153,10 +155,11 @@ func (t *typeChange) noteKeys(p *catalog.Property) {
 // starts to read undeclared data. It warns if the key was another's.
 func (p *propertyChange) claimKey() (adopts bool) {
 	owner, claimed := p.owner.keyOwner(p.after.Key)
+	was := owner.property
 	if !claimed {
-		return true
+		was = p.owner.hintedOwner(p.after.Key)
 	}
-	if was := owner.property; was != p.before && !slices.Contains(p.absorbed, was) {
+	if was != nil && was != p.before && !slices.Contains(p.absorbed, was) {
 		former := "the dropped " + was.Name
 		if name := p.owner.renamed.of(was.Name); was.Drop == nil && p.owner.after.Property(name) != nil {
 			former = "what is now " + name
@@ -164,5 +167,20 @@ func (p *propertyChange) claimKey() (adopts bool) {
 		p.warn(CodeKeyReused, nil, fmt.Sprintf(
 			"a client that knows no schema and writes the key %q will set %s, no longer %s", p.after.Key, p.subject(), former))
 	}
-	return false
+	return !claimed
+}
+
+// hintedOwner gives the property that, by the hints of an accepted file, once had a key.
+func (t *typeChange) hintedOwner(key string) *catalog.Property {
+	if t.hintedOwners == nil && t.fromFile {
+		t.hintedOwners = map[string]*catalog.Property{}
+		for _, p := range t.before.Properties {
+			for _, name := range p.Hints.RenameFrom {
+				if p.Key == p.Name { // a pinned key outlasts a rename
+					t.hintedOwners[name] = p
+				}
+			}
+		}
+	}
+	return t.hintedOwners[key]
 }

@@ -28,7 +28,7 @@ func (t *typeChange) withoutSpentInheritance() []*catalog.Property {
 		if spent := t.spentInInterface(p); hasHints(spent) {
 			desired[i] = new(*p)
 			desired[i].Hints = hintsWithout(p.Hints, spent)
-			t.warnOfSpent(t.after.Name+"."+p.Name, p.Pos, t.wouldAct(p, spent))
+			t.warnOfSpent(Declaration{t.after, p}, t.wouldAct(p, spent))
 		}
 	}
 	return desired
@@ -109,7 +109,7 @@ func (p *propertyChange) resolveRemaps(hints map[string]string) {
 			p.remap[from] = to
 		}
 	}
-	p.owner.warnOfSpent(p.subject(), p.after.Pos, spent)
+	p.owner.warnOfSpent(p.declaration(), spent)
 }
 
 func (p *propertyChange) strayRemap(from, to string) *refusal {
@@ -133,9 +133,9 @@ func remapHint(from, to string) string {
 	return fmt.Sprintf("@remap(%s, to=%s)", grammar.Quote(from), grammar.Quote(to))
 }
 
-func (d *differ) warnOfSpent(subject string, pos diag.Position, hints []string) {
+func (d *differ) warnOfSpent(subject Declaration, hints []string) {
 	for _, hint := range hints {
-		d.warn(Warning{Code: CodeHintSpent, Pos: pos, Message: fmt.Sprintf("%s on %s is spent: it acted in an earlier version, and moves no data now", hint, subject)},
+		d.warn(subject, Warning{Code: CodeHintSpent, Message: fmt.Sprintf("%s on %s is spent: it acted in an earlier version, and moves no data now", hint, subject.name())},
 			advice("To have it act again, apply the file without it, and then add it back as the only change. On an inherited property, repeat it in the node."))
 	}
 }

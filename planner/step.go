@@ -40,6 +40,8 @@ type Step struct {
 	// TypeName is the type of a step that changes something inside one.
 	TypeName     string `json:"type_name,omitempty"`
 	PropertyName string `json:"property_name,omitempty"`
+	// InheritedFrom names the interface that causes a step in one of its implementers.
+	InheritedFrom string `json:"inherited_from,omitempty"`
 
 	From    string `json:"from,omitempty"`
 	To      string `json:"to,omitempty"`
@@ -61,6 +63,8 @@ type Step struct {
 	Annotations      []catalog.Annotation  `json:"annotations,omitzero"`
 	Embed            *catalog.Embed        `json:"embed,omitempty"`
 	Weight           bool                  `json:"weight,omitempty"`
+	FromAnnotations  []catalog.Annotation  `json:"from_annotations,omitempty"`
+	FromEmbed        *catalog.Embed        `json:"from_embed,omitempty"`
 	// Added and Removed name interfaces or annotations. An edited annotation is in both.
 	Added   []string `json:"added,omitempty"`
 	Removed []string `json:"removed,omitempty"`
@@ -86,6 +90,8 @@ type Step struct {
 	// Denied says that Options.Deny lists the step's kind.
 	Denied bool          `json:"denied,omitempty"`
 	Pos    diag.Position `json:"position"`
+	// FromPos is where the accepted schema declares what the step drops.
+	FromPos *diag.Position `json:"from_position,omitempty"`
 	// Checks are to be evaluated against Plan.Catalog.
 	Checks []Check `json:"checks,omitempty"`
 	Effect *Effect `json:"effect,omitempty"`

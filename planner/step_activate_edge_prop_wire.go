@@ -10,6 +10,8 @@ type Activation struct {
 	// Attested names the writers that were vouched for.
 	Attested        []string `json:"attested,omitempty"`
 	AttestedReaders bool     `json:"attested_readers,omitempty"`
+	// Retired names the writers that this step says will never write again.
+	Retired []string `json:"retired,omitempty"`
 	// Fence makes old clients fail instead of diverging.
 	Fence bool `json:"fence,omitempty"`
 	// LocksOut names the clients that can no longer use the graph.
@@ -29,6 +31,7 @@ var activateEdgePropWire = kindSpec{
 		if s.Activation.Fence {
 			text += ", fenced"
 		}
+		text += listed("; retire ", s.Activation.Retired)
 		if s.Activation.LocksOut != "" {
 			text += "; locks out " + s.Activation.LocksOut
 		}

@@ -24,7 +24,7 @@ var addConstraint = kindSpec{
 
 func (t *typeChange) planConstraint(c catalog.Constraint) {
 	s := t.step(AddConstraint)
-	s.Constraint, s.Pos = &c, c.Pos
+	s.Constraint, s.Pos, s.InheritedFrom = &c, c.Pos, inheritedConstraint(t.out, t.after, c)
 	if code, isRule := constraintCodes[c.Kind]; isRule {
 		s.Tier, s.Code = Validated, code
 	}

@@ -22,10 +22,8 @@ var addProperty = kindSpec{
 	changesLayout: always,
 	complete:      func(s *Step) bool { return s.Column != nil },
 	describe: func(s *Step) string {
-		if s.Column.Default != nil {
-			return "add " + brief(s.Column.Type) + " with default " + clipped(string(s.Column.Default))
-		}
-		return "add " + brief(s.Column.Type)
+		return "add " + brief(s.Column.Type) + describeColumnAnnotations(s.PropertyName, s.Column) +
+			prefixed(" with default ", clipped(string(s.Column.Default)))
 	},
 }
 

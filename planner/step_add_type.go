@@ -17,9 +17,9 @@ var addType = kindSpec{
 	complete:      func(s *Step) bool { return s.Definition != nil },
 	describe: func(s *Step) string {
 		if s.TypeKind == catalog.Edge {
-			return "add edge " + s.Definition.Ends.String()
+			return "add edge " + s.Definition.Ends.String() + describeTypeAnnotations(s.Definition)
 		}
-		return "add " + string(s.TypeKind)
+		return "add " + string(s.TypeKind) + describeTypeAnnotations(s.Definition)
 	},
 }
 
@@ -39,9 +39,29 @@ func planAddType(t *typeChange) {
 	}
 	t.emit(s)
 
-	if after.Kind != catalog.Interface && !after.Pinned && after.Stored != after.Name {
-		t.warn(Warning{Code: CodeStoredSuffixed, Pos: after.Pos, Message: fmt.Sprintf(
-			"the %s %q is taken by an earlier type, so %s starts empty under %q, which clients that know no schema must use",
-			storedWord(after.Kind), after.Name, after.Name, after.Stored)})
+	if after.Kind == catalog.Interface || after.Pinned {
+		return
 	}
+	if stored := t.likelyStored(); stored != after.Name {
+		t.warn(Declaration{Type: after}, Warning{Code: CodeStoredSuffixed, Message: fmt.Sprintf(
+			"the %s %q is taken by an earlier type, so %s starts empty under %q, which clients that know no schema must use",
+			storedWord(after.Kind), after.Name, after.Name, stored)})
+	}
+}
+
+// likelyStored counts a name as taken if an accepted file says that a type was renamed from it.
+func (t *typeChange) likelyStored() string {
+	after := t.after
+	if t.fromFile && t.renamedFrom == nil {
+		t.renamedFrom = map[binding]bool{}
+		for _, old := range t.old.Types {
+			for _, name := range old.Hints.RenameFrom {
+				t.renamedFrom[binding{old.Kind, name, old.Ends}] = !old.Pinned
+			}
+		}
+	}
+	if after.Stored == after.Name && t.renamedFrom[bindingOf(after)] {
+		return after.Name + "~2"
+	}
+	return after.Stored
 }

@@ -10,7 +10,7 @@ var dropConstraint = kindSpec{
 			leavesWithProperty := len(c.Columns) == 1 && t.after.ColumnID(c.Columns[0]) == 0
 			if !leavesWithProperty && !hasConstraint(t.after.Constraints, c) {
 				s := t.step(DropConstraint)
-				s.Constraint = &c
+				s.Constraint, s.InheritedFrom = &c, t.interfaces.of(inheritedConstraint(t.old, t.before, c))
 				t.emit(s)
 			}
 		}

@@ -10,7 +10,10 @@ var dropProperty = kindSpec{
 	kind: DropProperty,
 	planBody: func(t *typeChange) {
 		for _, p := range t.dropped {
-			t.emit(dropPropertyStep(t.after, p, t.mode))
+			s := dropPropertyStep(t.after, p, t.mode)
+			s.FromPos, s.InheritedFrom = t.formerPlace(t.before, p), t.interfaces.of(p.Inherited)
+			t.emit(s)
+			t.warnOfErasedKey(p)
 		}
 	},
 	replay: func(r *replica, s *Step) {

@@ -10,7 +10,7 @@ var dropType = kindSpec{
 	planHeader: func(t *typeChange) {
 		if t.after == nil {
 			s := dropTypeStep(t.before, t.mode)
-			s.Pos = t.file()
+			s.Pos, s.FromPos = t.file(), t.formerPlace(t.before, nil)
 			t.emit(s)
 		}
 	},
@@ -22,11 +22,7 @@ var dropType = kindSpec{
 var dropCodes = map[catalog.Kind]Code{catalog.Interface: CodeDropInterface, catalog.Node: CodeDropNode, catalog.Edge: CodeDropEdge}
 
 func dropTypeStep(t *catalog.Type, mode Mode) Step {
-	effect := &Effect{Measure: MeasureValues, Type: t.ID}
-	if len(t.Properties) == 0 {
-		// Its rows are all that it has to lose.
-		effect.Measure = MeasureRows
-	}
+	effect := &Effect{Measure: MeasureRows, Type: t.ID}
 	return Step{Kind: DropType, TypeKind: t.Kind, Name: t.Name, Mode: mode, Tier: mode.tier(), Code: dropCodes[t.Kind], Effect: effect}
 }
 

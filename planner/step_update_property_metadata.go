@@ -7,7 +7,8 @@ import (
 )
 
 // UpdatePropertyMetadata changes a property's annotations, @embed or @weight:
-// TypeName, PropertyName, Annotations (all of them), Embed, Weight, Added, Removed.
+// TypeName, PropertyName, Annotations and FromAnnotations (all of them), Embed,
+// FromEmbed, Weight, Added, Removed.
 const UpdatePropertyMetadata Kind = "update_property_metadata"
 
 var updatePropertyMetadata = kindSpec{
@@ -30,7 +31,7 @@ func planPropertyMetadata(p *propertyChange) {
 	}
 	s := p.step(UpdatePropertyMetadata, MeasureRows)
 	s.annotate(before.Annotations, after.Annotations)
-	s.Embed, s.Weight = after.Embed, after.Weight
+	s.FromEmbed, s.Embed, s.Weight = before.Embed, after.Embed, after.Weight
 	withFields := func(names []string, side, other *catalog.Property) []string {
 		if embedChanged && side.Embed != nil {
 			names = append(names, "embed")

@@ -7,8 +7,8 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 )
 
-// UpdateTypeMetadata changes a type's annotations: Name, Annotations (all of
-// them), Added, Removed.
+// UpdateTypeMetadata changes a type's annotations: Name, Annotations and
+// FromAnnotations (all of them), Added, Removed.
 const UpdateTypeMetadata Kind = "update_type_metadata"
 
 var updateTypeMetadata = kindSpec{
@@ -26,7 +26,7 @@ var updateTypeMetadata = kindSpec{
 
 // annotate fills a metadata step, which touches no rows.
 func (s *Step) annotate(before, after []catalog.Annotation) {
-	s.Annotations, s.Effect = append([]catalog.Annotation{}, after...), nil
+	s.FromAnnotations, s.Annotations, s.Effect = before, append([]catalog.Annotation{}, after...), nil
 	was, now := byName(before), byName(after)
 	changed := func(side map[string][]catalog.Annotation) []string {
 		return slices.DeleteFunc(slices.Sorted(maps.Keys(side)), func(name string) bool { return equalAnnotations(was[name], now[name]) })
@@ -40,12 +40,4 @@ func byName(annotations []catalog.Annotation) map[string][]catalog.Annotation {
 		groups[a.Name] = append(groups[a.Name], a)
 	}
 	return groups
-}
-
-func describeMetadata(s *Step) string {
-	added := without(s.Added, s.Removed)
-	clause := func(verb string, names []string) string {
-		return listed(verb, mapped(names, func(name string) string { return "@" + name }))
-	}
-	return clauses(clause("add ", added), clause("change ", without(s.Added, added)), clause("remove ", without(s.Removed, s.Added)))
 }

@@ -24,6 +24,7 @@ type typeChange struct {
 
 	// These are built on first use, as most types of a schema do not change.
 	keyOwners    map[string]keyOwner
+	hintedOwners map[string]*catalog.Property
 	keptByColumn map[string][]catalog.Constraint
 	byID         map[catalog.ID]*propertyChange
 }
@@ -45,7 +46,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 			fixes:  diag.Fixes{advice("Keep both, move the rows of one by export and load, and drop it in a version of its own.")},
 		})
 	}
-	d.warnOfSpent(after.Name, after.Pos, m.spent)
+	d.warnOfSpent(Declaration{Type: after}, m.spent)
 	compiledID := after.ID
 	after.FormerNames, after.FormerEnds, after.Dropped = nil, nil, nil
 	if after.Kind == catalog.Edge {
@@ -89,7 +90,7 @@ func (t *typeChange) resolveProperties() {
 	if t.before != nil {
 		accepted, dropped = t.before.Properties, t.before.Dropped
 	}
-	m := matcher[*catalog.Property]{what: "property", inert: t.initial, returning: t.returning, noPast: t.old.Version == 1, declare: declareProperty}
+	m := matcher[*catalog.Property]{what: "property", inert: t.initial, returning: t.returning, noPast: t.fromFile, declare: declareProperty}
 	desired := t.withoutSpentInheritance()
 	matches, unmatched := m.match(accepted, dropped, desired)
 

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,6 +14,10 @@ import (
 type Warning struct {
 	Code    Code   `json:"code"`
 	Message string `json:"message"`
+	// TypeKind, TypeName and PropertyName give the subject, as far as there is one.
+	TypeKind     catalog.Kind `json:"type_kind,omitempty"`
+	TypeName     string       `json:"type_name,omitempty"`
+	PropertyName string       `json:"property_name,omitempty"`
 	// Remedy is the text of Fixes, which is a pointer so that warnings can be compared.
 	Remedy string        `json:"remedy,omitempty"`
 	Fixes  *diag.Fixes   `json:"fixes,omitempty"`
@@ -30,7 +35,25 @@ func (w *Warning) SetFixes(fixes ...diag.Fix) {
 	}
 }
 
-func (d *differ) warn(w Warning, fixes ...diag.Fix) {
+func newWarning(code Code, message string, fixes diag.Fixes) Warning {
+	w := Warning{Code: code, Message: message}
+	w.SetFixes(fixes...)
+	return w
+}
+
+func (w *Warning) about(subject Declaration) {
+	if subject.Type != nil {
+		w.TypeKind, w.TypeName = subject.Type.Kind, subject.Type.Name
+	}
+	if subject.Property != nil {
+		w.PropertyName = subject.Property.Name
+	}
+}
+
+// warn takes the subject's position, unless the warning has one.
+func (d *differ) warn(subject Declaration, w Warning, fixes ...diag.Fix) {
+	w.about(subject)
+	w.Pos = cmp.Or(w.Pos, subject.pos())
 	w.SetFixes(fixes...)
 	d.plan.Warnings = append(d.plan.Warnings, w)
 }
@@ -38,7 +61,7 @@ func (d *differ) warn(w Warning, fixes ...diag.Fix) {
 // warn leaves an interface's warnings to its implementers.
 func (p *propertyChange) warn(code Code, effect *Effect, message string) {
 	if p.owner.after.Kind != catalog.Interface {
-		p.owner.warn(Warning{Code: code, Message: message, Pos: p.after.Pos, Effect: effect})
+		p.owner.warn(p.declaration(), Warning{Code: code, Message: message, Effect: effect})
 	}
 }
 
@@ -50,12 +73,12 @@ func (p *propertyChange) warnOfReusedValues() {
 	}
 	meant := map[string]string{}
 	for _, era := range p.before.History {
-		for from, to := range era.Remap {
-			if !p.before.Type.Allows(from) {
-				meant[from] = to
-			}
-		}
+		maps.Copy(meant, era.Remap)
 	}
+	if p.owner.fromFile {
+		maps.Copy(meant, p.before.Hints.Remap)
+	}
+	maps.DeleteFunc(meant, func(from, _ string) bool { return p.before.Type.Allows(from) })
 	maps.Copy(meant, p.remap)
 	maps.DeleteFunc(meant, func(from, _ string) bool { return !p.after.Type.Allows(from) })
 	for _, from := range slices.Sorted(maps.Keys(meant)) {
@@ -93,27 +116,22 @@ func (t *typeChange) warnOfWeight() {
 		return p.Name
 	}
 	w := Warning{
-		Code: CodeWeightChanged, Pos: t.after.Pos, Effect: t.effect(MeasureRows, 0),
+		Code: CodeWeightChanged, Effect: t.effect(MeasureRows, 0),
 		Message: fmt.Sprintf("traversals will weigh %s by %s instead of %s", t.after.Name, name(now), name(was)),
 	}
 	var fixes diag.Fixes
 	if was != nil && !was.Weight && now == nil {
-		if kept := t.after.Property(t.renamed.of(was.Name)); kept != nil && takesWeight(kept.Type) {
+		if kept := t.after.Property(t.renamed.of(was.Name)); kept != nil && kept.Type.CanBeNumber() {
 			fixes = append(fixes, annotating("To keep the weight, add to "+kept.Name+":", kept.Pos, "@weight"))
 		}
 	}
-	t.warn(w, fixes...)
-}
-
-// takesWeight reports whether @weight compiles on a property of this type.
-func takesWeight(t catalog.PropertyType) bool {
-	return !t.List && (t.Scalar == catalog.String || numberMeanings[t.Scalar] == "itself")
+	t.warn(Declaration{Type: t.after}, w, fixes...)
 }
 
 // warnOfEmptySchema catches a file that a failed script or an unsaved editor left empty.
 func (d *differ) warnOfEmptySchema() {
 	if len(d.out.OfKind(catalog.Node)) == 0 && len(d.old.OfKind(catalog.Node)) > 0 {
-		d.warn(Warning{
+		d.warn(Declaration{}, Warning{
 			Code: CodeEmptied, Pos: d.file(), Effect: &Effect{Measure: MeasureDroppedRows},
 			Message: "the schema declares no node or edge types, so all that there are will be dropped",
 		}, advice("Check that it is the right file, and that it was saved."))

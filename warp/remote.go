@@ -61,14 +61,20 @@ func (g *Graph) checkNoOtherGraph(ctx context.Context, remote string) error {
 	if err != nil {
 		return err
 	}
-	all, err := g.repo.Fetch(ctx, remote, refRoot)
+	names, err := g.RemoteGraphs(ctx, remote)
 	if err != nil {
 		return err
 	}
-	if names := graphsIn(all); len(names) > 0 && !slices.Contains(names, name) {
+	if len(names) > 0 && !slices.Contains(names, name) {
 		return fmt.Errorf("this clone's graph is %q, but the remote holds only %s: say which you mean with --graph", name, strings.Join(names, ", "))
 	}
 	return nil
+}
+
+// RemoteGraphs gives the names of all the graphs on a remote, in order.
+func (g *Graph) RemoteGraphs(ctx context.Context, remote string) ([]string, error) {
+	refs, err := g.repo.Fetch(ctx, remote, refRoot)
+	return graphsIn(refs), err
 }
 
 func (g *Graph) takeName(remote map[string]storage.Hash) error {

@@ -55,6 +55,24 @@ func (fixes Fixes) String() string {
 	return strings.Join(parts, "\n")
 }
 
+// Or falls back on the text of a remedy, which is all that a program written before there
+// were fixes gives.
+func (fixes Fixes) Or(remedy string) Fixes {
+	if fixes != nil {
+		return fixes
+	}
+	for line := range strings.Lines(remedy) {
+		text, pasted := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "  ")
+		if pasted && len(fixes) > 0 {
+			last := fixes[len(fixes)-1].Edit
+			last.Add = append(last.Add, text)
+		} else {
+			fixes = append(fixes, Fix{Text: text, Edit: &Edit{}})
+		}
+	}
+	return fixes
+}
+
 // In gives a copy in which each command has passed through scope.
 func (fixes Fixes) In(scope func(Command) Command) Fixes {
 	fixes = slices.Clone(fixes)

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,10 +21,12 @@ const (
 	failure
 )
 
-// finding is whatever takes more than a line: a refusal, a violation, a warning
-// or a gate. Every format shows the same findings. Their text is not escaped yet.
+var severities = map[planner.Gravity]severity{planner.Refuses: failure, planner.Drops: warning, planner.Warns: warning, planner.Informs: notice}
+
+// finding is a planner.Notice, with its evidence in tables. Its text is not escaped yet.
 type finding struct {
 	severity severity
+	isNote   bool
 	code     planner.Code
 	subject  string
 	message  string
@@ -64,79 +67,79 @@ func newTable(header []string, rows [][]string) []table {
 	return []table{t}
 }
 
-// obstacles gives what refuses the plan, and the gates that do not.
-func obstacles(plan *planner.Plan) []finding {
-	var findings []finding
-	for _, r := range plan.Refusals {
-		findings = append(findings, finding{severity: failure, code: r.Code, message: r.Message, fixes: r.Fixes})
-	}
-	for _, s := range plan.Steps {
-		switch s.Kind {
-		case planner.UnsupportedChange:
-			findings = append(findings, finding{severity: failure, code: s.Code, subject: s.Subject(), message: s.Reason, pos: s.Pos, fixes: fixesOr(s.Fixes, s.Remedy)})
-		case planner.ReadinessGate:
-			if s.Blocks() || len(s.Evidence) > 0 {
-				findings = append(findings, gateFinding(s))
-			}
-		}
-		if s.Denied {
-			findings = append(findings, finding{
-				severity: failure, code: planner.CodeDenied, subject: s.Subject(), pos: s.Pos,
-				message: string(s.Kind) + " is denied", fixes: diag.Fixes{{Text: "Undo the change, or take " + string(s.Kind) + " out of --deny."}},
-			})
+// findings gives those of some gravities, in the order of the gravities.
+func (sh sheet) findings(gravities ...planner.Gravity) (findings []finding) {
+	byGravity := map[planner.Gravity][]finding{}
+	for n := range sh.Notices() {
+		if slices.Contains(gravities, n.Gravity) {
+			byGravity[n.Gravity] = append(byGravity[n.Gravity], sh.findingOf(n))
 		}
 	}
-	return append(findings, violationFindings(plan.Violations)...)
-}
-
-func gateFinding(s planner.Step) finding {
-	f := finding{severity: notice, message: s.Summary()}
-	if s.Passed != nil && !*s.Passed {
-		f.severity, f.code, f.fixes = failure, s.Code, fixesOr(s.Fixes, s.Remedy)
-	}
-	var rows [][]string
-	for _, e := range s.Evidence {
-		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), clip.Runes(e.Detail, 4*maxCellRunes)})
-	}
-	f.tables = newTable([]string{"writer", "commit", "identifier", "detail"}, rows)
-	return f
-}
-
-func violationFindings(violations []planner.Violation) []finding {
-	findings := make([]finding, len(violations))
-	for i, v := range violations {
-		var values, samples [][]string
-		for _, value := range v.Frequent() {
-			shown := cell(value)
-			if value == "" {
-				shown = `""`
-			}
-			values = append(values, []string{shown, humanize.Comma(v.Values[value])})
-		}
-		for _, s := range v.Samples {
-			value := string(s.Value)
-			if value == "null" {
-				value = ""
-			}
-			samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
-		}
-		findings[i] = finding{
-			severity: failure, code: v.Code, subject: v.Subject(), message: v.Message, pos: v.Pos, fixes: fixesOr(v.Fixes, v.Remedy),
-			tables: slices.Concat(newTable([]string{"value", "rows"}, values), newTable([]string{"id", "value", "writer", "commit"}, samples)),
-		}
+	for _, gravity := range gravities {
+		findings = append(findings, byGravity[gravity]...)
 	}
 	return findings
 }
 
-func warningFindings(plan *planner.Plan) []finding {
-	findings := make([]finding, len(plan.Warnings))
-	for i, w := range plan.Warnings {
-		findings[i] = finding{severity: warning, code: w.Code, message: w.Message, pos: w.Pos, fixes: fixesOr(nil, w.Remedy)}
-		if w.Fixes != nil {
-			findings[i].fixes = *w.Fixes
+func (sh sheet) findingOf(n planner.Notice) finding {
+	f := finding{severity: severities[n.Gravity], code: n.Code, subject: n.Subject, message: n.Message + sh.reach[n.Step], pos: n.Pos, fixes: n.Fixes}
+	switch {
+	case n.Gravity == planner.Drops:
+		f.message = sh.graded(n.Step)
+	case n.Violation != nil:
+		f.tables = violationTables(n.Violation)
+	case n.Warning != nil:
+		if f.isNote = n.Gravity == planner.Informs; n.Warning.Rows != nil {
+			f.message += " (" + plural(*n.Warning.Rows, "row") + ")"
 		}
-		if w.Rows != nil {
-			findings[i].message += " (" + plural(*w.Rows, "row") + ")"
+	case n.Step != nil && n.Code != planner.CodeDenied:
+		f.tables = evidenceTable(n.Step.Evidence)
+	}
+	return f
+}
+
+// graded gives a step's summary with its tier, its rows, and the former place of what it drops.
+func (sh sheet) graded(s *planner.Step) string {
+	text := fmt.Sprintf("%s [%s]", sh.summary(s), strings.TrimSuffix(string(s.Tier)+", "+rowCount(*s), ", "))
+	if s.FromPos != nil {
+		text += ", which was at " + s.FromPos.String()
+	}
+	return text
+}
+
+func evidenceTable(evidence []planner.Evidence) []table {
+	var rows [][]string
+	for _, e := range evidence {
+		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), clip.Runes(e.Detail, 4*maxCellRunes)})
+	}
+	return newTable([]string{"writer", "commit", "identifier", "detail"}, rows)
+}
+
+func violationTables(v *planner.Violation) []table {
+	var values, samples [][]string
+	for _, value := range v.Frequent() {
+		shown := cell(value)
+		if value == "" {
+			shown = `""`
+		}
+		values = append(values, []string{shown, humanize.Comma(v.Values[value])})
+	}
+	for _, s := range v.Samples {
+		value := string(s.Value)
+		if value == "null" {
+			value = ""
+		}
+		samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
+	}
+	return slices.Concat(newTable([]string{"value", "rows"}, values), newTable([]string{"id", "value", "writer", "commit"}, samples))
+}
+
+func diagnosticFindings(list diag.List) []finding {
+	findings := make([]finding, len(list))
+	for i, d := range list {
+		findings[i] = finding{severity: failure, message: d.Message, pos: d.Pos, fixes: diag.Fixes(nil).Or(d.Remedy)}
+		if d.Severity == diag.Warning {
+			findings[i].severity = warning
 		}
 	}
 	return findings
@@ -147,24 +150,6 @@ func (f finding) headline() string {
 		return f.message
 	}
 	return f.subject + ": " + f.message
-}
-
-// fixesOr falls back on the text of a remedy, which is all that a program written
-// before there were fixes gives.
-func fixesOr(fixes diag.Fixes, remedy string) diag.Fixes {
-	if fixes != nil {
-		return fixes
-	}
-	for line := range strings.Lines(remedy) {
-		text, pasted := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "  ")
-		if pasted && len(fixes) > 0 {
-			last := fixes[len(fixes)-1].Edit
-			last.Add = append(last.Add, text)
-		} else {
-			fixes = append(fixes, diag.Fix{Text: text, Edit: &diag.Edit{}})
-		}
-	}
-	return fixes
 }
 
 // cell quotes a value whose ends would not show.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
@@ -14,55 +15,106 @@ import (
 	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
-// The bytes that each section may take. Together they stay under the 65,536
-// characters of a GitHub comment.
+// The bytes that the whole and each section may take. A GitHub comment holds 65,536 characters.
 const (
+	commentBudget   = 64_000
 	stepsBudget     = 20_000
-	obstaclesBudget = 26_000
+	obstaclesBudget = 24_000
+	notesBudget     = 8_000
 	warningsBudget  = 8_000
 	diagramBudget   = 8_000
 )
 
 var verdictIcons = map[severity]string{notice: "✅", warning: "⚠️", failure: "❌"}
 
-// Markdown writes a pull-request comment: the verdict, the steps, whatever
-// refuses them, the warnings, and a diagram of the changed types. What would not
-// fit in a comment is counted instead.
+// Markdown writes a pull-request comment: the verdict, the steps, whatever refuses them, the
+// warnings, and a diagram of the changed types. What would not fit in a comment is counted
+// instead, and drops are the last to go.
 func Markdown(w io.Writer, plan *planner.Plan) error {
-	var b strings.Builder
-	v := judge(plan, 0)
+	var b, findings strings.Builder
+	v, sh := judge(plan, 0), fold(plan)
 	fmt.Fprintf(&b, "### %s Schema plan\n\n**%s:** %s.\n", verdictIcons[v.severity], v.word, v.grounds)
-	if len(plan.Steps) > 0 {
-		b.WriteString("\n| | Subject | Change | Kind | Tier | Rows | Code |\n|---|---|---|---|---|--:|---|\n")
-		writeWithin(&b, stepsBudget, "step", plan.Steps, markdownStep)
-	}
-	writeWithin(&b, obstaclesBudget, "finding", obstacles(plan), markdownFinding)
-	writeWithin(&b, warningsBudget, "warning", warningFindings(plan), markdownFinding)
-	if chart := mermaid(plan); chart != "" && len(chart) <= diagramBudget {
+	writeWithin(&findings, obstaclesBudget, "finding", sh.findings(planner.Refuses), markdownFinding)
+	writeWithin(&findings, warningsBudget, "warning", sh.findings(planner.Warns), markdownFinding)
+	writeWithin(&findings, notesBudget, "note", sh.findings(planner.Informs), markdownFinding)
+	sh.writeSteps(&b, commentBudget-findings.Len())
+	b.WriteString(findings.String())
+	if chart := mermaid(plan); chart != "" && len(chart) <= min(diagramBudget, commentBudget-b.Len()) {
 		b.WriteString("\n```mermaid\n" + chart + "```\n")
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
 }
 
-// writeWithin writes items for as long as they fit.
-func writeWithin[T any](b *strings.Builder, budget int, noun string, items []T, render func(T) string) {
-	for i, item := range items {
-		text := render(item)
-		if budget -= len(text); budget < 0 {
-			fmt.Fprintf(b, "\n_Not shown: %s. `schema plan` prints them all._\n", plural(int64(len(items)-i), "more "+noun))
-			return
+// MarkdownDiagnostics writes the comment for a schema that does not compile.
+func MarkdownDiagnostics(w io.Writer, list diag.List) error {
+	var b strings.Builder
+	fmt.Fprintf(&b, "### %s Schema plan\n\n**Invalid:** the schema does not compile.\n", verdictIcons[failure])
+	writeWithin(&b, obstaclesBudget, "error", diagnosticFindings(list), markdownFinding)
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// writeSteps keeps the plan's order if all fit. If not, the drops come first, and those that
+// the table has no room for are still named, in up to room bytes.
+func (sh sheet) writeSteps(b *strings.Builder, room int) {
+	if len(sh.Steps) == 0 {
+		return
+	}
+	b.WriteString("\n| | Subject | Change | Kind | Tier | Rows | Code |\n|---|---|---|---|---|--:|---|\n")
+	var all, drops, others []*planner.Step
+	for i, s := range sh.Steps {
+		if all = append(all, &sh.Steps[i]); s.Loses() {
+			drops = append(drops, &sh.Steps[i])
+		} else {
+			others = append(others, &sh.Steps[i])
 		}
-		b.WriteString(text)
+	}
+	rows, shown := within(stepsBudget, all, sh.markdownStep)
+	if shown < len(all) {
+		rows, shown = within(stepsBudget, slices.Concat(drops, others), sh.markdownStep)
+	}
+	b.WriteString(rows)
+	if left := drops[min(shown, len(drops)):]; len(left) > 0 {
+		b.WriteString("\nThere is room only for the names of " + plural(int64(len(left)), "more drop") + ":\n")
+		writeWithin(b, room-b.Len(), "drop", left, func(s *planner.Step) string { return code(s.Subject()+sh.reach[s]) + "\n" })
+	}
+	writeNotShown(b, len(all)-max(shown, len(drops)), "step")
+}
+
+// within renders items for as long as they fit.
+func within[T any](budget int, items []T, render func(T) string) (text string, shown int) {
+	var b strings.Builder
+	for _, item := range items {
+		rendered := render(item)
+		if b.Len()+len(rendered) > budget {
+			break
+		}
+		b.WriteString(rendered)
+		shown++
+	}
+	return b.String(), shown
+}
+
+func writeNotShown(b *strings.Builder, n int, noun string) {
+	if n > 0 {
+		fmt.Fprintf(b, "\n_Not shown: %s. `schema plan` prints them all._\n", plural(int64(n), "more "+noun))
 	}
 }
 
-func markdownStep(s planner.Step) string {
-	grade := prose(tier(s))
+// writeWithin writes the items that fit, and counts the rest.
+func writeWithin[T any](b *strings.Builder, budget int, noun string, items []T, render func(T) string) {
+	text, shown := within(budget, items, render)
+	b.WriteString(text)
+	writeNotShown(b, len(items)-shown, noun)
+}
+
+func (sh sheet) markdownStep(s *planner.Step) string {
+	grade := prose(tier(*s))
 	if s.Tier == planner.Destructive {
 		grade = "**" + grade + "**"
 	}
-	return tableRow([]string{string(changeOf(s)), code(s.Subject()), prose(summary(s)), code(string(s.Kind)), grade, rowCount(s), prose(string(s.Code))})
+	return tableRow([]string{string(changeOf(*s)), code(s.Subject()), prose(sh.summary(s)), code(string(s.Kind)), grade, rowCount(*s), prose(string(s.Code))})
 }
 
 func tableRow(cells []string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
@@ -75,7 +127,11 @@ const (
 
 func markdownFinding(f finding) string {
 	var b strings.Builder
-	b.WriteString("\n" + verdictIcons[f.severity] + " ")
+	icon := verdictIcons[f.severity]
+	if f.isNote {
+		icon = "ℹ️"
+	}
+	b.WriteString("\n" + icon + " ")
 	if f.subject != "" {
 		b.WriteString(code(clip.Runes(f.subject, maxCellRunes)) + ": ")
 	}
@@ -84,6 +140,8 @@ func markdownFinding(f finding) string {
 		b.WriteString(" (" + prose(string(f.code)) + " at " + code(place) + ")")
 	} else if f.code != "" {
 		b.WriteString(" (" + prose(string(f.code)) + ")")
+	} else if place != "" {
+		b.WriteString(" (at " + code(place) + ")")
 	}
 	b.WriteString("\n")
 	for _, t := range f.tables {
@@ -129,7 +187,7 @@ func fixBlocks(fixes diag.Fixes) []string {
 var (
 	// word keeps together what is in brackets or quotes, such as enum(a, b).
 	word = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|[^ ])+`)
+		return regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|\x60[^\x60]*\x60|[^ ])+`)
 	})
 	// plainWord is one that no dialect of Markdown links, mentions or styles.
 	plainWord = sync.OnceValue(func() *regexp.Regexp {
@@ -147,6 +205,8 @@ func prose(text string) string {
 			return code(w)
 		case plainWord().MatchString(body):
 			return w
+		case len(body) > 2 && body[0] == '`' && strings.Index(body[1:], "`") == len(body)-2:
+			return code(strings.Trim(body, "`")) + w[len(body):]
 		default:
 			return code(body) + w[len(body):]
 		}

@@ -121,12 +121,12 @@ func TestVerdicts(t *testing.T) {
 		return diff(t, old, next, planner.Options{AllowDataLoss: hard})
 	}
 	for want, got := range map[string]string{
-		"No changes: the schema is up to date.":                    render(t, formats["txt"], plan(old, false)),
-		"Ready to apply: no steps, only hints removed.":            render(t, formats["txt"], plan(`node N { a: I32? }`, false)),
-		"Supported: 1 validated step. No data was checked.":        render(t, formats["txt"], plan(`node N { a: I32 }`, false)),
-		"Ready to apply: 2 steps (1 safe, 1 validated).":           render(t, formats["txt"], countRows(plan(`node N { a: I64 }`, false), 1)),
-		"Ready to apply: 1 destructive step. It cannot be undone.": render(t, formats["txt"], plan(`node N {}`, true)),
-		"Applied: 1 safe step. The schema is at version 2.":        render(t, text(report.Options{Applied: 2}), plan(`node N {}`, false)),
+		"No changes: the schema is up to date.":                                         render(t, formats["txt"], plan(old, false)),
+		"No steps: only hints were removed, which an apply would record.":               render(t, formats["txt"], plan(`node N { a: I32? }`, false)),
+		"Supported: 1 validated step. No data was checked.":                             render(t, formats["txt"], plan(`node N { a: I32 }`, false)),
+		"Ready to apply: 2 steps (1 safe, 1 validated).":                                render(t, formats["txt"], countRows(plan(`node N { a: I64 }`, false), 1)),
+		"Ready to apply: 1 destructive step. The plan has 1 drop. It cannot be undone.": render(t, formats["txt"], plan(`node N {}`, true)),
+		"Applied: 1 safe step. The schema is at version 2.":                             render(t, text(report.Options{Applied: 2}), plan(`node N {}`, false)),
 	} {
 		if !strings.HasSuffix("\n"+got, "\n"+want+"\n") {
 			t.Errorf("want the last line %q in:\n%s", want, got)
@@ -200,9 +200,13 @@ func TestHugePlanFitsInAComment(t *testing.T) {
 	if len(got) >= 65_536 {
 		t.Errorf("the comment has %d bytes", len(got))
 	}
-	for _, want := range []string{"600 violations", "OG-MF-105 at", "more steps", "more findings", "more warnings", "```mermaid", "and more"} {
+	for _, want := range []string{"600 violations", "OG-MF-105 at", "more steps", "more findings", "more warnings", "600 drops"} {
 		if !strings.Contains(got, want) {
 			t.Errorf("the comment lacks %q", want)
 		}
+	}
+	// With no drops to name, there is room for a diagram.
+	if got := render(t, report.Markdown, diff(t, "", next.String(), planner.Options{})); !strings.Contains(got, "```mermaid") || !strings.Contains(got, "and more") {
+		t.Errorf("the comment lacks a shortened diagram")
 	}
 }

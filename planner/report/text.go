@@ -12,27 +12,27 @@ import (
 	"github.com/warpschema/warpschema/planner"
 )
 
-// Text writes a line for each step, then the warnings, then whatever refuses
+// Text writes a line for each step, then the notes and the warnings, then whatever refuses
 // the plan with its remedy, and last the verdict.
 func Text(w io.Writer, plan *planner.Plan, options Options) error {
-	t := newTerminal(w, options)
-	t.steps(plan.Steps)
-	if options.Warnings == nil {
-		t.findings(warningFindings(plan))
-	} else if len(plan.Warnings) > 0 {
+	t, sh := newTerminal(w, options), fold(plan)
+	t.steps(sh)
+	t.findings(sh.findings(planner.Informs))
+	if warnings := sh.findings(planner.Warns); options.Warnings == nil {
+		t.findings(warnings)
+	} else if len(warnings) > 0 {
 		// Both may be one terminal, where the order matters.
 		if err := t.out.Flush(); err != nil {
 			return err
 		}
 		aside := newTerminal(options.Warnings, options)
 		aside.started = t.started
-		aside.findings(warningFindings(plan))
+		aside.findings(warnings)
 		if err := aside.out.Flush(); err != nil {
 			return err
 		}
 	}
-	t.findings(obstacles(plan))
-
+	t.findings(sh.findings(planner.Refuses))
 	v := judge(plan, options.Applied)
 	t.paragraph()
 	t.line("", span{v.word + ":", severityStyles[v.severity]}, span{text: " " + v.grounds + "."})
@@ -42,7 +42,7 @@ func Text(w io.Writer, plan *planner.Plan, options Options) error {
 // Violations writes violations as Text does, with no verdict.
 func Violations(w io.Writer, violations []planner.Violation, options Options) error {
 	t := newTerminal(w, options)
-	t.findings(violationFindings(violations))
+	t.findings(sheet{Plan: &planner.Plan{Violations: violations}}.findings(planner.Refuses))
 	return t.out.Flush()
 }
 
@@ -133,12 +133,12 @@ func (t *terminal) columns(indent string, rows [][]span) {
 	}
 }
 
-func (t *terminal) steps(steps []planner.Step) {
-	rows := make([][]span, len(steps))
-	for i, s := range steps {
+func (t *terminal) steps(sh sheet) {
+	rows := make([][]span, len(sh.Steps))
+	for i, s := range sh.Steps {
 		c := changeOf(s)
 		rows[i] = []span{
-			{string(c) + " " + s.Subject(), changeStyles[c]}, {text: summary(s)},
+			{string(c) + " " + s.Subject(), changeStyles[c]}, {text: sh.summary(&sh.Steps[i])},
 			{tier(s), tierStyles[s.Tier]}, {text: rowCount(s)}, {string(s.Code), faint},
 		}
 	}
@@ -153,7 +153,11 @@ func (t *terminal) findings(findings []finding) {
 
 func (t *terminal) finding(f finding) {
 	t.paragraph()
-	t.line("", span{severityMarks[f.severity], severityStyles[f.severity]}, span{" " + f.headline(), bold})
+	mark := severityMarks[f.severity]
+	if f.isNote {
+		mark = "note:"
+	}
+	t.line("", span{mark, severityStyles[f.severity]}, span{" " + f.headline(), bold})
 	switch place := f.pos.String(); {
 	case f.code != "" && place != "":
 		t.line("  ", span{string(f.code) + " at " + place, faint})

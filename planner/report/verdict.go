@@ -8,7 +8,6 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/warpschema/warpschema/planner"
-	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // verdict is a plan's outcome in a word or two, and the grounds for it.
@@ -18,22 +17,38 @@ type verdict struct {
 }
 
 func judge(plan *planner.Plan, applied int) verdict {
+	accepted, _ := plan.Sides()
+	v := verdict{notice, "Ready to apply", stepCounts(plan)}
 	switch {
 	case plan.Refused():
-		return verdict{failure, "Refused", refusalGrounds(plan)}
+		return verdict{failure, "Refused", refusalGrounds(plan) + dropCount(plan)}
 	case applied > 0:
 		return verdict{notice, "Applied", fmt.Sprintf("%s. The schema is at version %d", stepCounts(plan), applied)}
 	case !plan.Changed():
-		return verdict{notice, "No changes", "the schema is up to date"}
-	}
-	v := verdict{notice, "Ready to apply", stepCounts(plan)}
-	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Validated && len(s.Checks) > 0 && s.Rows == nil }) > 0 {
+		v.word, v.grounds = "No changes", "the schema is up to date"
+	case len(plan.Steps) == 0:
+		v.word, v.grounds = "No steps", "only hints were removed, which an apply would record"
+	case count(plan, func(s planner.Step) bool { return s.Tier == planner.Validated && len(s.Checks) > 0 && s.Rows == nil }) > 0:
 		v.word, v.grounds = "Supported", v.grounds+". No data was checked"
+	case accepted != nil && accepted.Version == 0:
+		v.word = "Ready to init"
 	}
+	v.grounds += dropCount(plan)
 	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Destructive }) > 0 {
-		v.severity, v.grounds = warning, v.grounds+". It cannot be undone"
+		v.grounds += ". It cannot be undone"
+	}
+	for n := range plan.Notices() {
+		v.severity = max(v.severity, severities[n.Gravity])
 	}
 	return v
+}
+
+// dropCount gives a sentence to add to the grounds, or "".
+func dropCount(plan *planner.Plan) string {
+	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" }); n > 0 {
+		return ". The plan has " + plural(n, "drop")
+	}
+	return ""
 }
 
 func count(plan *planner.Plan, is func(planner.Step) bool) (n int64) {
@@ -103,14 +118,6 @@ func changeOf(s planner.Step) change {
 		return removed
 	}
 	return altered
-}
-
-// summary leaves the reason for an unsupported change to its finding.
-func summary(s planner.Step) string {
-	if s.Kind == planner.UnsupportedChange {
-		return "unsupported change"
-	}
-	return clip.Runes(s.Summary(), 4*maxCellRunes)
 }
 
 func tier(s planner.Step) string {

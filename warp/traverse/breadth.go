@@ -25,7 +25,16 @@ func Component(ctx context.Context, g Graph, from string, o Options) (Nodes, err
 // whatever o.Direction says. A node is its own ancestor. The limits hold for
 // the ancestors of each node in turn.
 func CommonAncestors(ctx context.Context, g Graph, nodes []string, o Options) (Nodes, error) {
-	o.Direction = In
+	o.Direction = Out
+	return CommonSources(ctx, g, nodes, o)
+}
+
+// CommonSources is CommonAncestors along o.Direction: it lists the nodes from which a walk
+// in that direction reaches every one of nodes.
+func CommonSources(ctx context.Context, g Graph, nodes []string, o Options) (Nodes, error) {
+	if o.Direction <= Both {
+		o.Direction = o.Direction.reversed()
+	}
 	q, starts, err := newQuery(ctx, g, o, nodes...)
 	if err != nil {
 		return Nodes{}, err

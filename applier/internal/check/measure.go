@@ -1,7 +1,10 @@
 package check
 
 import (
+	"bytes"
+
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
 )
@@ -37,6 +40,8 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 			count += rows - column.Missing(table.Rows).GetCardinality()
 		case planner.MeasureMissing:
 			count += column.Missing(table.Rows).GetCardinality()
+		case planner.MeasureInIDs:
+			count += inIDs(table, column)
 		case planner.MeasureTranslated:
 			count += column.Translated(table.Rows).GetCardinality()
 		}
@@ -51,4 +56,20 @@ func droppedRows(view *lens.View) (rows int64) {
 		}
 	}
 	return rows
+}
+
+// inIDs counts the rows whose id is the one that a value makes as a key, or as a part of one.
+func inIDs(table *lens.Table, column *lens.Column) (count uint64) {
+	for row := range table.Rows.Iterate {
+		v := column.Stored(row).Value
+		if v.IsNull() {
+			continue
+		}
+		id, text := table.ID(row), value.RowID([]value.Value{v})
+		if rest, ok := bytes.CutPrefix(id, []byte(text)); ok && (len(rest) == 0 || rest[0] == '~') ||
+			bytes.HasPrefix(id, []byte("[")) && bytes.Contains(id, value.AppendString(nil, text)) {
+			count++
+		}
+	}
+	return count
 }

@@ -25,7 +25,7 @@ func Steps(audit *warp.Audit, tips patch.Frontier, request planner.Activation, s
 		Commands: []diag.Command{scope.Schema("compact", "--into", "NEW_DIR")},
 	}
 	return []planner.Step{
-		identifiers(audit, compact), roundTrip(audit, compact), writers(Tips(audit.Patches, tips), request.Attested),
+		identifiers(audit, compact), roundTrip(audit, compact), writers(Tips(audit.Patches, tips), request),
 		readers(request), approval(request), activation(request),
 	}
 }
@@ -37,9 +37,10 @@ func Amendment(request planner.Activation) []planner.Step {
 }
 
 func activation(request planner.Activation) planner.Step {
-	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property"
+	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property, " +
+		"and git-warp's own sync protocol (syncWith), which fails with E_SCHEMA_UNSUPPORTED in 14 and 15"
 	if request.Fence {
-		request.LocksOut = "every JavaScript client, git-warp 11 to 17 and presumably later: each fails with an error"
+		request.LocksOut = "every JavaScript client and its sync protocol, git-warp 11 to 17 and presumably later: each fails with an error"
 	}
 	return planner.ActivateStep(request)
 }
@@ -110,13 +111,19 @@ func Proof(p warp.PatchInfo) string {
 	return ""
 }
 
-func writers(tips map[string]warp.PatchInfo, attested []string) planner.Step {
+func writers(tips map[string]warp.PatchInfo, request planner.Activation) planner.Step {
 	var doubts, proofs []planner.Evidence
 	var flags []string
 	for _, writer := range slices.Sorted(maps.Keys(tips)) {
 		evidence := planner.Evidence{Writer: writer, Commit: tips[writer].Commit.String(), Detail: Proof(tips[writer])}
-		if evidence.Detail == "" && slices.Contains(attested, writer) {
+		switch {
+		case slices.Contains(request.Retired, writer):
+			evidence.Detail = "retired"
+		case evidence.Detail != "":
+		case slices.Contains(request.Attested, writer):
 			evidence.Detail = "attested"
+		case request.Fence:
+			evidence.Detail = "the fence will stop it"
 		}
 		if evidence.Detail != "" {
 			proofs = append(proofs, evidence)
@@ -127,11 +134,12 @@ func writers(tips map[string]warp.PatchInfo, attested []string) planner.Step {
 	}
 	if len(doubts) > 0 {
 		return failed(planner.GateWriters, doubts,
-			diag.Fix{Text: "Make sure that each of these runs git-warp 12.3 or newer, or has retired, and then vouch for it:", Flags: flags})
+			diag.Fix{Text: "Make sure that each of these runs git-warp 12.3 or newer, and then vouch for it:", Flags: flags},
+			diag.Fix{Text: "For one that will never write again, give --retire in place of --attest. For one that cannot be reached, give --fence."})
 	}
-	for _, writer := range attested {
+	for _, writer := range slices.Concat(request.Attested, request.Retired) {
 		if _, known := tips[writer]; !known {
-			proofs = append(proofs, planner.Evidence{Writer: writer, Detail: "attested, though it has no patch here"})
+			proofs = append(proofs, planner.Evidence{Writer: writer, Detail: "vouched for, though it has no patch here"})
 		}
 	}
 	if len(proofs) == 0 {
@@ -145,10 +153,10 @@ func readers(request planner.Activation) planner.Step {
 	case request.Fence:
 		return passed(planner.GateReaders, "the fence stops every JavaScript client")
 	case request.AttestedReaders:
-		return passed(planner.GateReaders, "all readers are attested to be git-warp 12.3 or newer")
+		return passed(planner.GateReaders, "all readers are attested to be git-warp 12.3 or newer, and not to use its sync protocol")
 	}
 	return failed(planner.GateReaders, []planner.Evidence{{Detail: "readers leave no trace in the graph, and nobody has vouched for them"}},
-		diag.Fix{Text: "Vouch that all of them are git-warp 12.3 or newer:", Flags: diag.Command{"--attest-readers"}},
+		diag.Fix{Text: "Vouch that all of them are git-warp 12.3 or newer, and exchange patches through Git, never through git-warp's own sync protocol:", Flags: diag.Command{"--attest-readers"}},
 		diag.Fix{Text: "Or make every JavaScript client fail with an error:", Flags: diag.Command{"--fence"}})
 }
 

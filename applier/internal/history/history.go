@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -66,6 +67,19 @@ type Cutover struct {
 	Attested        []string `json:"attested,omitempty"`
 	AttestedReaders bool     `json:"attested_readers"`
 	Fenced          bool     `json:"fenced"`
+	// Retired gives the last patch of each writer that is said never to write again, or zero
+	// if it has none. It takes format 2.
+	Retired map[string]storage.Hash `json:"retired,omitempty"`
+}
+
+// RetiredAt gives Retired with some more writers, or with those again, as they stand in a frontier.
+func (c Cutover) RetiredAt(frontier patch.Frontier, writers []string) map[string]storage.Hash {
+	retired := map[string]storage.Hash{}
+	maps.Copy(retired, c.Retired)
+	for _, writer := range writers {
+		retired[writer] = frontier[writer]
+	}
+	return retired
 }
 
 // Chain holds every version, oldest first: version n is at index n-1.

@@ -139,7 +139,7 @@ func TestReadNamesWhatIsWrong(t *testing.T) {
 		"takes back":                  {version(Version{Number: 2}, first), ErrInvalid},
 		`writer "a"`:                  {version(Version{Number: 1, Frontier: patch.Frontier{"a": first}}), ErrInvalid},
 		"unknown field":               {raw(`{"format":1,"capabilities":{"other":{}}}`), ErrInvalid},
-		"upgrade warpschema":          {raw(`{"format":2,"frontier":[]}`), ErrNewerFormat},
+		"upgrade warpschema":          {raw(`{"format":3,"frontier":[]}`), ErrNewerFormat},
 		"commit 01":                   {version(Version{Number: 2}, storage.Hash{1}), storage.ErrMissing},
 	} {
 		if _, err := Read(t.Context(), repo, c.head); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), cause) {

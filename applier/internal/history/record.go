@@ -15,7 +15,7 @@ import (
 type format int
 
 const (
-	currentFormat format = 1
+	newestFormat format = 2
 	// recordTrailer starts the last line of a message; the rest of it is JSON.
 	recordTrailer = "\npg-schema-record: "
 	// digestsTrailer stands before the record, where release 0.1.0 ignores it.
@@ -28,10 +28,18 @@ type record struct {
 	Version
 }
 
+// format is the lowest that holds the version. Release 0.1.0 reads format 1 alone.
+func (v Version) format() format {
+	if cutover := v.Capabilities.EdgePropWire; cutover != nil && len(cutover.Retired) > 0 {
+		return 2
+	}
+	return 1
+}
+
 // encode makes a commit message. Whatever users' text holds, the message is a
 // subject and its trailers, and all of it is printable.
 func encode(v Version) (string, error) {
-	data, err := json.Marshal(record{currentFormat, v})
+	data, err := json.Marshal(record{v.format(), v})
 	if err != nil {
 		return "", err
 	}
@@ -67,9 +75,9 @@ func decode(message string) (Version, error) {
 	var header struct {
 		Format format `json:"format"`
 	}
-	if err := json.Unmarshal([]byte(data), &header); err == nil && header.Format > currentFormat {
+	if err := json.Unmarshal([]byte(data), &header); err == nil && header.Format > newestFormat {
 		return Version{}, fmt.Errorf("%w: it is format %d, and this program reads up to %d; upgrade warpschema",
-			ErrNewerFormat, header.Format, currentFormat)
+			ErrNewerFormat, header.Format, newestFormat)
 	}
 	// An unknown capability must not pass for none.
 	decoder := json.NewDecoder(strings.NewReader(data))
@@ -80,7 +88,7 @@ func decode(message string) (Version, error) {
 	}
 	cutover := r.Capabilities.EdgePropWire
 	switch {
-	case header.Format != currentFormat:
+	case header.Format < 1:
 		return Version{}, errors.New("its record is not of a known format")
 	case r.Number < 1 || r.ManifestVersion < 1:
 		return Version{}, errors.New("its version numbers must count from 1")

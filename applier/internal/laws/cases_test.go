@@ -96,7 +96,7 @@ func (c plannerCase) run(t *testing.T, withData bool) *applier.Result {
 	plan := must(s.Plan(t.Context(), target, options))(t)
 	equal(t, "the refs after a plan", refs, s.refs())
 	result, err := s.apply(target, options)
-	equal(t, "apply's plan", asJSON(plan), asJSON(must(result, err)(t).Plan))
+	equal(t, "apply's plan", asJSON(asApplied(*plan)), asJSON(must(result, err)(t).Plan))
 	equal(t, "apply is refused", plan.Refused(), errors.Is(err, applier.ErrRefused))
 	equal(t, "applied", plan.Changed() && !plan.Refused(), result.Applied)
 	if !result.Applied {
@@ -196,4 +196,10 @@ func sampleValue(t catalog.PropertyType) (v datum) {
 		return []datum{v}
 	}
 	return v
+}
+
+// asApplied leaves out the note that a plan is Init's, which Init has no need to give.
+func asApplied(plan planner.Plan) *planner.Plan {
+	plan.Notes = slices.DeleteFunc(slices.Clone(plan.Notes), func(w planner.Warning) bool { return w.Code == planner.CodeFirstSchema })
+	return &plan
 }

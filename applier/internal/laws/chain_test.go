@@ -232,7 +232,7 @@ func (c *chain) migrate() {
 	refs, superseded := c.store.refs(), c.freeze()
 	result, err := c.store.apply(compiled, options)
 	must(result, err)(c.t)
-	equal(c.t, "apply's plan", asJSON(plan), asJSON(result.Plan))
+	equal(c.t, "apply's plan", asJSON(asApplied(*plan)), asJSON(result.Plan))
 	equal(c.t, "apply is refused", plan.Refused(), errors.Is(err, applier.ErrRefused))
 	c.count(plan, result.Applied)
 	if plan.Refused() {

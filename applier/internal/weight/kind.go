@@ -73,7 +73,7 @@ func (k *kind) properties() (names []string) {
 // canBeNumber goes by a declared property's type, and by an undeclared one's values.
 func (k *kind) canBeNumber(property string) bool {
 	if k.declared != nil {
-		return canBeNumber(k.declared.Property(property).Type)
+		return k.declared.Property(property).Type.CanBeNumber()
 	}
 	isNumber := func(v patch.Value) bool { _, ok := number(v); return ok }
 	return len(k.keysWith(func(key string) bool { return key == property }, isNumber)) > 0

@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
-	"slices"
 	"strconv"
 
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -35,12 +33,4 @@ func parse(text []byte) (float64, bool) {
 	}
 	f, err := strconv.ParseFloat(string(text), 64)
 	return f, err == nil
-}
-
-func canBeNumber(t catalog.PropertyType) bool {
-	if t.IsEnum() && !slices.ContainsFunc(t.EnumValues, func(v string) bool { _, ok := parse([]byte(v)); return ok }) {
-		return false
-	}
-	numeric := []catalog.Scalar{catalog.String, catalog.I32, catalog.I64, catalog.U32, catalog.U64, catalog.F32, catalog.F64}
-	return !t.List && slices.Contains(numeric, t.Scalar)
 }

@@ -153,13 +153,13 @@ func newScale(kinds []*kind, selected map[*kind]string, fallback float64) *Scale
 // choose is for a kind that no selector covers.
 func (k *kind) choose() Choice {
 	properties := k.properties()
-	if k.declared != nil && len(properties) > 1 {
-		if p := k.declared.WeightProperty(); p != nil {
-			return Choice{Type: k.name, Property: p.Name, Reason: Annotated}
-		}
-	}
-	if len(properties) == 1 {
+	switch {
+	case len(properties) == 1 && (k.declared == nil || k.declared.WeightProperty() != nil):
 		return Choice{Type: k.name, Property: properties[0], Reason: Only}
+	case k.declared != nil && k.declared.WeightProperty() != nil:
+		return Choice{Type: k.name, Property: k.declared.WeightProperty().Name, Reason: Annotated}
+	case len(properties) == 1:
+		return Choice{Type: k.name, Reason: Fallback}
 	}
 	return Choice{Type: k.name, Reason: Fallback, Among: properties}
 }

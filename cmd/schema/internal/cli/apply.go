@@ -24,7 +24,7 @@ A refusal changes nothing. A drop is soft, and @restore undoes it, unless
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			next, err := a.desired(cmd, &c)
 			if err == nil && saved != "" {
-				c.options.Expect, err = savedplan.Fingerprint(saved)
+				c.options.Expect, c.options.ExpectSteps, err = savedplan.Fingerprints(saved)
 			}
 			if err != nil {
 				return err

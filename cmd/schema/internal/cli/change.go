@@ -22,7 +22,7 @@ type change struct {
 }
 
 // gateFlags answer the gates of the cutover.
-var gateFlags = []string{"attest", "attest-readers", "fence", "approved-by"}
+var gateFlags = []string{"attest", "retire", "attest-readers", "fence", "approved-by"}
 
 func (c *change) addTo(cmd *cobra.Command) {
 	c.schema.addTo(cmd)
@@ -34,7 +34,8 @@ func (c *change) addTo(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)
 	flags.BoolVar(&c.cutover, "edge-prop-cutover", false, "move edge properties to their own wire form, for good; FILE is then optional")
 	flags.StringSliceVar(&c.answers.Attest, "attest", nil, "cutover: vouch that these `WRITERS` read the new form")
-	flags.BoolVar(&c.answers.AttestReaders, "attest-readers", false, "cutover: vouch that all readers are git-warp 12.3 or newer")
+	flags.StringSliceVar(&c.answers.Retire, "retire", nil, "cutover: say that these `WRITERS` will never write again; check lists one that does")
+	flags.BoolVar(&c.answers.AttestReaders, "attest-readers", false, "cutover: vouch that all readers are git-warp 12.3 or newer, and none uses its sync protocol")
 	flags.BoolVar(&c.answers.Fence, "fence", false, "cutover: make the JavaScript clients fail instead of diverging")
 	flags.StringVar(&c.answers.ApprovedBy, "approved-by", "", "cutover: record this `NAME` as having approved it")
 }
@@ -69,7 +70,7 @@ func (a *app) desired(cmd *cobra.Command, c *change) (*catalog.Catalog, error) {
 }
 
 func (a *app) reportOptions() report.Options {
-	return report.Options{Color: a.colorOut, Warnings: a.stderr}
+	return report.Options{Color: a.colorOut}
 }
 
 // emitResult prints what became of a plan, and gives the error that ends the command.
@@ -77,16 +78,12 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 	if result == nil {
 		return err
 	}
-	// Such a plan is not the cause of its refusal, so its own verdict would mislead.
-	stale := result.Refusal != ""
-	if errors.Is(err, applier.ErrRefused) && !stale {
+	// What is about no one step is told on stderr too, for the log of a deployment.
+	if errors.Is(err, applier.ErrRefused) && result.Refusal == "" {
 		err = shown{err}
 	}
 	if a.json {
 		return outcome(a.emitJSON(result), err)
-	}
-	if stale {
-		return err
 	}
 	return outcome(a.resultText(result), err)
 }
@@ -102,7 +99,13 @@ func (a *app) resultText(result *applier.Result) error {
 	}
 	return a.emitText(func(p *printer) {
 		e := result.Erasure
-		p.headf(yellow, "Erased:", "%s, %s and %s, for raw clients too.", plural(e.Values, "value"), plural(e.Nodes, "node"), plural(e.Edges, "edge"))
-		p.linef("%s", e.Remains)
+		clients := "raw clients too"
+		if slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeOldClients }) {
+			clients += ", from git-warp 12.3 on"
+		}
+		p.headf(yellow, "Erased:", "%s, %s and %s, for %s.", plural(e.Values, "value"), plural(e.Nodes, "node"), plural(e.Edges, "edge"), clients)
+		if !plan.Erases() { // or else its note has said so
+			p.linef("%s", e.Remains)
+		}
 	})
 }

@@ -30,29 +30,42 @@ as undeclared, and is no violation.`,
 			if err != nil {
 				return err
 			}
-			a.warnOfClients(result)
+			a.warnOfDrift(result)
 			a.warnOfUnfinished(result.Unfinished)
 			if len(result.Violations) > 0 {
 				err = errRefusalShown
 			}
-			return outcome(a.emit(result, func(p *printer) { p.check(result) }), err)
+			return outcome(a.emit(result, func(p *printer) { p.check(result, a.cutoverRisks(result)) }), err)
 		}),
 	}
 	atFlags(cmd, &at)
 	return cmd
 }
 
-// warnOfClients tells of raw clients that may see other data than the schema's readers do.
-func (a *app) warnOfClients(result *applier.CheckResult) {
+// warnOfDrift tells of raw clients that see other data than the schema's readers do.
+func (a *app) warnOfDrift(result *applier.CheckResult) {
 	for _, d := range result.Drift {
 		a.warnf("raw clients see a stale %s.%s in %s (%s); `%s` mends that",
 			d.TypeName, d.PropertyName, plural(d.Count, "row"), strings.Join(d.Samples, ", "), a.offer("backfill"))
 	}
+}
+
+// cutoverRisks words the signs that some client decides its writes from stale edge properties.
+func (a *app) cutoverRisks(result *applier.CheckResult) (risks []string) {
 	for _, w := range result.OldWriters {
-		a.warnf("writer %s wrote %s after the edge-property cutover, and may not read the new form; upgrade it, and vouch "+
-			"for it with `%s`", w.Writer, w.Commit.Short(),
-			a.offer("apply", "--edge-prop-cutover").Flag("--attest", w.Writer).Flag("--approved-by", "NAME"))
+		when := "after the edge-property cutover"
+		if w.Retired {
+			when = "though it was retired"
+		}
+		risks = append(risks, fmt.Sprintf("writer %s wrote %s %s, and may not read the new form; see what it overwrote with `%s`, "+
+			"upgrade it, and vouch for it with `%s`", w.Writer, w.Commit.Short(), when, a.offer("graph", "conflicts"),
+			a.offer("apply", "--edge-prop-cutover").Flag("--attest", w.Writer).Flag("--approved-by", "NAME")))
 	}
+	if c := result.StaleCheckpoint; c != nil {
+		risks = append(risks, fmt.Sprintf("a client's checkpoint lacks %s, such as %q of %s, so every client that starts from it shows stale "+
+			"values; upgrade the client that wrote it, and delete it in each clone with `%s`", plural(c.Count, "edge property"), c.Key, c.Edge.Describe(), c.Fix))
+	}
+	return risks
 }
 
 func (a *app) warnOfUnfinished(unfinished []planner.Warning) {
@@ -65,7 +78,7 @@ func (a *app) unfinishedLine(w planner.Warning) string {
 	return fmt.Sprintf("%s (%s); run `%s`", w.Message, w.Code, a.offer("cleanup", "--finish"))
 }
 
-func (p *printer) check(result *applier.CheckResult) {
+func (p *printer) check(result *applier.CheckResult, risks []string) {
 	if len(result.Undeclared) > 0 {
 		p.headf(bold, "Undeclared:", "kept in the graph, but claimed by no type.")
 		var rows [][]string
@@ -75,10 +88,15 @@ func (p *printer) check(result *applier.CheckResult) {
 		p.table("  ", rows)
 		p.blank()
 	}
+	for _, risk := range risks {
+		p.headf(yellow, "warning:", "%s", risk)
+	}
 	p.violations(result.Violations)
 	rows := plural(result.Nodes, "node") + " and " + plural(result.Edges, "edge")
 	if n := len(result.Violations); n > 0 {
 		p.headf(red, "Invalid:", "%s of schema version %d, in %s.", plural(n, "violation"), result.SchemaVersion, rows)
+	} else if len(risks) > 0 {
+		p.headf(yellow, "Valid, but at risk:", "%s fit schema version %d, with %s.", rows, result.SchemaVersion, plural(len(risks), "warning"))
 	} else {
 		p.headf(green, "Valid:", "%s fit schema version %d.", rows, result.SchemaVersion)
 	}

@@ -31,6 +31,9 @@ The new store shares no history with this one, which is left as it is.`,
 					p.headf(green, "Compacted:", "%s, %s and %s, into %s.",
 						plural(result.Nodes, "node"), plural(result.Edges, "edge"), plural(result.Values, "value"), into)
 					p.linef("This store and its clones still hold all their history, dropped data included.")
+					if result.Remains != "" {
+						p.linef("%s", result.Remains)
+					}
 				})
 			})
 		},

@@ -20,7 +20,7 @@ type edgeFilter struct {
 func (f *edgeFilter) addFlags(cmd *cobra.Command) {
 	f.direction = "out"
 	choiceFlag(cmd, &f.direction, "direction", "which `WAY` to follow edges", "out", "in", "both")
-	cmd.Flags().StringArrayVar(&f.options.Labels, "label", nil, "follow only edges with this stored `LABEL`, parallel ones too; repeatable")
+	cmd.Flags().StringArrayVar(&f.options.Labels, "label", nil, "follow only edges with this stored `LABEL`, or else of the type so named; repeatable")
 	atFlags(cmd, &f.options.At)
 }
 

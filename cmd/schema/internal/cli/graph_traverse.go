@@ -29,7 +29,7 @@ var algorithms = map[string]algorithm{
 	"dfs":                 {fromOne: traverse.DFS},
 	"component":           {fromOne: traverse.Component},
 	"topo-sort":           {fromMany: traverse.TopoSort},
-	"common-ancestors":    {fromMany: traverse.CommonAncestors},
+	"common-ancestors":    {fromMany: traverse.CommonSources},
 	"reachable":           {search: traverse.Reachable, pathless: true},
 	"shortest-path":       {search: traverse.ShortestPath},
 	"weighted-path":       {search: traverse.WeightedPath, weighted: true},
@@ -57,7 +57,7 @@ func (a *app) graphTraverseCommand() *cobra.Command {
   bfs, dfs              the nodes within reach
   component             those within reach in either direction
   topo-sort             those within reach, so that every edge leads forward
-  common-ancestors      the nodes that lead to every --from
+  common-ancestors      the nodes that lead to every --from, along --direction
   reachable             whether a path leads to --to
   shortest-path         a path of the fewest edges
   weighted-path, astar, bidirectional-astar
@@ -139,6 +139,8 @@ func (t *traversal) suit(name string, algo algorithm) error {
 		return fmt.Errorf("%s needs --to", name)
 	case algo.search == nil && t.to != "":
 		return fmt.Errorf("%s lists nodes, and takes no --to: shortest-path finds a path", name)
+	case name == "component" && t.direction == "in":
+		return errors.New("component follows edges both ways: bfs follows them one way")
 	case !algo.weighted && (len(t.weights.Edge) > 0 || t.weights.Node != "" || t.weights.Fallback != nil):
 		return fmt.Errorf("%s reads no weights: weighted-path does", name)
 	}

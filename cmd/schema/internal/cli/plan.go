@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -10,7 +11,9 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/cmd/schema/internal/revision"
 	"github.com/warpschema/warpschema/cmd/schema/internal/savedplan"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -82,15 +85,16 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 			return usageErrorf(cmd, "--against reads no store, so it cannot take --%s", name)
 		}
 	}
+	f.options.Saved = f.out != ""
+	var plan *planner.Plan
 	next, err := a.desired(cmd, &f.change)
-	if err != nil {
-		return err
+	if err == nil {
+		plan, err = a.makePlan(cmd.Context(), f, next, needsStore)
 	}
-	plan, err := a.makePlan(cmd.Context(), f, next, needsStore)
-	if errors.Is(err, applier.ErrRefused) && f.format == planJSON {
-		return outcome(a.emitJSON(refusedPlan{plan, strings.TrimPrefix(err.Error(), applier.ErrRefused.Error()+": ")}), err)
+	if faults, ok := errors.AsType[diag.List](err); ok {
+		return outcome(a.emitFaults(cmd.Context(), f, faults), err)
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, applier.ErrRefused) {
 		return err
 	}
 	if err := a.savePlan(f, plan); err != nil {
@@ -103,7 +107,10 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 	case f.detailed && isPending(plan):
 		verdict = shown{errPending}
 	}
-	return outcome(a.emitPlan(plan, f.format), verdict)
+	if err != nil && f.format == planJSON {
+		return outcome(a.emitJSON(refusedPlan{plan, strings.TrimPrefix(err.Error(), applier.ErrRefused.Error()+": ")}), verdict)
+	}
+	return outcome(a.emitPlan(cmd.Context(), f, plan), verdict)
 }
 
 // isPending counts an unfinished hard drop or fence, since it takes an apply to finish one.
@@ -114,30 +121,21 @@ func isPending(plan *planner.Plan) bool {
 func (a *app) makePlan(ctx context.Context, f *planFlags, next *catalog.Catalog, needsStore bool) (plan *planner.Plan, err error) {
 	options := planner.Options{AllowDataLoss: f.options.AllowDataLoss, Deny: f.options.Deny}
 	if f.against != "" {
-		old, err := a.baseline(ctx, f.schema.path, f.against)
-		if err != nil {
-			return nil, err
-		}
-		return planner.Diff(old, next, options)
+		return planAgainst(ctx, f.schema.path, f.against, next, options)
 	}
 	err = a.withGraph(ctx, func(g *applier.Graph) error {
 		plan, err = g.Plan(ctx, next, f.options)
 		return err
 	})
-	switch {
-	case errors.Is(err, storage.ErrNoRepository) && !needsStore:
-		a.notef("there is no repository yet, so this is the plan of `%s`", a.offer("init"))
-		return planner.Diff(nil, next, options)
-	case err != nil:
+	if !errors.Is(err, storage.ErrNoRepository) || needsStore {
 		return plan, err
 	}
-	switch accepted, _ := plan.Sides(); {
-	case accepted.Version > 0:
-	case f.options.Remote != "":
-		a.notef("the graph has no schema here or on the remote, so this is the plan of `%s`; "+
-			"if another clone has one, sync that clone", a.offer("init"))
-	default:
-		a.notef("the graph has no schema yet, so this is the plan of `%s`; in a fresh clone, run `%s` first", a.offer("init"), a.offer("sync"))
+	if plan, err = planner.Diff(nil, next, options); err != nil {
+		return nil, err
+	}
+	plan.Note(planner.CodeFirstSchema, fmt.Sprintf("there is no repository yet, so this is the plan of `%s`", a.offer("init", "FILE")))
+	if a.store != "" {
+		plan.Warn(planner.CodeOtherGraph, "there is no store at "+a.store, diag.Fix{Text: "If one that exists is meant, correct --store."})
 	}
 	return plan, nil
 }
@@ -155,14 +153,33 @@ func (a *app) savePlan(f *planFlags, plan *planner.Plan) error {
 	return savedplan.Write(f.out, plan)
 }
 
-func (a *app) emitPlan(plan *planner.Plan, format planFormat) error {
-	switch format {
+func (a *app) emitPlan(ctx context.Context, f *planFlags, plan *planner.Plan) error {
+	switch f.format {
 	case planJSON:
 		return report.JSON(a.stdout, plan)
 	case planMarkdown:
 		return report.Markdown(a.stdout, plan)
 	case planGitHub:
-		return report.GitHub(a.stdout, plan)
+		return annotator(ctx, f.schema.path).Plan(a.stdout, plan)
 	}
 	return report.Text(a.stdout, plan, a.reportOptions())
+}
+
+// emitFaults tells a reviewer, who does not see stderr, of a schema that does not compile.
+func (a *app) emitFaults(ctx context.Context, f *planFlags, faults diag.List) error {
+	switch f.format {
+	case planMarkdown:
+		return report.MarkdownDiagnostics(a.stdout, faults)
+	case planGitHub:
+		return annotator(ctx, f.schema.path).Diagnostics(a.stdout, faults)
+	}
+	return nil
+}
+
+// annotator names files from the top of a schema's repository, if it has one.
+func annotator(ctx context.Context, schema string) report.Annotator {
+	if located, err := revision.Locate(ctx, schema); err == nil {
+		return report.Annotator{Root: located.Root()}
+	}
+	return report.Annotator{}
 }

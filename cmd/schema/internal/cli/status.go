@@ -75,6 +75,9 @@ func edgePropForm(c *applier.Capability) string {
 	if len(c.Attested) > 0 {
 		facts = append(facts, "writers attested: "+strings.Join(c.Attested, ", "))
 	}
+	if len(c.Retired) > 0 {
+		facts = append(facts, "writers retired: "+strings.Join(c.Retired, ", "))
+	}
 	if c.AttestedReaders {
 		facts = append(facts, "readers attested")
 	}

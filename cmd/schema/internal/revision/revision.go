@@ -1,14 +1,12 @@
-// Package revision reads a schema as a Git revision of its work tree has it.
 package revision
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/exec"
 	"path"
 	"path/filepath"
 	"slices"
@@ -20,61 +18,112 @@ import (
 
 // Revision is a schema's path at one commit.
 type Revision struct {
-	name, commit string
-	// given is the path as the user wrote it; entry is that path from dir.
-	given, dir, entry string
+	// Name is how messages call it, and Commit is of the repository that it was named in.
+	Name, Commit string
+
+	schema *Schema
+	// at and atCommit are in a submodule if the schema was in one at the time.
+	at       place
+	atCommit string
 }
 
-// Find resolves name in the repository that holds schema, a file or a directory.
-// The name reaches Git after the end of its options, so it is never taken for one.
-func Find(ctx context.Context, schema, name string) (*Revision, error) {
-	r := &Revision{name: name, given: schema, dir: filepath.Dir(schema), entry: "./" + filepath.Base(schema)}
-	if info, err := os.Stat(schema); err == nil && info.IsDir() {
-		r.dir, r.entry = schema, "./"
+// Find resolves a name, and takes A...B for the merge base of the two. The name reaches Git
+// after the end of its options, so it is never taken for one.
+func (s *Schema) Find(ctx context.Context, name string) (*Revision, error) {
+	left, right, isRange := strings.Cut(name, "...")
+	commit, err := s.resolve(ctx, cmp.Or(left, "HEAD"))
+	if err == nil && isRange {
+		commit, err = s.mergeBase(ctx, commit, cmp.Or(right, "HEAD"))
 	}
-	out, err := r.git(ctx, "rev-parse", "--verify", "--quiet", "--end-of-options", name+"^{commit}").Output()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() == 1 {
-		return nil, errors.New("the repository has no such commit; in a shallow clone, fetch it first")
-	} else if err != nil {
-		return nil, explain(err)
+	if err != nil {
+		return nil, err
 	}
-	r.commit = strings.TrimSpace(string(out))
+	return s.at(ctx, name, commit)
+}
+
+func (s *Schema) resolve(ctx context.Context, name string) (string, error) {
+	commit, err := output(ctx, s.Root(), "rev-parse", "--verify", "--quiet", "--end-of-options", name+"^{commit}")
+	if errors.Is(err, errNotFound) {
+		return "", errors.New("the repository has no such commit; in a shallow clone, fetch it first")
+	}
+	return commit, err
+}
+
+func (s *Schema) mergeBase(ctx context.Context, commit, other string) (string, error) {
+	other, err := s.resolve(ctx, other)
+	if err != nil {
+		return "", err
+	}
+	base, err := output(ctx, s.Root(), "merge-base", commit, other)
+	if errors.Is(err, errNotFound) {
+		return "", errors.New("the two have no merge base; in a shallow clone, run `git fetch --unshallow` first")
+	}
+	return base, err
+}
+
+// at follows the submodules down to the commit that each was pinned at.
+func (s *Schema) at(ctx context.Context, name, commit string) (*Revision, error) {
+	r := &Revision{Name: name, Commit: commit, schema: s, at: s.nest[0], atCommit: commit}
+	for _, inner := range s.nest[1:] {
+		entries, err := list(ctx, r.at.top, r.atCommit, "--", r.at.path)
+		if err != nil {
+			return nil, err
+		}
+		if len(entries) != 1 || entries[0].kind != "commit" {
+			r.at.path = path.Join(r.at.path, inner.path) // it was no submodule yet
+			continue
+		}
+		if _, err := output(ctx, inner.top, "rev-parse", "--verify", "--quiet", entries[0].id+"^{commit}"); err != nil {
+			return nil, fmt.Errorf("it has the submodule %s at commit %.12s, which is not here; fetch that in the submodule", r.at.path, entries[0].id)
+		}
+		r.at, r.atCommit = inner, entries[0].id
+	}
 	return r, nil
 }
 
-func (r *Revision) git(ctx context.Context, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, "git", args...)
-	cmd.Dir = r.dir
-	// A hook's GIT_DIR would make Git take dir for the top of the work tree.
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(entry string) bool {
-		return strings.HasPrefix(entry, "GIT_DIR=") || strings.HasPrefix(entry, "GIT_WORK_TREE=")
-	})
-	return cmd
-}
-
-func explain(err error) error {
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
-		first, _, _ := strings.Cut(string(exit.Stderr), "\n")
-		return errors.New("git: " + strings.TrimPrefix(first, "fatal: "))
+// Fork gives the last revision that r shares with HEAD, or nil if that is r itself or is not known.
+func (r *Revision) Fork(ctx context.Context) *Revision {
+	base, err := r.schema.mergeBase(ctx, r.Commit, "HEAD")
+	if err != nil || base == r.Commit {
+		return nil
 	}
-	return err
+	fork, _ := r.schema.at(ctx, r.Name+"...", base)
+	return fork
 }
 
 // Sources gives the schema's files, chosen as by catalog.Load: none if the revision has none.
 func (r *Revision) Sources(ctx context.Context) ([]catalog.Source, error) {
-	entries, err := r.entries(ctx)
-	if err != nil || len(entries) == 0 {
+	pathspec := r.at.path
+	if r.schema.isDir {
+		pathspec += "/"
+	}
+	entries, err := list(ctx, r.at.top, r.atCommit, "--", pathspec)
+	if err != nil {
 		return nil, err
 	}
-	var requests strings.Builder
-	for _, entry := range entries {
-		if strings.ContainsAny(entry, "\r\n") {
-			return nil, fmt.Errorf("%q cannot be read from a revision, because its name holds a line break", entry)
+	entries = slices.DeleteFunc(entries, func(e entry) bool { return r.schema.isDir && !e.isSchemaFile() })
+	return r.read(ctx, entries, func(e entry) string {
+		if r.schema.isDir {
+			return path.Join(filepath.ToSlash(r.schema.given), path.Base(e.path))
 		}
-		requests.WriteString(r.commit + ":" + entry + "\n")
+		return filepath.ToSlash(r.schema.given)
+	})
+}
+
+func (r *Revision) read(ctx context.Context, entries []entry, nameOf func(entry) string) (sources []catalog.Source, err error) {
+	if len(entries) == 0 {
+		return nil, nil
+	}
+	var requests strings.Builder
+	for _, e := range entries {
+		if strings.ContainsAny(e.path, "\r\n") {
+			return nil, fmt.Errorf("%q cannot be read from a revision, because its name holds a line break", e.path)
+		}
+		requests.WriteString(r.atCommit + ":" + e.path + "\n")
+		sources = append(sources, catalog.Source{Name: r.Name + ":" + nameOf(e)})
 	}
 	ctx, stop := context.WithCancel(ctx)
-	cmd := r.git(ctx, "cat-file", "--batch=%(objecttype) %(objectsize)", "--follow-symlinks")
+	cmd := git(ctx, r.at.top, "cat-file", "--batch=%(objecttype) %(objectsize)", "--follow-symlinks")
 	cmd.Stdin = strings.NewReader(requests.String())
 	out, err := cmd.StdoutPipe()
 	if err == nil {
@@ -88,47 +137,25 @@ func (r *Revision) Sources(ctx context.Context) ([]catalog.Source, error) {
 		stop()
 		_ = cmd.Wait() // each answer was checked as it was read
 	}()
-	return r.readBlobs(bufio.NewReader(out), entries)
+	return sources, fill(sources, bufio.NewReader(out))
 }
 
-// entries lists the schema's files at the revision, as paths from dir.
-func (r *Revision) entries(ctx context.Context) ([]string, error) {
-	out, err := r.git(ctx, "--literal-pathspecs", "ls-tree", "-z", r.commit, "--", r.entry).Output()
-	if err != nil {
-		return nil, explain(err)
-	}
-	var entries []string
-	for line := range strings.SplitSeq(string(out), "\x00") {
-		about, name, ok := strings.Cut(line, "\t")
-		isSchema := strings.EqualFold(path.Ext(name), ".pg") && !strings.HasPrefix(name, ".") && strings.Contains(about, " blob ")
-		if ok && (r.entry != "./" || isSchema) {
-			entries = append(entries, "./"+name)
-		}
-	}
-	return entries, nil
-}
-
-func (r *Revision) readBlobs(answers *bufio.Reader, entries []string) ([]catalog.Source, error) {
-	var sources []catalog.Source
+func fill(sources []catalog.Source, answers *bufio.Reader) error {
 	room := 2 * grammar.MaxSize // UTF-16 takes twice the bytes
-	for _, entry := range entries {
-		name := r.name + ":" + filepath.ToSlash(r.given)
-		if r.entry == "./" {
-			name = r.name + ":" + path.Join(filepath.ToSlash(r.given), entry)
-		}
+	for i, source := range sources {
 		var size int
 		answer, _ := answers.ReadString('\n')
 		if _, err := fmt.Sscanf(answer, "blob %d\n", &size); err != nil {
-			return nil, fmt.Errorf("%s is not a file that Git can read: check it out, and give its path to --against", name)
+			return fmt.Errorf("%s is not a file that Git can read: check it out, and give its path to --against", source.Name)
 		}
 		if room -= size; room < 0 {
-			return nil, fmt.Errorf("%s takes the schema past the limit of %d MiB", name, grammar.MaxSize>>20)
+			return fmt.Errorf("%s takes the schema past the limit of %d MiB", source.Name, grammar.MaxSize>>20)
 		}
 		text := make([]byte, size+1) // and the newline that ends an answer
 		if _, err := io.ReadFull(answers, text); err != nil {
-			return nil, fmt.Errorf("read %s: %w", name, err)
+			return fmt.Errorf("read %s: %w", source.Name, err)
 		}
-		sources = append(sources, catalog.Source{Name: name, Text: string(text[:size])})
+		sources[i].Text = string(text[:size])
 	}
-	return sources, nil
+	return nil
 }

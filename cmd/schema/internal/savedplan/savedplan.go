@@ -8,6 +8,9 @@ import (
 	"io"
 	"os"
 
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/warpschema/warpschema/cmd/schema/internal/atomicfile"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/planner"
@@ -26,8 +29,7 @@ type header struct {
 	Fingerprint string `json:"fingerprint"`
 }
 
-// Write saves a plan. Its steps are for the reviewer; only the fingerprint is read
-// back. Violations are left out, because they quote the data.
+// Write saves a plan. Violations are left out, because they quote the data.
 func Write(name string, plan *planner.Plan) error {
 	record, err := json.MarshalIndent(struct {
 		header
@@ -39,104 +41,107 @@ func Write(name string, plan *planner.Plan) error {
 	return atomicfile.Write(name, append(record, '\n'))
 }
 
-// Fingerprint gives that of the plan in the named file. It is never empty.
-func Fingerprint(name string) (string, error) {
+// Fingerprints gives the one that the named file states, and that of the steps which it lists.
+// Neither is ever empty.
+func Fingerprints(name string) (plan, steps string, err error) {
 	file, err := os.Open(name)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	defer file.Close()
-	h, err := readHeader(grammar.NewTextReader(file))
+	r := reader{part: io.LimitedReader{R: grammar.NewTextReader(file), N: maxPart}, steps: planner.StepsFingerprint(func(func(planner.Step) bool) {})}
+	err = r.explain(r.read())
 	if _, unreadable := errors.AsType[*os.PathError](err); unreadable {
-		return "", err
+		return "", "", err
 	}
 	switch {
-	case h.Kind == recordKind && h.Format > format:
-		return "", fmt.Errorf("%s is a saved plan of format %d, and this release reads format %d: upgrade, or save the plan again",
-			name, h.Format, format)
-	case err == nil && (h.Kind != recordKind || h.Format != format || h.Fingerprint == ""):
+	case r.Kind == recordKind && r.Format > format:
+		return "", "", fmt.Errorf("%s is a saved plan of format %d, and this release reads format %d: upgrade, or save the plan again",
+			name, r.Format, format)
+	case err == nil && (r.Kind != recordKind || r.Format != format || r.Fingerprint == ""):
 		err = errors.New("it lacks the kind, format or fingerprint of one")
 	}
 	if err != nil {
-		return "", fmt.Errorf("%s is not a saved plan: %w; write one with `schema plan FILE --out PLAN`", name, err)
+		return "", "", fmt.Errorf("%s is not a saved plan: %w; write one with `schema plan FILE --out PLAN`", name, err)
 	}
-	return h.Fingerprint, nil
+	return r.Fingerprint, r.steps, nil
 }
 
-func readHeader(text io.Reader) (h header, err error) {
-	part := &io.LimitedReader{R: filling{text}, N: maxPart}
-	in := json.NewDecoder(part)
-	err = h.decode(in, func() { part.N = maxPart })
-	mismatch, wrongType := errors.AsType[*json.UnmarshalTypeError](err)
-	switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
-	case ended && part.N == 0:
-		err = fmt.Errorf("a part of it is over the limit of %d MiB", maxPart>>20)
-	case ended:
-		err = errors.New("it is empty or cut short")
-	case wrongType:
-		err = fmt.Errorf("it has an unexpected %.40s", mismatch.Value)
-	default:
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			err = fmt.Errorf("it is not valid JSON (%w)", syntax)
-		}
-	}
-	return h, err
+// reader does not use encoding/json, which takes a field twice or in any letter case, and so
+// could read other steps than a reviewer does.
+type reader struct {
+	header
+	steps string
+	part  io.LimitedReader
+	in    *jsontext.Decoder
 }
 
-func (h *header) decode(in *json.Decoder, stepRead func()) error {
-	if err := expect(in, '{'); err != nil {
+func (r *reader) read() error {
+	r.in = jsontext.NewDecoder(&r.part)
+	if err := r.expect('{'); err != nil {
 		return err
 	}
-	for in.More() {
-		field, err := in.Token()
-		switch {
-		case err != nil:
-		case field == "kind":
-			err = in.Decode(&h.Kind)
-		case field == "format":
-			err = in.Decode(&h.Format)
-		case field == "fingerprint":
-			err = in.Decode(&h.Fingerprint)
-		case field == "steps":
-			err = skipSteps(in, stepRead)
+	for r.in.PeekKind() == '"' {
+		field, err := r.in.ReadToken()
+		if err != nil {
+			return err
+		}
+		switch field.String() {
+		case "kind":
+			err = jsonv2.UnmarshalDecode(r.in, &r.Kind)
+		case "format":
+			err = jsonv2.UnmarshalDecode(r.in, &r.Format)
+		case "fingerprint":
+			err = jsonv2.UnmarshalDecode(r.in, &r.Fingerprint)
+		case "steps":
+			err = r.readSteps()
 		default:
-			err = in.Decode(new(json.RawMessage))
+			err = r.in.SkipValue()
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return expect(in, '}')
+	return r.expect('}')
 }
 
-func skipSteps(in *json.Decoder, stepRead func()) error {
-	if err := expect(in, '['); err != nil {
+func (r *reader) readSteps() error {
+	err := r.expect('[')
+	r.steps = planner.StepsFingerprint(func(yield func(planner.Step) bool) {
+		for err == nil && r.in.PeekKind() != ']' {
+			var s planner.Step
+			if err = jsonv2.UnmarshalDecode(r.in, &s); err != nil || !yield(s) {
+				return
+			}
+			r.part.N = maxPart
+		}
+	})
+	if err != nil {
 		return err
 	}
-	for ; in.More(); stepRead() {
-		if err := in.Decode(&struct{}{}); err != nil {
-			return err
-		}
-	}
-	return expect(in, ']')
+	return r.expect(']')
 }
 
-func expect(in *json.Decoder, bracket json.Delim) error {
-	token, err := in.Token()
-	if err == nil && token != bracket {
-		return fmt.Errorf("a %q is missing", bracket)
+func (r *reader) expect(bracket jsontext.Kind) error {
+	token, err := r.in.ReadToken()
+	if err == nil && token.Kind() != bracket {
+		return fmt.Errorf("a %q is missing", bracket.String())
 	}
 	return err
 }
 
-// filling fills each buffer, because the decoder scans a run of blanks again after every read.
-type filling struct{ io.Reader }
-
-func (f filling) Read(p []byte) (n int, err error) {
-	for n < len(p) && err == nil {
-		var more int
-		more, err = f.Reader.Read(p[n:])
-		n += more
+func (r *reader) explain(err error) error {
+	mismatch, wrongType := errors.AsType[*jsonv2.SemanticError](err)
+	syntax, malformed := errors.AsType[*jsontext.SyntacticError](err)
+	switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
+	case ended && r.part.N == 0:
+		return fmt.Errorf("a part of it is over the limit of %d MiB", maxPart>>20)
+	case ended:
+		return errors.New("it is empty or cut short")
+	case wrongType:
+		return fmt.Errorf("it has an unexpected value at %.80s", mismatch.JSONPointer)
+	case malformed:
+		return fmt.Errorf("it is not valid JSON (%w)", syntax.Err)
 	}
-	return n, err
+	return err
 }
