@@ -3,8 +3,8 @@ package applier
 import (
 	"context"
 
+	"github.com/warpschema/warpschema/applier/internal/backfill"
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/applier/internal/mirror"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -28,8 +28,8 @@ type BackfillResult struct {
 func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*BackfillResult, error) {
 	result := &BackfillResult{}
 	err := g.write(ctx, func(h head, transact warp.Transaction) error {
-		return g.mirrored(ctx, h, func(m mirror.Mirror, batch *warp.Batch) error {
-			written, err := mirror.Write(ctx, batch, nil, m.Backfill(options.ClearOld))
+		return g.mirrored(ctx, h, func(m backfill.States, batch *warp.Batch) error {
+			written, err := backfill.Write(ctx, batch, nil, m.Backfill(options.ClearOld))
 			if err != nil {
 				return err
 			}
@@ -48,13 +48,10 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 }
 
 // mirrored calls use with the live graph in both readings, and a batch on the raw one.
-func (g *Graph) mirrored(ctx context.Context, h head, use func(mirror.Mirror, *warp.Batch) error) error {
-	return g.viewBoth(ctx, h, func(m mirror.Mirror) error {
+func (g *Graph) mirrored(ctx context.Context, h head, use func(backfill.States, *warp.Batch) error) error {
+	return g.viewBoth(ctx, h, func(m backfill.States) error {
 		options := h.writeOptions()
-		options.Rescue = func(f warp.Family, row uint32) []warp.Property {
-			f, row, _ = mirror.Counterpart(m.View.State, f, row)
-			return m.View.Restated(f, row)
-		}
+		options.Rescue = m.Restated
 		batch, err := m.Raw.NewBatch(ctx, options)
 		if err != nil {
 			return err
@@ -66,15 +63,15 @@ func (g *Graph) mirrored(ctx context.Context, h head, use func(mirror.Mirror, *w
 
 // viewBoth calls use with the live graph in both readings, under the rules of warp.Graph.View.
 // The raw state is the inner one, so that each new attempt has one that no batch has changed.
-func (g *Graph) viewBoth(ctx context.Context, h head, use func(mirror.Mirror) error) error {
+func (g *Graph) viewBoth(ctx context.Context, h head, use func(backfill.States) error) error {
 	return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
 		return g.warp.View(ctx, warp.Query{Refs: &h.refs}, func(raw *warp.State) error {
-			return use(mirror.Mirror{View: view, Raw: raw})
+			return use(backfill.States{View: view, Raw: raw})
 		})
 	})
 }
 
-func (g *Graph) warnOfSkipped(written mirror.Written) {
+func (g *Graph) warnOfSkipped(written backfill.Written) {
 	if written.Skipped > 0 {
 		g.config.Logger.Warn("some raw cells were left as they are, because no patch may hold their id, key or value; "+
 			"change them with the client that wrote them", "count", written.Skipped)

@@ -3,12 +3,9 @@ package applier
 import (
 	"cmp"
 	"slices"
-	"strings"
-
-	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/catalog"
 )
 
 // UndeclaredKind says what no type claims.
@@ -36,30 +33,14 @@ type Undeclared struct {
 
 // takeCensus counts the rows of the declared types, and all the data that no type claims.
 func (r *CheckResult) takeCensus(view *lens.View) {
-	for _, family := range view.State.Families() {
-		key, rows := family.Key(), family.Visible()
-		count := int64(rows.GetCardinality())
-		switch owner := view.Owner(key); {
-		case count == 0 || owner != nil && (owner.Drop != nil || view.FamilyOf(owner) != key):
-		case owner == nil && key.Edge:
-			r.Undeclared = append(r.Undeclared, Undeclared{Kind: UndeclaredEdges, Name: key.Label, From: bare(key.Prefix), To: bare(key.To), Count: count})
-		case owner == nil:
-			r.Undeclared = append(r.Undeclared, Undeclared{Kind: UndeclaredNodes, Name: bare(key.Prefix), Count: count})
-		default:
-			if key.Edge {
-				r.Edges += count
-			} else {
-				r.Nodes += count
-			}
-			for _, column := range family.Columns() {
-				if view.Meaning(owner, column.Key(), view.Catalog.Version) != nil {
-					continue
-				}
-				if values := countValues(column, rows); values > 0 {
-					r.Undeclared = append(r.Undeclared, Undeclared{Kind: UndeclaredValues, Name: column.Key(), TypeName: owner.Name, Count: values})
-				}
-			}
-		}
+	for _, t := range view.Catalog.OfKind(catalog.Node) {
+		r.Nodes += int64(view.Table(t).Rows.GetCardinality())
+	}
+	for _, t := range view.Catalog.OfKind(catalog.Edge) {
+		r.Edges += int64(view.Table(t).Rows.GetCardinality())
+	}
+	for place, count := range view.Undeclared() {
+		r.Undeclared = append(r.Undeclared, undeclaredAt(place, count))
 	}
 	slices.SortFunc(r.Undeclared, func(a, b Undeclared) int {
 		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.TypeName, b.TypeName), cmp.Compare(a.Name, b.Name),
@@ -67,13 +48,12 @@ func (r *CheckResult) takeCensus(view *lens.View) {
 	})
 }
 
-func bare(prefix string) string { return strings.TrimSuffix(prefix, ":") }
-
-func countValues(column warp.Column, rows *roaring.Bitmap) (count int64) {
-	for row, code := range column.Written() {
-		if stored, _ := column.Value(code); !stored.IsNull() && rows.Contains(row) {
-			count++
-		}
+func undeclaredAt(place lens.Place, count int64) Undeclared {
+	switch {
+	case place.TypeName != "":
+		return Undeclared{Kind: UndeclaredValues, Name: place.Key, TypeName: place.TypeName, Count: count}
+	case place.IsEdge:
+		return Undeclared{Kind: UndeclaredEdges, Name: place.Name, From: place.From, To: place.To, Count: count}
 	}
-	return count
+	return Undeclared{Kind: UndeclaredNodes, Name: place.Name, Count: count}
 }

@@ -6,8 +6,8 @@ import (
 
 	"github.com/RoaringBitmap/roaring"
 
+	"github.com/warpschema/warpschema/applier/internal/backfill"
 	"github.com/warpschema/warpschema/applier/internal/lens"
-	"github.com/warpschema/warpschema/applier/internal/mirror"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -34,9 +34,9 @@ func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *len
 		return nil, err
 	}
 	defer raw.Close()
-	mirror.Mirror{View: view, Raw: raw}.Drift(func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap) {
+	backfill.States{View: view, Raw: raw}.Drift(func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap) {
 		d := Drift{TypeKind: table.Type.Kind, TypeName: table.Type.Name, PropertyName: property.Name, Count: int64(rows.GetCardinality())}
-		for _, row := range table.Family.First(samples, rows) {
+		for _, row := range table.First(samples, rows) {
 			d.Samples = append(d.Samples, string(table.ID(row)))
 		}
 		drift = append(drift, d)

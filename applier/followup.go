@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/warpschema/warpschema/applier/internal/backfill"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/lock"
-	"github.com/warpschema/warpschema/applier/internal/mirror"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -51,7 +51,7 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 	if erased {
 		err = g.warp.ClearCache(ctx)
 	}
-	var written mirror.Written
+	var written backfill.Written
 	for again := err == nil; again; again = errors.Is(err, storage.ErrRefMoved) {
 		err = g.withSchema(ctx, func(h head) (err error) {
 			written, err = g.appendPending(ctx, held, h)
@@ -73,13 +73,13 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 	return nil
 }
 
-func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written mirror.Written, err error) {
-	err = g.mirrored(ctx, h, func(m mirror.Mirror, batch *warp.Batch) error {
+func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written backfill.Written, err error) {
+	err = g.mirrored(ctx, h, func(m backfill.States, batch *warp.Batch) error {
 		removals, repairs, err := pendingErasure(ctx, h, m)
 		if err != nil {
 			return err
 		}
-		if written, err = mirror.Write(ctx, batch, removals, repairs); err != nil {
+		if written, err = backfill.Write(ctx, batch, removals, repairs); err != nil {
 			return err
 		}
 		if err := batch.SetBackfill(ctx, false); err != nil {
@@ -96,7 +96,7 @@ func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (wri
 	return written, err
 }
 
-func pendingErasure(ctx context.Context, h head, m mirror.Mirror) (removals, repairs []mirror.Repair, err error) {
+func pendingErasure(ctx context.Context, h head, m backfill.States) (removals, repairs []backfill.Repair, err error) {
 	_, dated := h.lensOf(h.catalog)
 	versions, err := m.Raw.Epochs(ctx, dated)
 	if err == nil {
@@ -105,6 +105,6 @@ func pendingErasure(ctx context.Context, h head, m mirror.Mirror) (removals, rep
 	return removals, repairs, err
 }
 
-func lacksFence(h head, m mirror.Mirror) bool {
+func lacksFence(h head, m backfill.States) bool {
 	return h.writeOptions().Fence && !slices.ContainsFunc(m.Raw.Patches(), func(p warp.PatchInfo) bool { return p.Fenced })
 }

@@ -62,14 +62,7 @@ func (h head) inferenceOf(schema *infer.Schema) *InferResult {
 	}
 	result := &InferResult{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}
 	for i, left := range schema.Left {
-		data := Undeclared{Kind: UndeclaredNodes, Name: bare(left.Family.Prefix)}
-		if left.TypeName != "" {
-			data = Undeclared{Kind: UndeclaredValues, Name: left.Key, TypeName: left.TypeName}
-		} else if left.Family.Edge {
-			data = Undeclared{Kind: UndeclaredEdges, Name: left.Family.Label, From: bare(left.Family.Prefix), To: bare(left.Family.To)}
-		}
-		data.Count = left.Count
-		result.Undeclared[i] = Untyped{data, left.Reason}
+		result.Undeclared[i] = Untyped{undeclaredAt(left.Place(), left.Count), left.Reason}
 	}
 	return result
 }

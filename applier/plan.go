@@ -157,7 +157,7 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
 		}
 		warnOfIDs(plan, view)
-		failures, err := check.Run(ctx, view, checks, nil)
+		failures, err := check.Run(ctx, view, checks)
 		plan.Violations = g.scoped(at, check.Violations(failures))
 		return err
 	})

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/warpschema/warpschema/applier/internal/mirror"
+	"github.com/warpschema/warpschema/applier/internal/backfill"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 )
@@ -32,7 +32,7 @@ func (g *Graph) unfinished(ctx context.Context, h head, fix diag.Fix) ([]planner
 	}
 	var left int64
 	var unfenced bool
-	err := g.viewBoth(ctx, h, func(m mirror.Mirror) error {
+	err := g.viewBoth(ctx, h, func(m backfill.States) error {
 		removals, repairs, err := pendingErasure(ctx, h, m)
 		left, unfenced = 0, lacksFence(h, m)
 		for _, repair := range slices.Concat(removals, repairs) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // propertyChange pairs a desired property with the accepted one, if any.
@@ -124,38 +125,14 @@ func (p *propertyChange) recheck() []Check {
 	return checks
 }
 
-// keyOwner is the property that last claimed a key, directly or through one it absorbed.
-type keyOwner struct {
-	property *catalog.Property
-	since    int
-}
-
-func (t *typeChange) keyOwner(key string) (keyOwner, bool) {
-	if t.keyOwners == nil {
-		t.keyOwners = map[string]keyOwner{}
-		for _, p := range slices.Concat(t.before.Dropped, t.before.Properties) {
-			t.noteKeys(p)
-		}
-	}
-	owner, ok := t.keyOwners[key]
-	return owner, ok
-}
-
-func (t *typeChange) noteKeys(p *catalog.Property) {
-	for member := range p.Members() {
-		for _, era := range member.History {
-			if owner, claimed := t.keyOwners[era.Key]; !claimed || era.Since >= owner.since {
-				t.keyOwners[era.Key] = keyOwner{p, era.Since}
-			}
-		}
-	}
-}
-
 // claimKey reports whether the property is the first to claim its key, and so
 // starts to read undeclared data. It warns if the key was another's.
 func (p *propertyChange) claimKey() (adopts bool) {
-	owner, claimed := p.owner.keyOwner(p.after.Key)
-	was := owner.property
+	if p.owner.keys == nil {
+		p.owner.keys = lineage.Of(p.owner.before)
+	}
+	was := p.owner.keys.Owner(p.after.Key)
+	claimed := was != nil
 	if !claimed {
 		was = p.owner.hintedOwner(p.after.Key)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // typeChange pairs an accepted type with the desired one. A new type has no
@@ -23,7 +24,7 @@ type typeChange struct {
 	constraints []catalog.Constraint
 
 	// These are built on first use, as most types of a schema do not change.
-	keyOwners    map[string]keyOwner
+	keys         *lineage.Type // of before
 	hintedOwners map[string]*catalog.Property
 	keptByColumn map[string][]catalog.Constraint
 	byID         map[catalog.ID]*propertyChange

@@ -8,36 +8,35 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/planner"
 )
 
 // This file holds the rules that judge each cell by itself.
 
-func fits(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
-	return cellsThat(table, check, scope, func(cell lens.Cell) bool { return cell.Misfit }), nil
+func fits(q question) ([]offence, error) {
+	return cellsThat(q, func(cell lens.Cell) bool { return cell.Misfit }), nil
 }
 
-func inRange(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
-	bounds := value.NewRange(check.Min, check.Max)
-	return cellsThat(table, check, scope, func(cell lens.Cell) bool { return !cell.Misfit && !bounds.Contains(cell.Value) }), nil
+func inRange(q question) ([]offence, error) {
+	bounds := value.NewRange(q.Min, q.Max)
+	return cellsThat(q, func(cell lens.Cell) bool { return !cell.Misfit && !bounds.Contains(cell.Value) }), nil
 }
 
-func pattern(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
-	expression, err := regexp.Compile(check.Pattern)
+func pattern(q question) ([]offence, error) {
+	expression, err := regexp.Compile(q.Pattern)
 	if err != nil {
-		return nil, fmt.Errorf("@check of %s: %w", table.Type.Name, err)
+		return nil, fmt.Errorf("@check of %s: %w", q.table.Type.Name, err)
 	}
-	return cellsThat(table, check, scope, func(cell lens.Cell) bool {
+	return cellsThat(q, func(cell lens.Cell) bool {
 		text, isText := cell.Value.Text()
 		return isText && !cell.Misfit && !expression.Match(text)
 	}), nil
 }
 
-func cellsThat(table *lens.Table, check planner.Check, scope *roaring.Bitmap, offends func(lens.Cell) bool) (offences []offence) {
-	for _, column := range columnsOf(table, check) {
-		rows, misshapen := column.Where(within(table, scope), offends), map[string]int64{}
+func cellsThat(q question, offends func(lens.Cell) bool) (offences []offence) {
+	for _, column := range q.columns() {
+		rows, misshapen := column.Where(q.rows(), offends), map[string]int64{}
 		offences = append(offences, offence{
-			table: table, rows: rows, columns: []*lens.Column{column},
+			table: q.table, rows: rows, columns: []*lens.Column{column},
 			value: func(row uint32) []byte { return column.At(row).Value.AppendJSON(nil) },
 			tally: func(counts map[string]int64) {
 				column.Tally(rows, func(cell lens.Cell, n int64) {
@@ -77,29 +76,29 @@ func offendingTexts(cell lens.Cell, column *lens.Column) map[string]bool {
 	return texts
 }
 
-func required(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
-	for _, column := range columnsOf(table, check) {
+func required(q question) (offences []offence, _ error) {
+	for _, column := range q.columns() {
 		if column.Property.Default == "" {
-			offences = append(offences, offence{table: table, rows: column.Missing(within(table, scope)), columns: []*lens.Column{column}})
+			offences = append(offences, offence{table: q.table, rows: column.Missing(q.rows()), columns: []*lens.Column{column}})
 		}
 	}
 	return offences, nil
 }
 
-func preserved(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
-	for _, column := range columnsOf(table, check) {
-		rows, lost := column.Overwritten(within(table, scope))
-		offences = append(offences, offenceOf(table, column, rows, lost))
+func preserved(q question) (offences []offence, _ error) {
+	for _, column := range q.columns() {
+		rows, lost := column.Overwritten(q.rows())
+		offences = append(offences, offenceOf(q.table, column, rows, lost))
 	}
 	return offences, nil
 }
 
-func plainEpoch(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) (offences []offence, _ error) {
-	for _, column := range columnsOf(table, check) {
-		rows := column.WhereChanged(within(table, scope), func(before, after lens.Cell) bool {
+func plainEpoch(q question) (offences []offence, _ error) {
+	for _, column := range q.columns() {
+		rows := column.WhereChanged(q.rows(), func(before, after lens.Cell) bool {
 			return !after.Misfit && value.LooksLikeDate(before.Value)
 		})
-		offences = append(offences, offenceOf(table, column, rows, column.Before))
+		offences = append(offences, offenceOf(q.table, column, rows, column.Before))
 	}
 	return offences, nil
 }

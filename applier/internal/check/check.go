@@ -5,6 +5,7 @@ package check
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
@@ -12,62 +13,76 @@ import (
 	"github.com/warpschema/warpschema/planner"
 )
 
-// Scope gives the rows that a check may find fault with, or nil for all. Those of a
-// cardinality check are rows of the edge's source type.
-type Scope func(planner.Check) *roaring.Bitmap
-
 // Failure is a check that some rows break.
 type Failure struct {
-	Check     planner.Check
 	Violation planner.Violation
-	// Table and Rows hold the offenders; of stranded edges, only the first table's.
-	Table *lens.Table
-	Rows  *roaring.Bitmap
+
+	question question
+	offences []offence
 }
 
-// rule finds the offenders among rows.
-type rule func(view *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error)
+// question is a check, and the data that it is put to.
+type question struct {
+	planner.Check
+	view  *lens.View
+	table *lens.Table
+	// scope gives the rows of a table that may be found at fault. If it is nil, all may.
+	scope func(*lens.Table) *roaring.Bitmap
+}
+
+// rule is how one of the planner's rules is evaluated.
+type rule struct {
+	evaluate func(question) ([]offence, error)
+	// touched gives the rows of a table whose answer a write may have changed. If it is nil,
+	// those are the new rows, and those that got a value in one of the check's columns.
+	touched func(change *Change, q question, table *lens.Table) *roaring.Bitmap
+	// readsEnds says that a write to a node may change the answer for an edge type.
+	readsEnds bool
+}
 
 var rules = map[planner.Rule]rule{
-	planner.RuleFits:        fits,
-	planner.RuleRequired:    required,
-	planner.RuleUnique:      unique,
-	planner.RuleRange:       inRange,
-	planner.RulePattern:     pattern,
-	planner.RuleCardinality: cardinality,
-	planner.RuleEndpoints:   endpoints,
-	planner.RulePreserved:   preserved,
-	planner.RulePlainEpoch:  plainEpoch,
+	planner.RuleFits:        {evaluate: fits},
+	planner.RuleRequired:    {evaluate: required},
+	planner.RuleUnique:      {evaluate: unique},
+	planner.RuleRange:       {evaluate: inRange},
+	planner.RulePattern:     {evaluate: pattern},
+	planner.RuleCardinality: {evaluate: cardinality, touched: sourcesToJudge, readsEnds: true},
+	planner.RuleEndpoints:   {evaluate: endpoints, touched: noRows},
+	planner.RulePreserved:   {evaluate: preserved},
+	planner.RulePlainEpoch:  {evaluate: plainEpoch},
 }
 
-// Run evaluates each distinct check once. A nil scope is all rows.
-func Run(ctx context.Context, view *lens.View, checks []planner.Check, scope Scope) ([]Failure, error) {
+// Run evaluates each distinct check once, on all rows.
+func Run(ctx context.Context, view *lens.View, checks []planner.Check) ([]Failure, error) {
+	return run(ctx, view, checks, nil)
+}
+
+func run(ctx context.Context, view *lens.View, checks []planner.Check, change *Change) ([]Failure, error) {
 	var failures []Failure
 	for _, check := range distinct(checks) {
 		if err := context.Cause(ctx); err != nil {
 			return nil, err
 		}
-		evaluate, t := rules[check.Rule], view.Catalog.ByID(check.Type)
-		if evaluate == nil || t == nil {
+		rule, t := rules[check.Rule], view.Catalog.ByID(check.Type)
+		if rule.evaluate == nil || t == nil {
 			return nil, fmt.Errorf("check %q of type %d is not one that can be evaluated", check.Rule, check.Type)
 		}
-		table := view.Table(t)
-		var rows *roaring.Bitmap
-		if scope != nil {
-			rows = scope(check)
+		q := question{Check: check, view: view, table: view.Table(t)}
+		if change != nil {
+			q.scope = change.scope(rule, q)
+		} else if check.AdoptedOnly {
+			adopted := q.adopted()
+			q.scope = func(*lens.Table) *roaring.Bitmap { return adopted }
 		}
-		if check.AdoptedOnly {
-			rows = adopted(table, check, rows)
-		}
-		if rows != nil && rows.IsEmpty() {
+		if q.scope != nil && !rule.readsEnds && q.scope(q.table).IsEmpty() {
 			continue
 		}
-		offences, err := evaluate(view, table, check, rows)
+		offences, err := rule.evaluate(q)
 		if err != nil {
 			return nil, err
 		}
-		if failure, failed := report(view, check, offences); failed {
-			failures = append(failures, failure)
+		if offences = slices.DeleteFunc(offences, func(o offence) bool { return o.rows.IsEmpty() }); len(offences) > 0 {
+			failures = append(failures, Failure{report(q, offences), q, offences})
 		}
 	}
 	return failures, nil
@@ -97,28 +112,31 @@ func distinct(checks []planner.Check) []planner.Check {
 	return kept
 }
 
-func adopted(table *lens.Table, check planner.Check, scope *roaring.Bitmap) *roaring.Bitmap {
+func (q question) adopted() *roaring.Bitmap {
 	rows := roaring.New()
-	for _, column := range columnsOf(table, check) {
-		rows.Or(column.Adopted(within(table, scope)))
+	for _, column := range q.columns() {
+		rows.Or(column.Adopted(q.table.Rows))
 	}
 	return rows
 }
 
-// columnsOf leaves out the system columns.
-func columnsOf(table *lens.Table, check planner.Check) []*lens.Column {
+// columns leaves out the system columns.
+func (q question) columns() []*lens.Column {
 	var columns []*lens.Column
-	for _, id := range check.Columns {
-		if p := table.Type.PropertyByID(id); p != nil {
-			columns = append(columns, table.Column(p))
+	for _, id := range q.Columns {
+		if p := q.table.Type.PropertyByID(id); p != nil {
+			columns = append(columns, q.table.Column(p))
 		}
 	}
 	return columns
 }
 
-func within(table *lens.Table, scope *roaring.Bitmap) *roaring.Bitmap {
-	if scope == nil {
+// rowsOf gives the visible rows of a table that may be found at fault.
+func (q question) rowsOf(table *lens.Table) *roaring.Bitmap {
+	if q.scope == nil {
 		return table.Rows
 	}
-	return roaring.And(table.Rows, scope)
+	return roaring.And(table.Rows, q.scope(table))
 }
+
+func (q question) rows() *roaring.Bitmap { return q.rowsOf(q.table) }

@@ -2,68 +2,95 @@ package check
 
 import (
 	"strconv"
-	"strings"
 
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 )
 
-// Degrees counts the edges of a table that leave each row of its source type.
-func Degrees(view *lens.View, edges *lens.Table) []uint32 {
-	degrees := make([]uint32, view.Table(view.Catalog.ByID(edges.Type.Ends.From)).Family.Len())
+// degrees counts the edges of a table that leave each row of a node table.
+func degrees(edges, sources *lens.Table) []uint32 {
+	counts := make([]uint32, sources.Len())
 	for row := range edges.Rows.Iterate {
-		from, _ := edges.Family.Ends(row)
-		degrees[from]++
+		if from, _ := edges.Joins(row); from.Type == sources.Type {
+			counts[from.Row]++
+		}
 	}
-	return degrees
+	return counts
 }
 
 // cardinality finds fault with source nodes, and their value is their number of edges.
-func cardinality(view *lens.View, edges *lens.Table, _ planner.Check, scope *roaring.Bitmap) ([]offence, error) {
-	sources, card := view.Table(view.Catalog.ByID(edges.Type.Ends.From)), edges.Type.Card
-	degrees, rows := Degrees(view, edges), roaring.New()
-	for row := range within(sources, scope).Iterate {
-		if degrees[row] < card.Min || card.Max != nil && degrees[row] > *card.Max {
+func cardinality(q question) (offences []offence, _ error) {
+	from, _ := q.view.EndTypes(q.table.Type)
+	for _, t := range from {
+		if sources := q.view.Table(t); !q.rowsOf(sources).IsEmpty() {
+			offences = append(offences, cardinalityOf(q, sources))
+		}
+	}
+	return offences, nil
+}
+
+func cardinalityOf(q question, sources *lens.Table) offence {
+	edges, card := q.table, q.table.Type.Card
+	counts, rows := degrees(edges, sources), roaring.New()
+	for row := range q.rowsOf(sources).Iterate {
+		if counts[row] < card.Min || card.Max != nil && counts[row] > *card.Max {
 			rows.Add(row)
 		}
 	}
-	degree := func(row uint32) string { return strconv.FormatUint(uint64(degrees[row]), 10) }
-	return []offence{{
+	degree := func(row uint32) string { return strconv.FormatUint(uint64(counts[row]), 10) }
+	return offence{
 		table: sources, rows: rows,
 		value: func(row uint32) []byte { return []byte(degree(row)) },
 		tally: byRow(rows, degree),
 		// The latest edge is the one too many.
 		cause: func(source uint32) (latest warp.Event) {
 			for row := range edges.Rows.Iterate {
-				if from, _ := edges.Family.Ends(row); from == source {
-					latest = later(view, latest, edges.Family.Added(row))
+				if from, _ := edges.Joins(row); from == (lens.Node{Type: sources.Type, Row: source}) {
+					latest = later(q.view, latest, edges.Added(row))
 				}
 			}
 			return latest
 		},
+	}
+}
+
+// sourcesToJudge gives the new source nodes, and those whose degree has changed, unless
+// it is out of bounds and has come closer to them.
+func sourcesToJudge(change *Change, q question, sources *lens.Table) *roaring.Bitmap {
+	edges, card := q.table, q.table.Type.Card
+	rows, gained := change.created(sources), map[uint32]int{}
+	for row := range roaring.Xor(edges.Rows, change.formerRows(edges)).Iterate {
+		switch from, _ := edges.Joins(row); {
+		case from.Type != sources.Type:
+		case edges.Rows.Contains(row):
+			gained[from.Row]++
+		default:
+			gained[from.Row]--
+		}
+	}
+	if len(gained) == 0 {
+		return rows
+	}
+	counts := degrees(edges, sources)
+	for from, gain := range gained {
+		if gain > 0 && counts[from] >= card.Min || gain < 0 && (card.Max == nil || counts[from] <= *card.Max) {
+			rows.Add(from)
+		}
+	}
+	return rows
+}
+
+func endpoints(q question) ([]offence, error) {
+	stranded := q.view.Stranded(q.table.Type)
+	ends := func(row uint32) string {
+		from, to := stranded.Joins(row)
+		return from.Type.Name + " -> " + to.Type.Name
+	}
+	return []offence{{
+		table: stranded, rows: stranded.Rows, tally: byRow(stranded.Rows, ends),
+		value: func(row uint32) []byte { return value.AppendString(nil, ends(row)) },
 	}}, nil
-}
-
-func endpoints(view *lens.View, table *lens.Table, _ planner.Check, _ *roaring.Bitmap) (offences []offence, _ error) {
-	for _, stranded := range view.Stranded(table.Type) {
-		key := stranded.Family.Key()
-		ends := endName(view, key.Prefix) + " -> " + endName(view, key.To)
-		offences = append(offences, offence{
-			table: stranded, rows: stranded.Rows,
-			value: func(uint32) []byte { return value.AppendString(nil, ends) },
-			tally: func(counts map[string]int64) { counts[ends] += int64(stranded.Rows.GetCardinality()) },
-		})
-	}
-	return offences, nil
-}
-
-func endName(view *lens.View, prefix string) string {
-	if t := view.Owner(warp.FamilyKey{Prefix: prefix}); t != nil {
-		return t.Name
-	}
-	return strings.TrimSuffix(prefix, ":")
 }

@@ -24,10 +24,7 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 	table := view.Table(t)
 	rows := table.Rows.GetCardinality()
 	if effect.Measure == planner.MeasureRows {
-		for _, stranded := range view.Stranded(t) {
-			rows += stranded.Rows.GetCardinality()
-		}
-		return new(int64(rows))
+		return new(int64(rows + view.Stranded(t).Rows.GetCardinality()))
 	}
 	properties := t.Properties
 	if p := t.PropertyByID(effect.Property); p != nil {

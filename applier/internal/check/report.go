@@ -40,11 +40,8 @@ func byRow(rows *roaring.Bitmap, text func(row uint32) string) func(map[string]i
 	}
 }
 
-func report(view *lens.View, check planner.Check, offences []offence) (Failure, bool) {
-	offences = slices.DeleteFunc(offences, func(o offence) bool { return o.rows.IsEmpty() })
-	if len(offences) == 0 {
-		return Failure{}, false
-	}
+func report(q question, offences []offence) planner.Violation {
+	view, check := q.view, q.Check
 	finding := planner.Finding{Values: map[string]int64{}}
 	for _, o := range offences {
 		finding.Count += int64(o.rows.GetCardinality())
@@ -56,15 +53,12 @@ func report(view *lens.View, check planner.Check, offences []offence) (Failure, 
 			o.tally(finding.Values)
 			finding.Misshapen = o.misshapen
 		}
-		for _, row := range o.table.Family.First(maxSamples-len(finding.Samples), o.rows) {
+		for _, row := range o.table.First(maxSamples-len(finding.Samples), o.rows) {
 			finding.Samples = append(finding.Samples, o.sample(view, row))
 		}
 	}
 	finding.Values = mostFrequent(finding.Values)
-	return Failure{
-		Check: check, Violation: planner.NewViolation(view.Catalog, check, finding),
-		Table: offences[0].table, Rows: offences[0].rows,
-	}, true
+	return planner.NewViolation(view.Catalog, check, finding)
 }
 
 func (o offence) sample(view *lens.View, row uint32) planner.Sample {
@@ -77,7 +71,7 @@ func (o offence) sample(view *lens.View, row uint32) planner.Sample {
 		blamed = o.cause(row)
 	}
 	if blamed == (warp.Event{}) {
-		blamed = o.table.Family.Added(row)
+		blamed = o.table.Added(row)
 	}
 	patch := view.State.PatchOf(blamed)
 	sample := planner.Sample{ID: string(o.table.ID(row)), Value: []byte("null"), Writer: patch.Writer, Commit: patch.Commit.String()}

@@ -9,21 +9,25 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
-	"github.com/warpschema/warpschema/planner"
 )
 
 // indexShare is how many times larger than the scope a table must be for lookups in
 // its index to beat a pass over it.
 const indexShare = 16
 
-func unique(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring.Bitmap) ([]offence, error) {
+func unique(q question) ([]offence, error) {
+	table, check := q.table, q.Check
+	var scope *roaring.Bitmap
+	if q.scope != nil {
+		scope = q.rows()
+	}
 	if table.Type.Kind == catalog.Node && slices.Contains(check.Columns, catalog.RowID) {
 		return nil, nil // no two nodes can have one id
 	}
-	tuple, columns := table.Tuple(check.Columns), columnsOf(table, check)
+	tuple, columns := table.Tuple(check.Columns), q.columns()
 	var rows *roaring.Bitmap
 	if scope != nil && !check.AdoptedOnly && scope.GetCardinality()*indexShare < table.Rows.GetCardinality() {
-		rows = collisionsByIndex(table.Index(check.Columns), tuple, within(table, scope))
+		rows = collisionsByIndex(table.Index(check.Columns), tuple, scope)
 	} else {
 		rows = collisions(suspects(table.Hashes(check.Columns)), tuple, scope)
 	}
@@ -36,7 +40,7 @@ func unique(_ *lens.View, table *lens.Table, check planner.Check, scope *roaring
 	}
 	tally := byRow(rows, func(row uint32) string { return string(asJSON(row)) })
 	if len(check.Columns) == 1 {
-		read := table.Reader(check.Columns[0])
+		read := table.ColumnByID(check.Columns[0]).At
 		tally = byRow(rows, func(row uint32) string { return read(row).Value.String() })
 	}
 	return []offence{{table: table, rows: rows, columns: columns, value: asJSON, tally: tally}}, nil

@@ -129,7 +129,7 @@ func (c *copier) attachments(ctx context.Context, families []warp.Family) error 
 
 // lacksContent reports whether no row of a family can be written with the content key.
 func (c *copier) lacksContent(f warp.Family) bool {
-	if t := c.view.Owner(f.Key()); t != nil && c.view.Meaning(t, patch.ContentKey, c.view.Catalog.Version) != nil {
+	if t := c.view.Owner(f.Key()); t != nil && c.view.Meaning(t, patch.ContentKey) != nil {
 		return false
 	}
 	_, undeclared := f.Column(patch.ContentKey, 0)

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -118,13 +120,13 @@ func (x *Exchange) checkAbandon(ctx context.Context, repo storage.Repository) er
 // so it goes by where the data is stored.
 func unerased(lost, kept *catalog.Catalog, since int) (readable, undeclared []string) {
 	erased := lens.ErasedIn(kept)
-	ours, theirs := lens.New(lost, nil), lens.New(kept, erased)
+	theirs := lens.New(kept, erased)
 	isNew := func(drop *catalog.Drop) bool { return drop != nil && drop.Erased >= since }
 	for _, t := range slices.Concat(lost.Types, lost.Dropped) {
 		if t.Kind == catalog.Interface {
 			continue
 		}
-		owner := theirs.Owner(ours.FamilyOf(t))
+		owner := theirs.Counterpart(lost, t)
 		switch {
 		case owner != nil && erased[owner.ID]:
 		case isNew(t.Drop) && owner != nil:
@@ -153,11 +155,9 @@ func heirsOf(p *catalog.Property, other *lens.Lens, owner *catalog.Type) (heirs 
 	if owner == nil {
 		return []*catalog.Property{nil}
 	}
-	for _, era := range p.History {
-		heirs = append(heirs, other.Meaning(owner, era.Key, era.Since))
-	}
-	for _, merge := range p.Merged {
-		heirs = append(heirs, heirsOf(merge.Property, other, owner)...)
+	for _, era := range lineage.Eras(p) {
+		origin := cmp.Or(other.Lineage(owner).At(era.Key, era.Since), &lineage.Origin{})
+		heirs = append(heirs, origin.Member)
 	}
 	return heirs
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring"
 
+	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -35,19 +36,27 @@ type Schema struct {
 
 // Left is data that stays undeclared: a family's rows or, with a TypeName, one key of them.
 type Left struct {
-	Family        warp.FamilyKey
+	of            warp.FamilyKey
 	TypeName, Key string
 	Count         int64
 	// Reason is one line, with the graph's own text quoted.
 	Reason string
 }
 
+// Place says where the data is stored.
+func (l Left) Place() lens.Place {
+	if l.TypeName != "" {
+		return lens.Place{TypeName: l.TypeName, Key: l.Key}
+	}
+	return lens.PlaceOf(l.of)
+}
+
 // table is a family that may become a type.
 type table struct {
-	family warp.Family
-	key    warp.FamilyKey
-	rows   *roaring.Bitmap
-	count  int64
+	data  warp.Family
+	key   warp.FamilyKey
+	rows  *roaring.Bitmap
+	count int64
 
 	name     string
 	from, to *table
@@ -98,7 +107,7 @@ func tablesOf(state *warp.State) (nodes, edges []*table) {
 	var all []*table
 	for _, family := range state.Families() {
 		if rows := family.Visible(); !rows.IsEmpty() {
-			all = append(all, &table{family: family, key: family.Key(), rows: rows, count: int64(rows.GetCardinality())})
+			all = append(all, &table{data: family, key: family.Key(), rows: rows, count: int64(rows.GetCardinality())})
 		}
 	}
 	slices.SortFunc(all, func(a, b *table) int {
@@ -166,7 +175,7 @@ func (s *Schema) admit(chosen []*table, t *table, objection string) []*table {
 	if objection == "" {
 		return append(chosen, t)
 	}
-	s.Left = append(s.Left, Left{Family: t.key, Count: t.count, Reason: objection})
+	s.Left = append(s.Left, Left{of: t.key, Count: t.count, Reason: objection})
 	return chosen
 }
 
@@ -187,9 +196,9 @@ func (t *table) noteCardinality() {
 	if !t.key.Edge || t.count < minEvidence || t.count > t.from.count {
 		return
 	}
-	taken := make([]bool, t.from.family.Len())
+	taken := make([]bool, t.from.data.Len())
 	for row := range t.rows.Iterate {
-		from, _ := t.family.Ends(row)
+		from, _ := t.data.Ends(row)
 		if taken[from] {
 			return
 		}

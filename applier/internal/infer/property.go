@@ -23,7 +23,7 @@ type property struct {
 // properties judges each key, and gives those with the most values first.
 func (t *table) properties() []*property {
 	var all []*property
-	for _, column := range t.family.Columns() {
+	for _, column := range t.data.Columns() {
 		if p := t.survey(column); p.count > 0 {
 			all = append(all, p)
 		}
@@ -35,7 +35,7 @@ func (t *table) properties() []*property {
 // survey looks at each entry of a column's dictionary once, however many rows hold it.
 func (t *table) survey(column warp.Column) *property {
 	uses := make([]uint32, column.CodeLimit())
-	allVisible := t.count == int64(t.family.Len())
+	allVisible := t.count == int64(t.data.Len())
 	for row, code := range column.Written() {
 		if allVisible || t.rows.Contains(row) {
 			uses[code]++
@@ -93,7 +93,7 @@ func couldBeKey(key string, dictionary *warp.Dictionary, uses []uint32) bool {
 func (t *table) fillBody(room *int) (left []Left) {
 	var typed []*property
 	leave := func(p *property, reason string) {
-		left = append(left, Left{Family: t.key, TypeName: t.name, Key: p.key, Count: p.count, Reason: reason})
+		left = append(left, Left{of: t.key, TypeName: t.name, Key: p.key, Count: p.count, Reason: reason})
 	}
 	for _, p := range t.properties() {
 		switch {

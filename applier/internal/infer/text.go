@@ -11,9 +11,9 @@ import (
 const (
 	indent = "    "
 	// A comment lists so many, and shows so many bytes of a name or a value.
-	maxListedKeys     = 20
-	maxListedFamilies = 50
-	maxShown          = 48
+	maxListedKeys = 20
+	maxListedRows = 50
+	maxShown      = 48
 )
 
 // Text gives the schema as `schema fmt` lays it out, under a heading of comment lines.
@@ -22,14 +22,14 @@ func (s *Schema) Text(heading ...string) string {
 	for _, t := range s.types {
 		blocks = append(blocks, t.text())
 	}
-	var families []Left
+	var rows []Left
 	for _, left := range s.Left {
 		if left.TypeName == "" {
-			families = append(families, left)
+			rows = append(rows, left)
 		}
 	}
-	if len(families) > 0 {
-		blocks = append(blocks, listLeft(families, "", maxListedFamilies))
+	if len(rows) > 0 {
+		blocks = append(blocks, listLeft(rows, "", maxListedRows))
 	}
 	return strings.Join(blocks, "\n")
 }
@@ -83,10 +83,10 @@ func (l Left) subject() string {
 	switch {
 	case l.TypeName != "":
 		return quoted(l.Key)
-	case l.Family.Edge:
-		return fmt.Sprintf("%s %s from %s to %s", counted(l.Count, "edge"), quoted(l.Family.Label), quoted(l.Family.Prefix), quoted(l.Family.To))
+	case l.of.Edge:
+		return fmt.Sprintf("%s %s from %s to %s", counted(l.Count, "edge"), quoted(l.of.Label), quoted(l.of.Prefix), quoted(l.of.To))
 	}
-	return counted(l.Count, "node") + " under " + quoted(l.Family.Prefix)
+	return counted(l.Count, "node") + " under " + quoted(l.of.Prefix)
 }
 
 func counted(n int64, noun string) string {

@@ -4,16 +4,28 @@ import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // This file answers what the catalog's own version does to a column.
 
-func (s *source) adoptedIn(version int) bool { return s.slot == 0 && s.since == version }
+func (s *source) adoptedIn(version int) bool { return s.slot == 0 && s.Since == version }
+
+// whereWritten gives those of the rows that have a write whose code passes a test.
+func (c *Column) whereWritten(rows *roaring.Bitmap, test func(r *registers, code uint32) bool) *roaring.Bitmap {
+	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
+		r, ok := c.parts[i].(*registers)
+		if !ok {
+			return roaring.New()
+		}
+		return r.whereCode(c.table.share(p, rows), func(code uint32) bool { return code != 0 && test(r, code) })
+	})
+}
 
 // Adopted gives those of the rows whose value was undeclared until this version.
 func (c *Column) Adopted(rows *roaring.Bitmap) *roaring.Bitmap {
 	version := c.table.view.Catalog.Version
-	return c.whereCode(rows, func(code uint32) bool { return code != 0 && c.sourceOf(code).adoptedIn(version) })
+	return c.whereWritten(rows, func(r *registers, code uint32) bool { return r.sourceOf(code).adoptedIn(version) })
 }
 
 // Translated gives those of the rows whose value this version remaps or converts.
@@ -24,20 +36,21 @@ func (c *Column) Translated(rows *roaring.Bitmap) *roaring.Bitmap {
 // WhereChanged gives those of the rows whose stored value passes a test, as it read before
 // this version and as it reads now.
 func (c *Column) WhereChanged(rows *roaring.Bitmap, test func(before, after Cell) bool) *roaring.Bitmap {
-	return c.whereCode(rows, func(code uint32) bool { return code != 0 && test(c.before(code), c.translate(code)) })
+	return c.whereWritten(rows, func(r *registers, code uint32) bool { return test(r.before(code), r.translate(code)) })
 }
 
 // Before reads a row's stored value without this version's remap or conversion.
 func (c *Column) Before(row uint32) Cell {
-	if code := c.code(row); code != 0 {
-		return c.before(code)
-	}
-	return Cell{}
+	r, row := c.registersAt(row)
+	return r.before(r.code(row))
 }
 
-func (c *Column) before(code uint32) Cell {
-	s := c.sourceOf(code)
-	return s.eras[:s.eras.at(c.table.view.Catalog.Version-1)+1].translate(s.value(code))
+func (r *registers) before(code uint32) Cell {
+	if code == 0 {
+		return Cell{}
+	}
+	s := r.sourceOf(code)
+	return eras(s.Eras[:lineage.EraAt(s.Eras, r.view.Catalog.Version-1)+1]).translate(s.value(code))
 }
 
 // HidesValues reports whether a null in one of the properties that this version merges
@@ -51,38 +64,47 @@ func (c *Column) HidesValues(rows *roaring.Bitmap) bool {
 // as another now that the column has more sources. With them comes a function that
 // gives the value that a row would lose.
 func (c *Column) Overwritten(rows *roaring.Bitmap) (*roaring.Bitmap, func(row uint32) Cell) {
-	byRoot := map[*catalog.Property][]source{}
-	var roots []*catalog.Property
-	for _, s := range c.sources {
-		if s.adoptedIn(c.table.view.Catalog.Version) {
-			continue
-		}
-		if byRoot[s.root] == nil {
-			roots = append(roots, s.root)
-		}
-		byRoot[s.root] = append(byRoot[s.root], *s)
-	}
-	var formers []*Column
-	for _, root := range roots {
-		if len(byRoot[root]) < len(c.sources) {
-			formers = append(formers, newColumn(c.table, c.Property, byRoot[root]))
+	formers := map[*registers][]*registers{}
+	for _, part := range c.parts {
+		if r, ok := part.(*registers); ok && r.formers() != nil {
+			formers[r] = r.formers()
 		}
 	}
 	lost := func(row uint32) Cell {
-		for _, former := range formers {
-			if was := former.Stored(row); !was.Value.IsNull() && !was.Value.Equal(c.Stored(row).Value) {
+		r, row := c.registersAt(row)
+		for _, former := range formers[r] {
+			if was := former.stored(row); !was.Value.IsNull() && !was.Value.Equal(r.stored(row).Value) {
 				return was
 			}
 		}
 		return Cell{}
 	}
-	found := roaring.New()
-	if len(formers) > 0 {
-		for row := range rows.Iterate {
-			if !lost(row).Value.IsNull() {
-				found.Add(row)
-			}
-		}
+	if len(formers) == 0 {
+		return roaring.New(), lost
 	}
-	return found, lost
+	return whereRow(rows, func(row uint32) bool { return !lost(row).Value.IsNull() }), lost
+}
+
+// formers gives the registers of each property that these were in the version before, unless
+// they were all one.
+func (r *registers) formers() (formers []*registers) {
+	version, byProperty := r.view.Catalog.Version, map[*catalog.Property]*registers{}
+	for _, s := range r.sources {
+		if s.adoptedIn(version) {
+			continue
+		}
+		was := s.Property
+		if len(s.Merges) > 0 && s.Merges[0].At == version {
+			was = s.Merges[0].Property
+		}
+		if byProperty[was] == nil {
+			byProperty[was] = &registers{view: r.view, size: r.size, limit: 1}
+			formers = append(formers, byProperty[was])
+		}
+		byProperty[was].add(*s)
+	}
+	if len(formers) == 1 && len(formers[0].sources) == len(r.sources) {
+		return nil
+	}
+	return formers
 }

@@ -1,145 +1,172 @@
 package lens
 
 import (
-	"maps"
-	"slices"
+	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
-	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// Column is one property of a table. It is dictionary-encoded, like the registers
-// that it is read from, so that a scan translates each stored value once, however
-// many rows hold it. Code zero is a row with no write.
+// Column is one property or system column of a table.
 type Column struct {
+	// Property is nil for a system column.
 	Property *catalog.Property
-	table    *Table
-	sources  []*source
-	fallback value.Value // the default, which is applied on read and never stored
-	limit    uint32
-	// keepsValues says that some merge keeps a null from hiding the other side's value.
-	keepsValues bool
-	codes       []uint32 // set by the first scan
+	// Default is what a row with no value reads as. It is applied on read, and never stored.
+	Default value.Value
+
+	table *Table
+	parts []cells // as table.parts
 }
 
-// source is the registers of one key, for as long as it meant the property.
-type source struct {
-	warp.Column
-	claim
-	eras eras
-	// root is the property that these writes meant in the version before the catalog's.
-	root *catalog.Property
-	// merges leads from the column's property to the one that these writes meant.
-	merges []*catalog.Merge
-	// base is added to the source's codes, to keep them apart from those of others.
-	base       uint32
-	dictionary *warp.Dictionary // set by the first scan
+// cells is a column within one part. Its rows are numbered as the part's are.
+type cells interface {
+	// stored reads a row, without the default. After prepare, several goroutines may call it.
+	stored(row uint32) Cell
+	// prepare readies it for reading most of the rows.
+	prepare()
+	// where gives those of the rows whose stored cell passes a test.
+	where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap
+	// tally tells of each stored cell among the rows, and how many have it. It may tell of equal cells again.
+	tally(rows *roaring.Bitmap, count func(cell Cell, rows int64))
+	// hash combines each row's hash with that of its cell, for which no value stands for fallback.
+	hash(hashes []uint32, fallback value.Value)
 }
 
 // Column gives the column of a property, which may be a dropped one.
 func (t *Table) Column(p *catalog.Property) *Column {
 	if t.columns[p.ID] == nil {
-		c := newColumn(t, p, t.sourcesOf(p, p, p.History, nil))
+		c := &Column{Property: p, table: t}
+		for _, part := range t.parts {
+			c.parts = append(c.parts, t.registersOf(part, t.view.Lineage(t.Type).OfProperty(p)))
+		}
 		if p.Default != "" {
-			c.fallback, _ = value.FromJSON([]byte(p.Default), p.Type) // the compiler has checked it
+			c.Default, _ = value.FromJSON([]byte(p.Default), p.Type) // the compiler has checked it
 		}
 		t.columns[p.ID] = c
 	}
 	return t.columns[p.ID]
 }
 
-func newColumn(t *Table, p *catalog.Property, sources []source) *Column {
-	c := &Column{Property: p, table: t, limit: 1}
-	for _, s := range sources {
-		s.base = c.limit - 1
-		c.limit += s.CodeLimit() - 1
-		c.sources = append(c.sources, &s)
-		c.keepsValues = c.keepsValues || slices.ContainsFunc(s.merges, func(m *catalog.Merge) bool { return m.KeepsValues })
+// ColumnByID gives the column of a property, or a system column.
+func (t *Table) ColumnByID(id catalog.ID) *Column {
+	var text func(row uint32) []byte
+	switch id {
+	case catalog.RowID:
+		text = t.ID
+	case catalog.SrcID:
+		text = func(row uint32) []byte { from, _ := t.Ends(row); return from.ID }
+	case catalog.DstID:
+		text = func(row uint32) []byte { _, to := t.Ends(row); return to.ID }
+	default:
+		return t.Column(t.Type.PropertyByID(id))
+	}
+	c := &Column{table: t}
+	for _, p := range t.parts {
+		c.parts = append(c.parts, rowFunc(func(row uint32) Cell { return Cell{Value: value.Text(text(p.Offset + row))} }))
 	}
 	return c
 }
 
-func (t *Table) sourcesOf(p, root *catalog.Property, way eras, merges []*catalog.Merge) []source {
-	keys := map[string]bool{}
-	for _, era := range p.History {
-		keys[era.Key] = true
+// At reads a row, with the default in place of no value.
+func (c *Column) At(row uint32) Cell { return c.orDefault(c.Stored(row)) }
+
+func (c *Column) orDefault(cell Cell) Cell {
+	if cell.Value.IsNull() {
+		cell.Value = c.Default
 	}
-	var sources []source
-	for _, key := range slices.Sorted(maps.Keys(keys)) {
-		for _, c := range t.view.claimsOn(t.Type)[key] {
-			if registers, ok := t.Family.Column(key, c.slot); ok && c.property == p {
-				sources = append(sources, source{Column: registers, claim: c, eras: way, root: root, merges: merges})
-			}
-		}
-	}
-	for i := range p.Merged {
-		root, merge := root, &p.Merged[i]
-		if merge.At == t.view.Catalog.Version {
-			root = merge.Property
-		}
-		joined := slices.Concat(merge.Property.History, way[way.at(merge.At):])
-		sources = append(sources, t.sourcesOf(merge.Property, root, joined, append(slices.Clip(merges), merge))...)
-	}
-	return sources
+	return cell
 }
 
-// At reads a row, with the default in place of no value.
-func (c *Column) At(row uint32) Cell { return c.Decode(c.code(row)) }
-
 // Stored reads a row without the default.
-func (c *Column) Stored(row uint32) Cell { return c.translate(c.code(row)) }
+func (c *Column) Stored(row uint32) Cell {
+	i := c.table.partOf(row)
+	return c.parts[i].stored(row - c.table.parts[i].Offset)
+}
 
 // Write gives the op that a row's value comes from, and the key that it wrote.
 func (c *Column) Write(row uint32) (event warp.Event, key string, found bool) {
-	w := c.winner(row)
-	if w.source == nil {
-		return event, "", false
+	if r, row := c.registersAt(row); r != nil {
+		if w := r.winner(row); w.source != nil {
+			return w.event, w.Key, true
+		}
 	}
-	return w.event, w.Key(), true
+	return event, "", false
 }
 
-// Decode gives what the rows with a code read as.
-func (c *Column) Decode(code uint32) Cell {
-	if cell := c.translate(code); !cell.Value.IsNull() {
-		return cell
-	}
-	return Cell{Value: c.fallback}
+// registersAt gives the registers that hold a row, and its number there. A system column has none.
+func (c *Column) registersAt(row uint32) (*registers, uint32) {
+	i := c.table.partOf(row)
+	r, _ := c.parts[i].(*registers)
+	return r, row - c.table.parts[i].Offset
 }
 
-func (c *Column) translate(code uint32) Cell {
-	if code == 0 {
-		return Cell{}
+// Prepare readies the column for reading most of its rows. It costs a pass over them.
+func (c *Column) Prepare() {
+	for _, part := range c.parts {
+		part.prepare()
 	}
-	s := c.sourceOf(code)
-	return s.eras.translate(s.value(code))
 }
 
-func (c *Column) sourceOf(code uint32) *source {
-	i := len(c.sources) - 1
-	for c.sources[i].base >= code {
-		i--
-	}
-	return c.sources[i]
+// Where gives those of the rows whose cell, default included, passes a test, which
+// may be called from several goroutines at once.
+func (c *Column) Where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
+	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
+		return c.parts[i].where(c.table.share(p, rows), func(cell Cell) bool { return test(c.orDefault(cell)) })
+	})
 }
 
-// value counts a write from before the key was claimed as made when it was.
-func (s *source) value(code uint32) (raw patch.Value, version int) {
-	if s.dictionary != nil {
-		raw, version = s.dictionary.Value(code - s.base)
-	} else {
-		raw, version = s.Value(code - s.base)
-	}
-	return raw, max(version, s.since)
+// Missing gives those of the rows that have no stored value.
+func (c *Column) Missing(rows *roaring.Bitmap) *roaring.Bitmap {
+	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
+		if r, ok := c.parts[i].(*registers); ok {
+			return r.missing(c.table.share(p, rows))
+		}
+		return c.parts[i].where(c.table.share(p, rows), func(cell Cell) bool { return cell.Value.IsNull() })
+	})
 }
 
-func (c *Column) code(row uint32) uint32 {
-	if c.codes == nil {
-		return c.winner(row).code
+// Tally tells count of each cell among the rows, and how many rows have it. It may tell of
+// equal cells more than once.
+func (c *Column) Tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) {
+	for i, p := range c.table.parts {
+		c.parts[i].tally(c.table.share(p, rows), func(cell Cell, n int64) { count(c.orDefault(cell), n) })
 	}
-	if int(row) < len(c.codes) {
-		return c.codes[row]
+}
+
+// rowFunc is cells that are a function of the row.
+type rowFunc func(row uint32) Cell
+
+func (f rowFunc) stored(row uint32) Cell { return f(row) }
+
+func (rowFunc) prepare() {}
+
+func (f rowFunc) where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
+	return whereRow(rows, func(row uint32) bool { return test(f(row)) })
+}
+
+func (f rowFunc) tally(rows *roaring.Bitmap, count func(Cell, int64)) {
+	for row := range rows.Iterate {
+		count(f(row), 1)
 	}
-	return 0
+}
+
+func (f rowFunc) hash(hashes []uint32, fallback value.Value) {
+	inParallel(0, uint32(len(hashes)), func(from, to uint32) {
+		for row := from; row < to; row++ {
+			if hashes[row] != 0 {
+				hashes[row] = combine(hashes[row], hashCell(f(row), fallback))
+			}
+		}
+	})
+}
+
+func whereRow(rows *roaring.Bitmap, test func(row uint32) bool) *roaring.Bitmap {
+	found := roaring.New()
+	for row := range rows.Iterate {
+		if test(row) {
+			found.Add(row)
+		}
+	}
+	return found
 }

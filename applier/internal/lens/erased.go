@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // Erased holds the types and properties whose data no read may return.
@@ -38,5 +39,5 @@ func (l *Lens) IsErased(t *catalog.Type) bool { return l.erased[t.ID] }
 
 // EverErased reports whether any write to a key of a type may be erased.
 func (l *Lens) EverErased(t *catalog.Type, key string) bool {
-	return l.erased[t.ID] || slices.ContainsFunc(l.claimsOn(t)[key], func(c claim) bool { return l.erased[c.property.ID] })
+	return l.erased[t.ID] || slices.ContainsFunc(l.Lineage(t).OfKey(key), func(o *lineage.Origin) bool { return l.erased[o.Member.ID] })
 }

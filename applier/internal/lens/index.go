@@ -16,7 +16,7 @@ import (
 
 // Tuple reads several columns of a table at once.
 type Tuple struct {
-	readers []func(row uint32) Cell
+	columns []*Column
 	// withNulls takes no value for a value like any other.
 	withNulls bool
 }
@@ -25,15 +25,15 @@ type Tuple struct {
 func (t *Table) Tuple(columns []catalog.ID) Tuple {
 	var tuple Tuple
 	for _, id := range columns {
-		tuple.readers = append(tuple.readers, t.Reader(id))
+		tuple.columns = append(tuple.columns, t.ColumnByID(id))
 	}
 	return tuple
 }
 
 // Append appends a row's values. It reports false if one is absent or a misfit.
 func (t Tuple) Append(dst []value.Value, row uint32) ([]value.Value, bool) {
-	for _, read := range t.readers {
-		cell := read(row)
+	for _, column := range t.columns {
+		cell := column.At(row)
 		if cell.Misfit || cell.Value.IsNull() && !t.withNulls {
 			return dst, false
 		}
@@ -55,7 +55,7 @@ func Hash(tuple []value.Value) (hash uint64) {
 type Index struct {
 	table *Table
 	tuple Tuple
-	rows  *warp.Index
+	rows  partIndexes
 }
 
 // Indexed reports whether the schema asks for an index on exactly these columns.
@@ -68,20 +68,20 @@ func (t *Table) Indexed(columns []catalog.ID) bool {
 
 // Index gives the index on some columns, and builds it if the cache has none.
 func (t *Table) Index(columns []catalog.ID) *Index {
-	return t.index(t.definition(columns), t.Tuple(columns))
+	return t.index(columns, "", t.Tuple(columns))
 }
 
 // IndexWithNulls is Index, but also finds the rows that lack some of the values.
 func (t *Table) IndexWithNulls(columns []catalog.ID) *Index {
 	tuple := t.Tuple(columns)
 	tuple.withNulls = true
-	return t.index("with nulls "+t.definition(columns), tuple)
+	return t.index(columns, "with nulls ", tuple)
 }
 
-func (t *Table) index(definition string, tuple Tuple) *Index {
+func (t *Table) index(columns []catalog.ID, variant string, tuple Tuple) *Index {
 	ix := &Index{table: t, tuple: tuple}
 	var scratch []value.Value
-	ix.rows = t.Family.Index(definition, func(row uint32) (uint64, bool) {
+	ix.rows = t.indexParts(columns, variant, func(row uint32) (uint64, bool) {
 		var complete bool
 		scratch, complete = ix.tuple.Append(scratch[:0], row)
 		return Hash(scratch), complete
@@ -93,17 +93,45 @@ func (t *Table) index(definition string, tuple Tuple) *Index {
 // another. Index leaves those out, so they have a small one of their own.
 func (t *Table) Misfits(p *catalog.Property, text string) *roaring.Bitmap {
 	column, found := t.Column(p), roaring.New()
-	index := t.Family.Index("misfits "+t.definition([]catalog.ID{p.ID}), func(row uint32) (uint64, bool) {
+	index := t.indexParts([]catalog.ID{p.ID}, "misfits ", func(row uint32) (uint64, bool) {
 		if cell := column.At(row); cell.Misfit {
 			return value.Text([]byte(cell.Value.String())).Hash(), true
 		}
 		return 0, false
 	})
-	for row := range index.Candidates(value.Text([]byte(text)).Hash()) {
+	for row := range index.candidates(value.Text([]byte(text)).Hash()) {
 		found.Add(row)
 	}
 	found.And(t.Rows)
 	return found
+}
+
+// partIndexes holds an index for each part of a table.
+type partIndexes struct {
+	table   *Table
+	indexes []*warp.Index
+}
+
+func (t *Table) indexParts(columns []catalog.ID, variant string, hash func(row uint32) (uint64, bool)) partIndexes {
+	all := partIndexes{table: t}
+	for i, p := range t.parts {
+		ofPart := func(row uint32) (uint64, bool) { return hash(p.Offset + row) }
+		all.indexes = append(all.indexes, p.Family.Index(variant+t.definition(i, columns), ofPart))
+	}
+	return all
+}
+
+// candidates yields every row with a hash, visible or not, and rarely another.
+func (all partIndexes) candidates(hash uint64) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for i, index := range all.indexes {
+			for row := range index.Candidates(hash) {
+				if !yield(all.table.parts[i].Offset + row) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // readingRules changes whenever a release reads some stored value differently, since
@@ -111,7 +139,7 @@ func (t *Table) Misfits(p *catalog.Property, text string) *roaring.Bitmap {
 const readingRules = "rules 2;"
 
 // definition names all that decides what the columns read as.
-func (t *Table) definition(columns []catalog.ID) string {
+func (t *Table) definition(part int, columns []catalog.ID) string {
 	text := []byte(readingRules)
 	for _, id := range columns {
 		text = fmt.Append(text, id, ";")
@@ -119,10 +147,10 @@ func (t *Table) definition(columns []catalog.ID) string {
 			continue
 		}
 		p := t.Type.PropertyByID(id)
-		lineage, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged}) // plain data
-		text = append(text, lineage...)
-		for _, s := range t.Column(p).sources {
-			text = fmt.Appendf(text, "%q %d", s.Key(), s.slot)
+		history, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged}) // plain data
+		text = append(text, history...)
+		for _, s := range t.Column(p).parts[part].(*registers).sources {
+			text = fmt.Appendf(text, "%q %d", s.Key, s.slot)
 		}
 	}
 	return string(text)
@@ -132,7 +160,7 @@ func (t *Table) definition(columns []catalog.ID) string {
 func (ix *Index) Find(values []value.Value) iter.Seq[uint32] {
 	return func(yield func(uint32) bool) {
 		var scratch []value.Value
-		for row := range ix.rows.Candidates(Hash(values)) {
+		for row := range ix.rows.candidates(Hash(values)) {
 			if !ix.table.Rows.Contains(row) {
 				continue
 			}

@@ -3,10 +3,10 @@
 package lens
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -14,48 +14,35 @@ import (
 type Lens struct {
 	Catalog *catalog.Catalog
 	erased  Erased
-	owners  map[warp.FamilyKey]*catalog.Type
-	claims  map[catalog.ID]map[string][]claim // by type, on first use
+	// nodes and edges find types by where they are stored. A live type comes last.
+	nodes    map[string]*catalog.Type
+	edges    map[string][]*catalog.Type
+	owners   map[warp.FamilyKey]owner     // filled on use
+	lineages map[catalog.ID]*lineage.Type // filled on use
 }
 
-// claim is a run of versions in which a key means one property. A key's first
-// claim also takes the writes from before it, and each lasts until the next, so a
-// write to a name that is gone still lands in the property that last had it.
-type claim struct {
-	since    int
-	property *catalog.Property
-	// slot is zero for a key's first claim, as for a key with none. So declaring a
-	// key moves no write, and the cache outlives every apply.
-	slot int
+// owner is the type that a family belongs to.
+type owner struct {
+	t *catalog.Type
+	// stranded marks the edges between ends that the type no longer has.
+	stranded bool
 }
 
 // New returns the lens of a catalog, blind to what is erased.
 func New(c *catalog.Catalog, erased Erased) *Lens {
-	l := &Lens{Catalog: c, erased: erased, owners: map[warp.FamilyKey]*catalog.Type{}, claims: map[catalog.ID]map[string][]claim{}}
-	types := slices.Concat(c.Dropped, c.Types)
-	for _, t := range types {
-		for _, ends := range t.FormerEnds {
-			l.owners[l.edgeFamily(t, ends)] = t
-		}
+	l := &Lens{
+		Catalog: c, erased: erased, nodes: map[string]*catalog.Type{}, edges: map[string][]*catalog.Type{},
+		owners: map[warp.FamilyKey]owner{}, lineages: map[catalog.ID]*lineage.Type{},
 	}
-	for _, t := range types {
-		if t.Kind != catalog.Interface {
-			l.owners[l.FamilyOf(t)] = t
+	for _, t := range slices.Concat(c.Dropped, c.Types) {
+		switch t.Kind {
+		case catalog.Node:
+			l.nodes[Prefix(t)] = t
+		case catalog.Edge:
+			l.edges[t.Stored] = append(l.edges[t.Stored], t)
 		}
 	}
 	return l
-}
-
-// FamilyOf says where the rows of a node or edge type are stored.
-func (l *Lens) FamilyOf(t *catalog.Type) warp.FamilyKey {
-	if t.Kind == catalog.Edge {
-		return l.edgeFamily(t, t.Ends)
-	}
-	return warp.FamilyKey{Prefix: Prefix(t)}
-}
-
-func (l *Lens) edgeFamily(t *catalog.Type, ends catalog.Ends) warp.FamilyKey {
-	return warp.FamilyKey{Edge: true, Label: t.Stored, Prefix: Prefix(l.Catalog.ByID(ends.From)), To: Prefix(l.Catalog.ByID(ends.To))}
 }
 
 // Prefix is what the stored ids of a node type start with.
@@ -67,75 +54,76 @@ func Prefix(t *catalog.Type) string {
 }
 
 // Owner gives the type, live or dropped, that a family belongs to, or nil.
-func (l *Lens) Owner(family warp.FamilyKey) *catalog.Type { return l.owners[family] }
+func (l *Lens) Owner(family warp.FamilyKey) *catalog.Type { return l.ownerOf(family).t }
 
-// Meaning gives the property that a write to a key meant in a version, or nil. It
-// may since have been dropped, or merged into another.
-func (l *Lens) Meaning(t *catalog.Type, key string, version int) *catalog.Property {
-	return l.claimAt(t, key, version).property
+func (l *Lens) ownerOf(family warp.FamilyKey) owner {
+	if !family.Edge {
+		return owner{t: l.nodes[family.Prefix]}
+	}
+	found, known := l.owners[family]
+	if from, to := l.nodes[family.Prefix], l.nodes[family.To]; !known && from != nil && to != nil {
+		ends := catalog.Ends{From: from.ID, To: to.ID}
+		for _, t := range l.edges[family.Label] {
+			if t.Ends == ends {
+				found = owner{t: t}
+			} else if slices.Contains(t.FormerEnds, ends) && (found.t == nil || found.stranded) {
+				found = owner{t, true}
+			}
+		}
+		l.owners[family] = found
+	}
+	return found
+}
+
+// Counterpart gives this catalog's type that is stored where another catalog's is, or nil.
+func (l *Lens) Counterpart(other *catalog.Catalog, t *catalog.Type) *catalog.Type {
+	if t.Kind == catalog.Node {
+		return l.nodes[Prefix(t)]
+	}
+	return l.Owner(warp.FamilyKey{Edge: true, Label: t.Stored, Prefix: Prefix(other.ByID(t.Ends.From)), To: Prefix(other.ByID(t.Ends.To))})
+}
+
+// Lineage says what the keys of a type mean.
+func (l *Lens) Lineage(t *catalog.Type) *lineage.Type {
+	if l.lineages[t.ID] == nil {
+		l.lineages[t.ID] = lineage.Of(t)
+	}
+	return l.lineages[t.ID]
 }
 
 // Slot keeps apart the writes to a key that mean different properties.
 func (l *Lens) Slot(family warp.FamilyKey, key string, version int) int {
-	t := l.owners[family]
+	t := l.Owner(family)
 	if t == nil {
 		return 0
 	}
-	c := l.claimAt(t, key, version)
-	if l.erased[t.ID] || c.property != nil && l.erased[c.property.ID] {
+	origin := l.Lineage(t).At(key, version)
+	if l.erased[t.ID] || origin != nil && l.erased[origin.Member.ID] {
 		return warp.Discard
 	}
-	return c.slot
+	return l.slotOf(t, origin)
 }
 
-func (l *Lens) claimAt(t *catalog.Type, key string, version int) claim {
-	claims := l.claimsOn(t)[key]
-	for i, c := range slices.Backward(claims) {
-		if c.since <= version || i == 0 {
-			return c
-		}
+// slotOf gives zero for a key's first origin, as for a key with none. So declaring a key moves
+// no write, and the cache outlives every apply.
+func (l *Lens) slotOf(t *catalog.Type, origin *lineage.Origin) int {
+	if origin == nil || origin == l.Lineage(t).OfKey(origin.Key)[0] {
+		return 0
 	}
-	return claim{}
+	return origin.Since
 }
 
-func (l *Lens) claimsOn(t *catalog.Type) map[string][]claim {
-	if byKey, ok := l.claims[t.ID]; ok {
-		return byKey
+// Meaning gives the property that a new write to a key means, or nil. It may have been dropped,
+// or merged into another.
+func (l *Lens) Meaning(t *catalog.Type, key string) *catalog.Property {
+	if origin := l.Lineage(t).At(key, l.Catalog.Version); origin != nil {
+		return origin.Member
 	}
-	byKey := map[string][]claim{}
-	for _, p := range slices.Concat(t.Dropped, t.Properties) {
-		for member := range p.Members() {
-			for _, era := range member.History {
-				byKey[era.Key] = append(byKey[era.Key], claim{since: era.Since, property: member, slot: era.Since})
-			}
-		}
-	}
-	for key, claims := range byKey {
-		slices.SortStableFunc(claims, func(a, b claim) int { return cmp.Compare(a.since, b.since) })
-		claims = slices.CompactFunc(claims, func(a, b claim) bool { return a.property == b.property })
-		// A compacted store has no write from before its version 1.
-		for len(claims) > 1 && claims[1].since <= 1 {
-			claims = claims[1:]
-		}
-		claims[0].slot = 0
-		byKey[key] = claims
-	}
-	l.claims[t.ID] = byKey
-	return byKey
+	return nil
 }
 
-// Reaches reports whether a write to a key, made today, lands in a property.
-func (l *Lens) Reaches(t *catalog.Type, key string, p *catalog.Property) bool {
-	meant := l.Meaning(t, key, l.Catalog.Version)
-	for member := range p.Members() {
-		if member == meant {
-			return true
-		}
-	}
-	return false
-}
-
-// IsFormerKey reports whether a key means a live property that now has another.
+// IsFormerKey reports whether a key belongs to a live property that now has another.
 func (l *Lens) IsFormerKey(t *catalog.Type, key string) bool {
-	return slices.ContainsFunc(t.Properties, func(p *catalog.Property) bool { return p.Key != key && l.Reaches(t, key, p) })
+	p := l.Lineage(t).Owner(key)
+	return p != nil && p.Drop == nil && p.Key != key
 }

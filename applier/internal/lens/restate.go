@@ -14,13 +14,19 @@ import (
 // It remembers nothing, so it may be called while a batch changes the state.
 func (v *View) Restated(f warp.Family, row uint32) []warp.Property { return v.restate(f, row, true) }
 
+// Restated is View.Restated for a row of the table.
+func (t *Table) Restated(row uint32) []warp.Property {
+	p, row := t.locate(row)
+	return t.view.Restated(p.Family, row)
+}
+
 // Current is Restated without anything that was dropped.
 func (v *View) Current(f warp.Family, row uint32) []warp.Property { return v.restate(f, row, false) }
 
 func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties []warp.Property) {
 	t := v.Owner(f.Key())
 	for _, column := range f.Columns() {
-		if code, _ := column.Get(row); code != 0 && (t == nil || v.Meaning(t, column.Key(), v.Catalog.Version) == nil) {
+		if code, _ := column.Get(row); code != 0 && (t == nil || v.Meaning(t, column.Key()) == nil) {
 			stored, _ := column.Value(code)
 			properties = append(properties, warp.Property{Key: column.Key(), Value: stored})
 		}
@@ -32,12 +38,13 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	if withDropped {
 		declared = slices.Concat(declared, t.Dropped)
 	}
-	table := v.Cells(t, f)
-	if !withDropped && f.Key() == v.FamilyOf(t) {
-		table = v.Table(t) // Current is asked of every row
+	table := v.newTable(t, f)
+	if !withDropped { // Current is asked of every row
+		table = v.table(v.ownerOf(f.Key()))
+		row += table.partWith(f.Key()).Offset
 	}
 	for _, p := range declared {
-		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key, v.Catalog.Version) == p {
+		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key) == p {
 			properties = append(properties, warp.Property{Key: p.Key, Value: table.Column(p).spelling(row, cell)})
 		}
 	}
@@ -48,8 +55,9 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 // wrote a date as text, or a small BigInt, gets the same back. A violation that was partly
 // translated may have no spelling today; it then stays as it was written.
 func (c *Column) spelling(row uint32, cell Cell) patch.Value {
-	code := c.code(row)
-	stored, _ := c.sourceOf(code).value(code)
+	r, row := c.registersAt(row)
+	code := r.code(row)
+	stored, _ := r.sourceOf(code).value(code)
 	readsAsCell := func(raw patch.Value) bool {
 		read := eras(c.Property.History).translate(raw, c.table.view.Catalog.Version)
 		return read.Misfit == cell.Misfit && read.Value.Equal(cell.Value)

@@ -4,79 +4,73 @@ import (
 	"bytes"
 
 	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/applier/internal/value"
 )
 
-// Prepare readies the column for reading most of its rows. It costs a pass over them.
-func (c *Column) Prepare() {
-	c.openDictionaries()
-	c.allCodes()
+// This file holds the passes over registers, which look at each code and not at each row.
+
+func (r *registers) prepare() {
+	r.openDictionaries()
+	r.allCodes()
 }
 
-func (c *Column) openDictionaries() {
-	for _, s := range c.sources {
+func (r *registers) openDictionaries() {
+	for _, s := range r.sources {
 		if s.dictionary == nil {
-			dictionary := s.Dictionary()
-			s.dictionary = &dictionary
+			s.dictionary = new(s.column.Dictionary())
 		}
 	}
 }
 
-func (c *Column) allCodes() []uint32 {
-	if c.codes != nil {
-		return c.codes
+func (r *registers) allCodes() []uint32 {
+	if r.codes != nil {
+		return r.codes
 	}
-	if len(c.sources) == 1 {
-		c.codes = c.sources[0].Codes()
-		return c.codes
+	if len(r.sources) == 1 {
+		r.codes = r.sources[0].column.Codes()
+		return r.codes
 	}
 	codes := []uint32{}
-	if len(c.sources) > 0 {
-		codes = make([]uint32, c.table.Family.Len())
+	if len(r.sources) > 0 {
+		codes = make([]uint32, r.size)
 	}
-	for _, s := range c.sources {
-		for row, code := range s.Written() {
+	for _, s := range r.sources {
+		for row, code := range s.column.Written() {
 			if code += s.base; codes[row] != 0 {
-				code = c.winner(row).code
+				code = r.winner(row).code
 			}
 			codes[row] = code
 		}
 	}
-	c.codes = codes
+	r.codes = codes
 	return codes
 }
 
-// Where gives those of the rows whose cell, default included, passes a test, which
-// may be called from several goroutines at once.
-func (c *Column) Where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
-	return c.whereCode(rows, func(code uint32) bool { return test(c.Decode(code)) })
+func (r *registers) where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
+	return r.whereCode(rows, func(code uint32) bool { return test(r.translate(code)) })
 }
 
-// Missing gives those of the rows that have no stored value.
-func (c *Column) Missing(rows *roaring.Bitmap) *roaring.Bitmap {
-	return c.whereCode(rows, func(code uint32) bool {
+// missing is faster than where, since it translates nothing.
+func (r *registers) missing(rows *roaring.Bitmap) *roaring.Bitmap {
+	return r.whereCode(rows, func(code uint32) bool {
 		if code == 0 {
 			return true
 		}
-		raw, _ := c.sourceOf(code).value(code)
+		raw, _ := r.sourceOf(code).value(code)
 		return raw.IsNull()
 	})
 }
 
 // whereCode tests the dictionary and not the rows, unless the rows are fewer. If no
 // code passes, it reads no row at all.
-func (c *Column) whereCode(rows *roaring.Bitmap, test func(code uint32) bool) *roaring.Bitmap {
-	found := roaring.New()
-	if rows.GetCardinality() < uint64(c.limit)/4 {
-		for row := range rows.Iterate {
-			if test(c.code(row)) {
-				found.Add(row)
-			}
-		}
-		return found
+func (r *registers) whereCode(rows *roaring.Bitmap, test func(code uint32) bool) *roaring.Bitmap {
+	if rows.GetCardinality() < uint64(r.limit)/4 {
+		return whereRow(rows, func(row uint32) bool { return test(r.code(row)) })
 	}
-	c.openDictionaries()
-	passes := make([]uint8, c.limit)
-	inParallel(0, c.limit, func(from, to uint32) {
+	r.openDictionaries()
+	found, passes := roaring.New(), make([]uint8, r.limit)
+	inParallel(0, r.limit, func(from, to uint32) {
 		for code := from; code < to; code++ {
 			if test(code) {
 				passes[code] = 1
@@ -86,7 +80,7 @@ func (c *Column) whereCode(rows *roaring.Bitmap, test func(code uint32) bool) *r
 	if bytes.IndexByte(passes, 1) < 0 {
 		return found
 	}
-	codes := c.allCodes()
+	codes := r.allCodes()
 	words := make([]uint64, (len(codes)+63)/64)
 	for i := range words {
 		var word uint64
@@ -97,22 +91,18 @@ func (c *Column) whereCode(rows *roaring.Bitmap, test func(code uint32) bool) *r
 	}
 	found.FromDense(words, false)
 	if passes[0] != 0 {
-		found.AddRange(uint64(len(codes)), uint64(c.table.Family.Len()))
+		found.AddRange(uint64(len(codes)), uint64(r.size))
 	}
 	found.And(rows)
 	return found
 }
 
-// Tally tells count of each code's cell among the rows, and how many rows have it.
-// It may tell of equal cells more than once.
-func (c *Column) Tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) {
-	if c.codes == nil {
-		for row := range rows.Iterate {
-			count(c.At(row), 1)
-		}
+func (r *registers) tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) {
+	if r.codes == nil {
+		rowFunc(r.stored).tally(rows, count)
 		return
 	}
-	counts := make([]uint32, c.limit)
+	counts := make([]uint32, r.limit)
 	batch := make([]uint32, 1024)
 	for iterator := rows.ManyIterator(); ; {
 		n := iterator.NextMany(batch)
@@ -120,12 +110,38 @@ func (c *Column) Tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) 
 			break
 		}
 		for _, row := range batch[:n] {
-			counts[c.code(row)]++
+			counts[r.code(row)]++
 		}
 	}
 	for code, n := range counts {
 		if n > 0 {
-			count(c.Decode(uint32(code)), int64(n))
+			count(r.translate(uint32(code)), int64(n))
 		}
 	}
+}
+
+func (r *registers) hash(hashes []uint32, fallback value.Value) {
+	r.prepare()
+	byCode := make([]uint32, r.limit)
+	byCode[0] = hashCell(Cell{}, fallback)
+	for _, s := range r.sources {
+		today := &s.Eras[len(s.Eras)-1]
+		inParallel(s.base+1, s.base+s.column.CodeLimit(), func(from, to uint32) {
+			for code := from; code < to; code++ {
+				// Most values need no translation.
+				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil {
+					if hash, ok := value.HashStored(raw, &today.Type); ok {
+						byCode[code] = max(1, uint32(hash))
+						continue
+					}
+				}
+				byCode[code] = hashCell(r.translate(code), fallback)
+			}
+		})
+	}
+	inParallel(0, uint32(len(hashes)), func(from, to uint32) {
+		for row := from; row < to; row++ {
+			hashes[row] = combine(hashes[row], byCode[r.code(row)])
+		}
+	})
 }

@@ -2,140 +2,182 @@ package lens
 
 import (
 	"bytes"
-	"strings"
+	"cmp"
+	"slices"
+	"sort"
 
 	"github.com/RoaringBitmap/roaring"
 
-	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// View is a state seen through the lens that it was reduced with. It remembers what
-// it has worked out, so after a write to the state, make a new one. It is for one
-// goroutine at a time.
-type View struct {
-	*Lens
-	State  *warp.State
-	tables map[warp.FamilyKey]*Table
-}
-
-// View looks at a state that was read with the lens's Slot.
-func (l *Lens) View(state *warp.State) *View {
-	return &View{Lens: l, State: state, tables: map[warp.FamilyKey]*Table{}}
-}
-
-// Table is the rows of a node or edge type.
+// Table is the rows of a node or edge type. They are numbered through its parts, and the
+// numbers mean nothing outside the table.
 type Table struct {
-	Type   *catalog.Type
-	Family warp.Family
+	Type *catalog.Type
 	// Rows holds the visible rows. Do not change it.
 	Rows *roaring.Bitmap
 
 	view    *View
+	parts   []*Part
+	size    uint32
 	columns map[catalog.ID]*Column
 }
 
-// Table gives the table of a type, which may be a dropped one.
-func (v *View) Table(t *catalog.Type) *Table { return v.table(t, v.FamilyOf(t), t.Ends) }
+// Part is the rows of a table that are in one family. A node type has one part, and an edge
+// type one for each pair of node types that its edges join. Only code that also reads the raw
+// graph needs parts.
+type Part struct {
+	Family warp.Family
+	// Offset is added to a row of the family to give the table's.
+	Offset uint32
+	// Rows holds the visible rows, as the family numbers them.
+	Rows *roaring.Bitmap
+	// From and To are the types of an edge's ends.
+	From, To *catalog.Type
 
-func (v *View) table(t *catalog.Type, family warp.FamilyKey, ends catalog.Ends) *Table {
-	if table := v.tables[family]; table != nil && table.Type == t {
-		return table
-	}
-	table := v.Cells(t, v.State.Family(family))
-	if !v.erased[t.ID] && !v.erased[ends.From] && !v.erased[ends.To] {
-		table.Rows = table.Family.Visible()
-	}
-	v.tables[family] = table
-	return table
+	key  warp.FamilyKey
+	size uint32
 }
 
-// Cells gives a table of one of a type's families that costs nothing to make, because it
-// does not know which rows are visible. It serves to read single rows.
-func (v *View) Cells(t *catalog.Type, family warp.Family) *Table {
-	return &Table{Type: t, Family: family, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
+// Parts gives the table's parts, in the order of their rows.
+func (t *Table) Parts() []*Part { return t.parts }
+
+// Len counts the rows, visible or not.
+func (t *Table) Len() uint32 { return t.size }
+
+func (t *Table) partOf(row uint32) int {
+	if len(t.parts) == 1 {
+		return 0
+	}
+	return sort.Search(len(t.parts), func(i int) bool { return t.parts[i].Offset > row }) - 1
 }
 
-// Stranded gives the edges of a type that join ends it no longer has: a table for
-// each former pair of ends.
-func (v *View) Stranded(t *catalog.Type) []*Table {
-	var tables []*Table
-	seen := map[warp.FamilyKey]bool{v.FamilyOf(t): true}
-	for _, ends := range t.FormerEnds {
-		if family := v.edgeFamily(t, ends); !seen[family] && v.Owner(family) == t {
-			seen[family] = true
-			tables = append(tables, v.table(t, family, ends))
+// locate gives a row's part, and its number there.
+func (t *Table) locate(row uint32) (*Part, uint32) {
+	p := t.parts[t.partOf(row)]
+	return p, row - p.Offset
+}
+
+// share gives those of some rows that are in a part, as the part numbers them.
+func (t *Table) share(p *Part, rows *roaring.Bitmap) *roaring.Bitmap {
+	switch {
+	case len(t.parts) == 1:
+		return rows
+	case rows == t.Rows:
+		return p.Rows
+	}
+	own := roaring.New()
+	own.AddRange(uint64(p.Offset), uint64(p.Offset)+uint64(p.size))
+	own.And(rows)
+	return roaring.AddOffset64(own, -int64(p.Offset))
+}
+
+// join numbers the rows that each part gives as the table does.
+func (t *Table) join(rowsOf func(i int, p *Part) *roaring.Bitmap) *roaring.Bitmap {
+	if len(t.parts) == 1 {
+		return rowsOf(0, t.parts[0])
+	}
+	all := roaring.New()
+	for i, p := range t.parts {
+		all.Or(roaring.AddOffset(rowsOf(i, p), p.Offset))
+	}
+	return all
+}
+
+// Renumbered gives rows of the same type's table in an earlier view of the state, by this one's numbers.
+func (t *Table) Renumbered(earlier *Table, rows *roaring.Bitmap) *roaring.Bitmap {
+	return t.join(func(_ int, p *Part) *roaring.Bitmap {
+		if was := earlier.partWith(p.key); was != nil {
+			return earlier.share(was, rows)
+		}
+		return roaring.New()
+	})
+}
+
+func (t *Table) partWith(key warp.FamilyKey) *Part {
+	if i := slices.IndexFunc(t.parts, func(p *Part) bool { return p.key == key }); i >= 0 {
+		return t.parts[i]
+	}
+	return nil
+}
+
+// Find gives the row that an op is about, visible or not, if it is in the table.
+func (t *Table) Find(op *patch.Op) (row uint32, found bool) {
+	var family warp.Family
+	if op.Label == nil {
+		family, row, found = t.view.State.FindNode(op.Node)
+	} else {
+		family, row, found = t.view.State.FindEdge(op.Node, op.To, op.Label)
+	}
+	if !found {
+		return 0, false
+	}
+	for _, p := range t.parts {
+		if p.Family == family {
+			return p.Offset + row, row < p.size
 		}
 	}
-	return tables
+	return 0, false
 }
 
-// ID gives a row's id as users know it: without a prefix or a label.
-func (t *Table) ID(row uint32) []byte {
-	if t.Type.Kind == catalog.Node {
-		return t.Family.Node(row)[len(t.Family.Key().Prefix):]
-	}
-	own := t.Family.ParallelID(row)
-	if own != nil && !bytes.Contains(own, []byte("->")) {
-		return own
-	}
-	from, to := t.Ends(row)
-	plain := PlainEdgeID(from, to)
-	switch {
-	case own == nil:
-		return plain
-	case bytes.HasSuffix(own, plain) && isMarks(own[:len(own)-len(plain)]):
-		return append([]byte{'#'}, own...)
-	}
-	return own
+// FindNode is Find for a node's id, without its prefix.
+func (t *Table) FindNode(id []byte) (row uint32, found bool) {
+	return t.Find(&patch.Op{Node: End{t.Type, id}.AppendStored(nil)})
 }
 
-func isMarks(text []byte) bool { return len(bytes.TrimLeft(text, "#")) == 0 }
+// Op gives an op on a row. Kind is NodeAdd, NodeRemove or NodePropSet, and for an edge stands
+// for the like op on edges.
+func (t *Table) Op(row uint32, kind patch.Kind) patch.Op {
+	p, row := t.locate(row)
+	return p.Family.Op(row, kind)
+}
 
-// OwnEdgeID gives what follows "#" in the label of the edge that has an id, or nil for the
-// plain edge. A client may give a parallel edge the plain one's id, so such an id is shown
-// with one more "#" in front.
-func OwnEdgeID(from, to, id []byte) []byte {
-	marks, endsAsPlain := bytes.CutSuffix(id, PlainEdgeID(from, to))
-	switch {
-	case !endsAsPlain || !isMarks(marks):
-		return id
-	case len(marks) == 0:
-		return nil
+// Added gives the latest op that added a row.
+func (t *Table) Added(row uint32) warp.Event {
+	p, row := t.locate(row)
+	return p.Family.Added(row)
+}
+
+// Node is a row of a node type's table.
+type Node struct {
+	Type *catalog.Type
+	Row  uint32
+}
+
+// Joins gives the nodes that an edge joins.
+func (t *Table) Joins(row uint32) (from, to Node) {
+	p, row := t.locate(row)
+	fromRow, toRow := p.Family.Ends(row)
+	return Node{p.From, fromRow}, Node{p.To, toRow}
+}
+
+// Sorted lists rows in an order that is the same in every clone: nodes by id, and edges by
+// the stored ids of their ends, and then their own.
+func (t *Table) Sorted(rows *roaring.Bitmap) []uint32 {
+	return t.merged(func(p *Part) []uint32 { return p.Family.Sorted(t.share(p, rows)) })
+}
+
+// First gives the first n of Sorted, at far less cost.
+func (t *Table) First(n int, rows *roaring.Bitmap) []uint32 {
+	first := t.merged(func(p *Part) []uint32 { return p.Family.First(n, t.share(p, rows)) })
+	return first[:min(n, len(first))]
+}
+
+func (t *Table) merged(sortedOf func(*Part) []uint32) (all []uint32) {
+	if len(t.parts) == 1 {
+		return sortedOf(t.parts[0])
 	}
-	return id[1:]
-}
-
-// Ends gives the ids of an edge's ends, without their prefixes.
-func (t *Table) Ends(row uint32) (from, to []byte) {
-	from, to, _ = t.Family.Edge(row)
-	key := t.Family.Key()
-	return from[len(key.Prefix):], to[len(key.To):]
-}
-
-// PlainEdgeID is the id of the edge between two nodes that has none of its own.
-func PlainEdgeID(from, to []byte) []byte {
-	id := make([]byte, 0, len(from)+len(to)+2)
-	return appendEscaped(append(appendEscaped(id, from), "->"...), to)
-}
-
-func appendEscaped(dst, id []byte) []byte {
-	if !bytes.ContainsAny(id, `\>`) {
-		return append(dst, id...)
+	for _, p := range t.parts {
+		for _, row := range sortedOf(p) {
+			all = append(all, p.Offset+row)
+		}
 	}
-	return append(dst, strings.ReplaceAll(strings.ReplaceAll(string(id), `\`, `\\`), "->", `-\>`)...)
-}
-
-// Reader gives a function that reads a property or a system column.
-func (t *Table) Reader(column catalog.ID) func(row uint32) Cell {
-	switch column {
-	case catalog.RowID:
-		return func(row uint32) Cell { return Cell{Value: value.Text(t.ID(row))} }
-	case catalog.SrcID:
-		return func(row uint32) Cell { from, _ := t.Ends(row); return Cell{Value: value.Text(from)} }
-	case catalog.DstID:
-		return func(row uint32) Cell { _, to := t.Ends(row); return Cell{Value: value.Text(to)} }
-	}
-	return t.Column(t.Type.PropertyByID(column)).At
+	slices.SortStableFunc(all, func(a, b uint32) int {
+		x, y := t.Op(a, patch.NodeAdd), t.Op(b, patch.NodeAdd)
+		return cmp.Or(bytes.Compare(x.Node, y.Node), bytes.Compare(x.To, y.To))
+	})
+	return all
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -19,22 +20,13 @@ type Cell struct {
 // eras is the way from a stored value to today's, oldest first.
 type eras []catalog.Era
 
-// at gives the index of the era that holds a version.
-func (e eras) at(version int) int {
-	i := len(e) - 1
-	for i > 0 && e[i].Since > version {
-		i--
-	}
-	return i
-}
-
 // translate carries a value that was written in a version through every later remap
 // and conversion. Each leaves alone a value that it does not cover.
 func (e eras) translate(raw patch.Value, version int) Cell {
 	if raw.IsNull() {
 		return Cell{}
 	}
-	v, start, shaped := e.start(raw, e.at(version))
+	v, start, shaped := e.start(raw, lineage.EraAt(e, version))
 	if !shaped {
 		return Cell{Value: value.Stored(raw), Misfit: true}
 	}
@@ -166,7 +158,7 @@ func (c *Column) Changes(v value.Value) bool {
 
 // TypeAt gives the type that a property had in a version, or false if it came later.
 func TypeAt(p *catalog.Property, version int) (catalog.PropertyType, bool) {
-	return p.History[eras(p.History).at(version)].Type, p.History[0].Since <= version
+	return p.History[lineage.EraAt(p.History, version)].Type, p.History[0].Since <= version
 }
 
 // Reshapings lists the versions that gave one of a type's properties another shape, newest first.

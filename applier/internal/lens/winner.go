@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -15,7 +16,7 @@ type write struct {
 }
 
 func (s *source) writeOf(row uint32) write {
-	code, event := s.Get(row)
+	code, event := s.column.Get(row)
 	if code == 0 {
 		return write{}
 	}
@@ -28,18 +29,18 @@ func (w write) isNull() bool {
 }
 
 // winner gives the write that a row's value comes from.
-func (c *Column) winner(row uint32) (best write) {
-	for _, s := range c.sources {
-		if w := s.writeOf(row); c.beats(w, best) {
+func (r *registers) winner(row uint32) (best write) {
+	for _, s := range r.sources {
+		if w := s.writeOf(row); r.beats(w, best) {
 			best = w
 		}
 	}
-	if !c.keepsValues || best.source == nil || !best.isNull() {
+	if !r.keepsValues || best.source == nil || !best.isNull() {
 		return best
 	}
 	var kept write
-	for _, s := range c.sources {
-		if w := s.writeOf(row); c.beats(w, kept) && !w.isNull() && !c.isCleared(row, w) {
+	for _, s := range r.sources {
+		if w := s.writeOf(row); r.beats(w, kept) && !w.isNull() && !r.isCleared(row, w) {
 			kept = w
 		}
 	}
@@ -51,7 +52,7 @@ func (c *Column) winner(row uint32) (best write) {
 
 // beats prefers the greater event. Within one patch it prefers the key that the property
 // had at the time to a former one, and then the newer name.
-func (c *Column) beats(w, other write) bool {
+func (r *registers) beats(w, other write) bool {
 	if w.source == nil || other.source == nil {
 		return w.source != nil
 	}
@@ -63,21 +64,21 @@ func (c *Column) beats(w, other write) bool {
 			return newer > 0
 		}
 	}
-	return c.table.view.State.Compare(w.event, other.event) > 0
+	return r.view.State.Compare(w.event, other.event) > 0
 }
 
 // hasCurrentKey reports whether the key was the property's when the write was made.
 func (w write) hasCurrentKey() bool {
 	_, version := w.value(w.code)
-	return w.eras[w.eras.at(version)].Key == w.Key()
+	return w.Eras[lineage.EraAt(w.Eras, version)].Key == w.Key
 }
 
 // namedSince gives the last version, as of a write, in which its key became the property's.
 func (s *source) namedSince(code uint32) int {
 	_, version := s.value(code)
-	since := s.since
-	for i, era := range s.eras {
-		if era.Since <= version && era.Key == s.Key() && (i == 0 || s.eras[i-1].Key != era.Key) {
+	since := s.Since
+	for i, era := range s.Eras {
+		if era.Since <= version && era.Key == s.Key && (i == 0 || s.Eras[i-1].Key != era.Key) {
 			since = max(since, era.Since)
 		}
 	}
@@ -85,21 +86,21 @@ func (s *source) namedSince(code uint32) int {
 }
 
 // isCleared reports whether a later null was meant for a value's property.
-func (c *Column) isCleared(row uint32, value write) bool {
-	return slices.ContainsFunc(c.sources, func(s *source) bool {
+func (r *registers) isCleared(row uint32, value write) bool {
+	return slices.ContainsFunc(r.sources, func(s *source) bool {
 		null := s.writeOf(row)
-		return c.beats(null, value) && null.isNull() && !null.spares(value.source)
+		return r.beats(null, value) && null.isNull() && !null.spares(value.source)
 	})
 }
 
 // spares reports whether a null was written before a merge that keeps the other source's values.
 func (w write) spares(other *source) bool {
 	shared := 0
-	for shared < min(len(w.merges), len(other.merges)) && w.merges[shared] == other.merges[shared] {
+	for shared < min(len(w.Merges), len(other.Merges)) && w.Merges[shared] == other.Merges[shared] {
 		shared++
 	}
 	var joining *catalog.Merge
-	for _, merges := range [][]*catalog.Merge{w.merges, other.merges} {
+	for _, merges := range [][]*catalog.Merge{w.Merges, other.Merges} {
 		if shared < len(merges) && (joining == nil || merges[shared].At > joining.At) {
 			joining = merges[shared]
 		}

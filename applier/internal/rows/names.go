@@ -9,6 +9,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // FindType finds a live type, in any letter case that leaves no doubt. With an error
@@ -63,17 +64,7 @@ func UnknownProperty(t *catalog.Type, name string) error {
 }
 
 func wasNamed(p *catalog.Property, name string) bool {
-	return slices.ContainsFunc(Eras(p), func(era catalog.Era) bool { return era.Name == name })
-}
-
-// Eras gives the history of a property, after those of all that were merged into it, which
-// is the order in which remaps apply.
-func Eras(p *catalog.Property) []catalog.Era {
-	var eras []catalog.Era
-	for _, merge := range p.Merged {
-		eras = append(eras, Eras(merge.Property)...)
-	}
-	return append(eras, p.History...)
+	return slices.ContainsFunc(lineage.Eras(p), func(era catalog.Era) bool { return era.Name == name })
 }
 
 // Choices is the remedy for a word that is not among the known ones.

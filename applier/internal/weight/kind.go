@@ -29,7 +29,11 @@ func kindsOf(state *warp.State, view *lens.View, edges bool) []*kind {
 	if view != nil {
 		for _, t := range view.Catalog.Types {
 			if t.Kind != catalog.Interface && (t.Kind == catalog.Edge) == edges {
-				kinds = append(kinds, &kind{t.Name, t.Stored, t, view, []warp.Family{state.Family(view.FamilyOf(t))}})
+				k := &kind{name: t.Name, label: t.Stored, declared: t, view: view}
+				for _, part := range view.Table(t).Parts() {
+					k.families = append(k.families, part.Family)
+				}
+				kinds = append(kinds, k)
 			}
 		}
 	}
@@ -104,10 +108,11 @@ type reader func(row uint32) patch.Value
 
 func (k *kind) reader(f warp.Family, property string) reader {
 	if k.declared != nil {
-		column := k.view.Table(k.declared).Column(k.declared.Property(property))
+		table := k.view.Table(k.declared)
+		column, offset := table.Column(k.declared.Property(property)), table.Parts()[slices.Index(k.families, f)].Offset
 		var buf []byte
 		return func(row uint32) patch.Value {
-			buf = column.At(row).Value.AppendStored(buf[:0])
+			buf = column.At(offset + row).Value.AppendStored(buf[:0])
 			return buf
 		}
 	}

@@ -33,14 +33,14 @@ func (s Selection) batches(schema *arrow.Schema, tally *Tally, use func(arrow.Re
 	s.columns()
 	readers, rowSize := make([]func(uint32) lens.Cell, schema.NumFields()), 0
 	for i, field := range schema.Fields() {
-		readers[i] = s.Reader(s.Type.ColumnID(field.Name))
+		readers[i] = s.ColumnByID(s.Type.ColumnID(field.Name)).At
 		if vector, ok := field.Type.(*arrow.FixedSizeListType); ok {
 			rowSize += int(vector.Len()) * arrow.Float32SizeBytes // even a null one takes its room
 		}
 	}
 	builder := array.NewRecordBuilder(memory.DefaultAllocator, schema)
 	defer builder.Release()
-	sorted, size := s.Family.Sorted(s.Chosen), 0
+	sorted, size := s.Sorted(s.Chosen), 0
 	for n, row := range sorted {
 		for i, read := range readers {
 			cell := read(row)

@@ -14,10 +14,10 @@ func Lines(selections []Selection, write func(chunk []byte, rows int64) error) (
 	var chunk []byte
 	for _, s := range selections {
 		columns := s.columns()
-		for _, row := range s.Family.Sorted(s.Chosen) {
+		for _, row := range s.Sorted(s.Chosen) {
 			if s.Type.Kind == catalog.Edge {
 				from, to := s.Ends(row)
-				chunk = jsonl.AppendEdge(chunk, s.Type.Name, s.ID(row), from, to)
+				chunk = jsonl.AppendEdge(chunk, s.Type.Name, s.ID(row), from.ID, to.ID)
 			} else {
 				chunk = jsonl.AppendNode(chunk, s.Type.Name, s.ID(row))
 			}

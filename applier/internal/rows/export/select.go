@@ -38,7 +38,7 @@ func Select(view *lens.View, names []string, where []Condition) ([]Selection, er
 	}
 	selections := make([]Selection, len(types))
 	for i, t := range types {
-		selections[i] = Selection{view.Table(t), matching(view, view.Table(t), where)}
+		selections[i] = Selection{view.Table(t), matching(view.Table(t), where)}
 	}
 	return selections, nil
 }
@@ -108,7 +108,7 @@ func unknownProperty(types []*catalog.Type, name string) error {
 func (s Selection) columns() []*lens.Column {
 	columns := make([]*lens.Column, len(s.Type.Properties))
 	for i, p := range s.Type.Properties {
-		if columns[i] = s.Column(p); s.Chosen.GetCardinality() > uint64(s.Family.Len()/4) {
+		if columns[i] = s.Column(p); s.Chosen.GetCardinality() > uint64(s.Len()/4) {
 			columns[i].Prepare()
 		}
 	}

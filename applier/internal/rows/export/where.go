@@ -52,29 +52,20 @@ func (f filter) passes(cell lens.Cell) bool {
 }
 
 func (f filter) apply(table *lens.Table, rows *roaring.Bitmap) *roaring.Bitmap {
-	if f.property != nil {
-		column := table.Column(f.property)
-		found := column.Where(rows, f.passes)
-		if f.wantsNull() {
-			found.Or(column.Missing(rows))
-		}
-		return found
-	}
-	found, read := roaring.New(), table.Reader(f.id)
-	for row := range rows.Iterate {
-		if f.passes(read(row)) {
-			found.Add(row)
-		}
+	column := table.ColumnByID(f.id)
+	found := column.Where(rows, f.passes)
+	if f.wantsNull() {
+		found.Or(column.Missing(rows))
 	}
 	return found
 }
 
-func matching(view *lens.View, table *lens.Table, where []Condition) *roaring.Bitmap {
+func matching(table *lens.Table, where []Condition) *roaring.Bitmap {
 	filters := make([]filter, len(where))
 	for i, condition := range where {
 		filters[i] = newFilter(table.Type, condition)
 	}
-	rows := candidates(view, table, filters)
+	rows := candidates(table, filters)
 	for _, f := range filters {
 		rows = f.apply(table, rows)
 	}
@@ -82,7 +73,7 @@ func matching(view *lens.View, table *lens.Table, where []Condition) *roaring.Bi
 }
 
 // candidates narrows the rows by an id or by an index of the schema, where the filters allow.
-func candidates(view *lens.View, table *lens.Table, filters []filter) *roaring.Bitmap {
+func candidates(table *lens.Table, filters []filter) *roaring.Bitmap {
 	usable := map[catalog.ID]filter{}
 	for _, f := range filters {
 		if !f.wantsNull() && (f.property == nil || !f.property.Type.List) {
@@ -90,8 +81,8 @@ func candidates(view *lens.View, table *lens.Table, filters []filter) *roaring.B
 		}
 	}
 	if f, ok := usable[catalog.RowID]; ok && table.Type.Kind == catalog.Node {
-		family, row, found := view.State.FindNode([]byte(table.Family.Key().Prefix + f.text))
-		if !found || family != table.Family || !table.Rows.Contains(row) {
+		row, found := table.FindNode([]byte(f.text))
+		if !found || !table.Rows.Contains(row) {
 			return roaring.New()
 		}
 		return roaring.BitmapOf(row)

@@ -1,36 +1,47 @@
 package load
 
 import (
+	"encoding/binary"
+
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // address says which edge of a table is meant. The plain edge between two nodes has no own id.
-type address struct{ from, to, own []byte }
-
-func (a address) digest() digest { return digestOf(a.from, a.to, a.own) }
-
-func (a address) ends() []value.Value {
-	return append(make([]value.Value, 0, 4), value.Text(a.from), value.Text(a.to))
+type address struct {
+	from, to lens.End
+	own      []byte
 }
 
+func (a address) digest() digest {
+	var types [8]byte
+	binary.LittleEndian.PutUint64(types[:], uint64(a.from.Type.ID)<<32|uint64(a.to.Type.ID))
+	return digestOf(types[:], a.from.ID, a.to.ID, a.own)
+}
+
+func (a address) ends() []value.Value {
+	return append(make([]value.Value, 0, 4), value.Text(a.from.ID), value.Text(a.to.ID))
+}
+
+func (a address) plainID() []byte { return lens.PlainEdgeID(a.from.ID, a.to.ID) }
+
 func (a address) withID(id []byte) address {
-	a.own = lens.OwnEdgeID(a.from, a.to, id)
+	a.own = lens.OwnEdgeID(a.from.ID, a.to.ID, id)
 	return a
 }
 
 func (t *target) addressOf(row uint32) (a address) {
 	a.from, a.to = t.Ends(row)
-	a.own = t.Family.ParallelID(row)
+	a.own = t.OwnID(row)
 	return a
 }
 
-// subject spells an address as the graph has it, in the plan's scratch space.
+// subject spells an address as the graph has it, in the attempt's scratch space.
 func (p *plan) subject(t *target, a address) patch.Op {
-	b := t.from.storedID(p.scratch[:0], a.from)
+	b := a.from.AppendStored(p.scratch[:0])
 	from := len(b)
-	b = t.to.storedID(b, a.to)
+	b = a.to.AppendStored(b)
 	to := len(b)
 	if b = append(b, t.Type.Stored...); a.own != nil {
 		b = append(append(b, '#'), a.own...)
@@ -44,8 +55,7 @@ func (p *plan) edge(t *target, a address) uint32 {
 	if t.Rows.IsEmpty() {
 		return noRow
 	}
-	op := p.subject(t, a)
-	return t.visible(t.state.FindEdge(op.Node, op.To, op.Label))
+	return t.visible(t.Find(new(p.subject(t, a))))
 }
 
 // open is edge, and also reports whether the address is still to be had.

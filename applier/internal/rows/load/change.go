@@ -96,9 +96,9 @@ func (p *plan) put(t *target, row uint32) {
 			wanted, queued = p.planVector(t, c, row)
 			embedding = embedding || queued
 		case !wanted && (row == noRow || t.replaced):
-			v, wanted = c.fallback, true
+			v, wanted = c.Default, true
 		}
-		if c.given && c.value.IsNull() && !c.fallback.IsNull() {
+		if c.given && c.value.IsNull() && !c.Default.IsNull() {
 			p.warnings.add(p.change.at, c.nullWarning)
 		}
 		if !wanted || c.holds(row, v) {

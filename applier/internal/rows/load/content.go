@@ -93,7 +93,7 @@ func (t *target) rowsLike(ends []value.Value) (key digest, rows []uint32) {
 	rows, known := t.equals[key]
 	if !known {
 		if rows = slices.Collect(t.lookUp(byContent, values)); len(rows) > 1 {
-			rows = t.Family.Sorted(roaring.BitmapOf(rows...))
+			rows = t.Sorted(roaring.BitmapOf(rows...))
 			t.equals[key] = rows
 		}
 	}

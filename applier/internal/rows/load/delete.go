@@ -76,31 +76,25 @@ func (p *plan) deleteEdge(t *target, ln *line, _ round) bool {
 	// An id names an edge together with its ends. Alone, it is trusted only if those never had such an edge.
 	found, idAlone := false, ln.id != nil && lens.OwnEdgeID(ln.from.text, ln.to.text, ln.id) != nil
 	for _, table := range t.withStranded() {
-		from, fromErr := p.findEnd(table.from, ln.at, ln.from)
-		to, toErr := p.findEnd(table.to, ln.at, ln.to)
-		for _, err := range []error{fromErr, toErr} {
-			if err != nil && !errors.Is(err, errNoSuchNode) && table == t {
-				p.faults.add(ln.at, "%v", err)
-			}
+		if ln.id == nil && !p.readFields(table, ln) {
+			continue
 		}
-		a := address{from: from, to: to}
-		switch {
-		case ln.id == nil && !p.readFields(table, ln), fromErr != nil, toErr != nil:
-		case ln.id == nil:
-			found = table.deleteAlike(ln.at, a) || found
-		default:
+		for _, a := range p.addressesToDelete(table, ln) {
+			if ln.id == nil {
+				found = table.deleteAlike(ln.at, a) || found
+				continue
+			}
 			a = a.withID(ln.id)
 			if row := p.edge(table, a); row != noRow {
 				table.remove(ln.at, row)
 				return true
 			}
-			op := p.subject(table, a)
-			_, _, existed := t.state.FindEdge(op.Node, op.To, op.Label)
+			_, existed := table.Find(new(p.subject(table, a)))
 			idAlone = idAlone && a.own != nil && !existed
 		}
 	}
 	if idAlone {
-		if table, row, several := t.edgeWithID(ln.id); row != noRow && !several && table.Family.ParallelID(row) != nil {
+		if table, row, several := t.edgeWithID(ln.id); row != noRow && !several && table.OwnID(row) != nil {
 			p.warnings.add(ln.at, "the "+t.Type.Name+" with this id was deleted, though it joins other ends than the line gives")
 			table.remove(ln.at, row)
 			return true
@@ -110,6 +104,31 @@ func (p *plan) deleteEdge(t *target, ln *line, _ round) bool {
 		p.miss(t, ln)
 	}
 	return true
+}
+
+// addressesToDelete gives the pairs of nodes that a line's ends may mean in a table: for stranded
+// edges, one for each pair of types that some still join.
+func (p *plan) addressesToDelete(t *target, ln *line) (found []address) {
+	add := func(sources, targets *target) {
+		from, fromErr := p.findEnd(sources, ln.at, ln.from)
+		to, toErr := p.findEnd(targets, ln.at, ln.to)
+		for _, err := range []error{fromErr, toErr} {
+			if err != nil && !errors.Is(err, errNoSuchNode) && t.stranded != nil {
+				p.faults.add(ln.at, "%v", err)
+			}
+		}
+		if fromErr == nil && toErr == nil {
+			found = append(found, address{from: lens.End{Type: sources.Type, ID: from}, to: lens.End{Type: targets.Type, ID: to}})
+		}
+	}
+	if t.stranded != nil {
+		add(t.from, t.to)
+		return found
+	}
+	for _, part := range t.Parts() {
+		add(p.nodes(part.From), p.nodes(part.To))
+	}
+	return found
 }
 
 func (p *plan) deleteEdgeByID(t *target, ln *line) {

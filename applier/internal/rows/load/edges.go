@@ -12,7 +12,7 @@ import (
 func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
 	p.readFields(t, ln)
 	found = true
-	find := func(nodes *target, field string, e end) []byte {
+	find := func(nodes *target, field string, e end) lens.End {
 		id, err := p.findEnd(nodes, ln.at, e)
 		switch found = found && err == nil; {
 		case err == nil:
@@ -22,7 +22,7 @@ func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
 			p.faults.add(ln.at, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
 				t.Type.Name, field, nodes.Type.Name, nodes.findsBy(), slices.Concat(e.text, e.object))
 		}
-		return id
+		return lens.End{Type: nodes.Type, ID: id}
 	}
 	a.from, a.to = find(t.from, "from", ln.from), find(t.to, "to", ln.to)
 	return a, found
@@ -118,7 +118,7 @@ func (p *plan) carryOver(t, old *target, row uint32) {
 			c.given, c.value = true, old.columns[i].Stored(row).Value
 		}
 	}
-	for _, kept := range p.view.Restated(old.Family, row) {
+	for _, kept := range old.Restated(row) {
 		if !slices.ContainsFunc(t.columns, func(c *column) bool { return c.Property.Key == kept.Key }) {
 			p.change.setStored([]byte(kept.Key), kept.Value)
 		}
@@ -158,7 +158,7 @@ func (p *plan) keyedEdge(t *target, ln *line, a address) {
 	}
 	// An edge that is there has another key, and so is another edge.
 	for row, open := p.open(t, a); row != noRow || !open; row, open = p.open(t, a) {
-		a.own = t.contentID(append(lens.PlainEdgeID(a.from, a.to), a.own...), t.handle)
+		a.own = t.contentID(append(a.plainID(), a.own...), t.handle)
 	}
 	p.putEdge(t, ln, a, noRow)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // readFields makes a line the current one of its table. It reports false if a field is
@@ -89,7 +90,7 @@ type enumError struct {
 
 func (e enumError) Error() string {
 	now := e.text
-	for _, era := range rows.Eras(e.property) {
+	for _, era := range lineage.Eras(e.property) {
 		if to, ok := era.Remap[now]; ok {
 			now = to
 		}
@@ -116,7 +117,7 @@ func (t *target) after(c *column, row uint32) value.Value {
 	case !c.value.IsNull():
 		return c.value
 	case c.given || row == noRow || t.replaced:
-		return c.fallback
+		return c.Default
 	}
 	return c.At(row).Value
 }

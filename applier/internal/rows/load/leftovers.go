@@ -1,9 +1,6 @@
 package load
 
 import (
-	"slices"
-
-	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -13,49 +10,19 @@ import (
 // in git-warp, properties outlive their node. The nulls go into patches before the node's
 // own, so that they can never win over its values.
 func (p *plan) clearLeftovers(t *target, at place, node patch.Op) {
-	family, row, found := t.state.FindNode(node.Node)
-	if !found || family != t.Family {
+	row, found := t.Find(&node)
+	if !found {
 		return
 	}
 	t.revived.Add(row)
-	keys := p.leftoverKeys(t, row)
-	for _, property := range slices.Concat(t.Type.Properties, t.Type.Dropped) {
-		column := t.Column(property)
-		switch _, written, _ := column.Write(row); {
-		case column.Stored(row).Value.IsNull(), p.view.Reaches(t.Type, written, property):
-		case p.view.Reaches(t.Type, property.Key, property):
-			keys = append(keys, property.Key)
-		default:
-			// Its key is another's now, but @restore must not give the new node this value.
-			version := property.Drop.At - 1
-			if p.outdated[version] == nil {
-				p.outdated[version] = &spool.Spool{}
-			}
-			p.keepNulls(p.outdated[version], at, node, property.Key)
+	left := t.Leftovers(row, p.backfilled)
+	for version, keys := range left.AsOf {
+		if p.outdated[version] == nil {
+			p.outdated[version] = &spool.Spool{}
 		}
+		p.keepNulls(p.outdated[version], at, node, keys...)
 	}
-	slices.Sort(keys)
-	p.keepNulls(&p.removals, at, node, slices.Compact(keys)...)
-}
-
-// leftoverKeys lists the keys under which a raw client may still read a value of a row.
-func (p *plan) leftoverKeys(t *target, row uint32) (keys []string) {
-	for _, c := range t.Family.Columns() {
-		if code, _ := c.Get(row); code != 0 {
-			if stored, _ := c.Value(code); !stored.IsNull() {
-				keys = append(keys, c.Key())
-			}
-		}
-	}
-	// Raw clients also see backfills and what a hard drop hides.
-	for _, property := range slices.Concat(t.Type.Properties, t.Type.Dropped) {
-		if p.backfilled || property.Drop != nil && property.Drop.Erased > 0 {
-			for _, era := range rows.Eras(property) {
-				keys = append(keys, era.Key)
-			}
-		}
-	}
-	return keys
+	p.keepNulls(&p.removals, at, node, left.Keys...)
 }
 
 func (p *plan) keepNulls(in *spool.Spool, at place, node patch.Op, keys ...string) {

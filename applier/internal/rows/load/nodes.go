@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -195,7 +196,7 @@ func (t *target) idFor(key []value.Value) (id []byte, row uint32, isKey bool) {
 
 func (p *plan) putNode(t *target, ln *line, id []byte, row uint32) (entry uint32) {
 	entry = t.remember(ln.at, digestOf(id), id, t.handleAfter(nil, row))
-	p.scratch = t.storedID(p.scratch[:0], id)
+	p.scratch = lens.End{Type: t.Type, ID: id}.AppendStored(p.scratch[:0])
 	subject := patch.Op{Node: p.scratch}
 	if row == noRow {
 		if err := t.checkNewID(id); err != nil {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 )
 
@@ -51,7 +50,7 @@ func (t *target) hasParallel() bool {
 	if t.parallel == nil {
 		t.parallel = new(false)
 		for row := range t.Rows.Iterate {
-			if *t.parallel = t.Family.ParallelID(row) != nil; *t.parallel {
+			if *t.parallel = t.OwnID(row) != nil; *t.parallel {
 				break
 			}
 		}
@@ -81,20 +80,20 @@ func (p *plan) unpairedEdge(t *target, ln *line, plain address, plainRow uint32,
 func (t *target) mayHaveMade(row uint32) bool {
 	return t.agrees(row) && !slices.ContainsFunc(t.columns, func(c *column) bool {
 		isLater := c.Property.History[0].Since > t.byAge[0].Property.History[0].Since
-		return !c.given && c.fallback.IsNull() && !isLater && !c.At(row).Value.IsNull()
+		return !c.given && c.Default.IsNull() && !isLater && !c.At(row).Value.IsNull()
 	})
 }
 
 // hasUnpairedParallel looks for an unclaimed parallel edge that was loaded without an id.
 func (t *target) hasUnpairedParallel(plain address) bool {
 	return t.hasParallel() && slices.ContainsFunc(t.find(byEnds, plain.ends(), -1), func(row uint32) bool {
-		return isContentID(t.Family.ParallelID(row))
+		return isContentID(t.OwnID(row))
 	})
 }
 
 // nth gives the address of the nth parallel edge, from 0, that one content leads to.
 func (a address) nth(n uint32, idOf func(seed []byte) []byte) address {
-	a.own = idOf(binary.AppendUvarint(append(lens.PlainEdgeID(a.from, a.to), 0), uint64(n)))
+	a.own = idOf(binary.AppendUvarint(append(a.plainID(), 0), uint64(n)))
 	return a
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring"
 
+	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
@@ -22,7 +23,9 @@ type plan struct {
 	meter   meter
 	joins   *joins
 
-	targets map[warp.FamilyKey]*target
+	targets map[*lens.Table]*target
+	// watch judges the outcome.
+	watch *check.Change
 	// spelled gives the target of each spelling, or else unknown says why it has none.
 	spelled []*target
 	unknown []error
@@ -46,7 +49,7 @@ type plan struct {
 func newPlan(l *Load, view *lens.View, joins *joins) *plan {
 	patches := view.State.Patches()
 	p := &plan{
-		Load: l, view: view, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[warp.FamilyKey]*target{},
+		Load: l, view: view, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
 	}
@@ -107,7 +110,7 @@ func (p *plan) make(ctx context.Context) error {
 			return err
 		}
 	}
-	p.watchCardinalities()
+	p.watchTables()
 	p.planRemovals()
 	for _, t := range p.targets {
 		t.seen = seen{} // the state is about to need the memory

@@ -2,11 +2,12 @@ package load
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
-	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -39,75 +40,44 @@ func (p *plan) planRemovals() {
 	if !p.faults.none() {
 		return
 	}
-	families := p.view.State.Families()
-	slices.SortFunc(families, func(a, b warp.Family) int {
-		x, y := a.Key(), b.Key()
-		return cmp.Or(cmp.Compare(y.Label, x.Label), cmp.Compare(x.Prefix, y.Prefix), cmp.Compare(x.To, y.To))
+	targets := slices.SortedFunc(maps.Values(p.targets), func(a, b *target) int {
+		return cmp.Or(cmp.Compare(a.Type.Kind, b.Type.Kind), cmp.Compare(a.Type.ID, b.Type.ID), cmp.Compare(len(a.withStranded()), len(b.withStranded())))
 	})
-	for _, family := range families {
-		t := p.targets[family.Key()]
-		if t != nil {
-			p.counts(t).Deleted += int64(t.removed.GetCardinality())
-			for row := range t.removed.Iterate {
-				p.keepRemoval(t.removalLine(row), family, row)
-			}
-		}
-		if family.Key().Edge {
-			p.removeLooseEdges(family, t)
+	p.removeLooseEdges()
+	for _, t := range targets { // edges sort before nodes
+		p.counts(t).Deleted += int64(t.removed.GetCardinality())
+		for row := range t.removed.Iterate {
+			p.keepRemoval(t.removalLine(row), t.Op(row, patch.NodeRemove))
 		}
 	}
 }
 
-func (p *plan) keepRemoval(at place, family warp.Family, row uint32) {
-	var subject patch.Op
-	if family.Key().Edge {
-		subject.Node, subject.To, subject.Label = family.Edge(row)
-	} else {
-		subject.Node = family.Node(row)
-	}
+func (p *plan) keepRemoval(at place, subject patch.Op) {
 	p.change.start(at, subject)
 	p.change.remove()
 	p.keep(&p.removals)
 }
 
-// removeLooseEdges deals with the edges of one family whose end goes or comes back. T is
-// the family's target, if it has one.
-func (p *plan) removeLooseEdges(family warp.Family, t *target) {
-	key := family.Key()
-	var ends [2]*target
-	for i, prefix := range []string{key.Prefix, key.To} {
-		if nodes := p.targets[warp.FamilyKey{Prefix: prefix}]; nodes != nil && (!nodes.removed.IsEmpty() || !nodes.revived.IsEmpty()) {
-			ends[i] = nodes
+// removeLooseEdges deals with the edges whose end goes or comes back.
+func (p *plan) removeLooseEdges() {
+	ends := map[*catalog.Type]*roaring.Bitmap{}
+	for _, t := range p.targets {
+		if t.Type.Kind == catalog.Node && (!t.removed.IsEmpty() || !t.revived.IsEmpty()) {
+			ends[t.Type] = roaring.Or(&t.removed, &t.revived)
 		}
 	}
-	if ends == [2]*target{} {
-		return
-	}
-	owner, visible := p.view.Owner(key), family.Visible()
-	for row := range family.Len() {
-		from, to := family.Ends(row)
-		for i, node := range [2]uint32{from, to} {
-			nodes := ends[i]
-			if nodes == nil || !nodes.removed.Contains(node) && !nodes.revived.Contains(node) ||
-				!family.Alive(row) || t != nil && t.removed.Contains(row) {
-				continue
-			}
-			if visible.Contains(row) && (owner == nil || owner.Drop == nil) {
-				if p.outcome.Edges.Deleted++; p.mode == Overwrite {
-					p.refuseOrphan(nodes, node, family)
-				}
-			}
-			p.keepRemoval(nodes.removalLine(node), family, row)
-			break
+	for e := range p.view.EdgesAt(ends) {
+		if t := p.targets[e.Table]; t != nil && t.removed.Contains(e.Row) {
+			continue
 		}
+		nodes := p.nodes(e.At.Type)
+		if e.Shown {
+			p.outcome.Edges.Deleted++
+		}
+		if e.Shown && p.mode == Overwrite {
+			p.faults.add(nodes.firstLine, "overwriting %s removes %.80q, and would orphan its %s edges; keep that node, "+
+				"overwrite those edges too, or first remove the node with --mode delete", nodes.Type.Name, nodes.ID(e.At.Row), e.Name)
+		}
+		p.keepRemoval(nodes.removalLine(e.At.Row), e.Remove)
 	}
-}
-
-func (p *plan) refuseOrphan(nodes *target, node uint32, edges warp.Family) {
-	name := edges.Key().Label
-	if owner := p.view.Owner(edges.Key()); owner != nil {
-		name = owner.Name
-	}
-	p.faults.add(nodes.firstLine, "overwriting %s removes %.80q, and would orphan its %s edges; keep that node, "+
-		"overwrite those edges too, or first remove the node with --mode delete", nodes.Type.Name, nodes.ID(node), name)
 }

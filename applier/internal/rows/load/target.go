@@ -12,13 +12,11 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
-	"github.com/warpschema/warpschema/warp"
 )
 
 // target is a table as it stood before the load, and what the load does to it.
 type target struct {
 	*lens.Table
-	state   *warp.State
 	columns []*column
 	byName  map[string]*column
 	// byAge is columns in an order that a rename does not change.
@@ -30,9 +28,9 @@ type target struct {
 	// node's `name`. If the id is the key, there is none.
 	handle         []*column
 	keyed, idIsKey bool
-	// from and to are an edge's ends, and stranded the tables of its former ends.
+	// from and to are an edge's ends, and stranded its edges between former ends.
 	from, to *target
-	stranded []*target
+	stranded *target
 	indexes  [indexKinds]*lens.Index
 	// parallel says whether any edge has an id of its own, once hasParallel has looked.
 	parallel *bool
@@ -53,10 +51,9 @@ type target struct {
 // column is a property, with what the current line says of it.
 type column struct {
 	*lens.Column
-	key      []byte
-	fallback value.Value
-	source   *column // of an @embed
-	changed  roaring.Bitmap
+	key     []byte
+	source  *column // of an @embed
+	changed roaring.Bitmap
 	// nullWarning is for a line that gives null where there is a default.
 	nullWarning string
 
@@ -69,32 +66,27 @@ type column struct {
 const noRow = ^uint32(0)
 
 func (p *plan) target(table *lens.Table) *target {
-	family := table.Family.Key()
-	if p.targets[family] != nil {
-		return p.targets[family]
+	if p.targets[table] != nil {
+		return p.targets[table]
 	}
-	t := &target{Table: table, state: p.view.State, byName: map[string]*column{}, removedAt: map[uint32]place{}, seen: newSeen()}
-	p.targets[family] = t
+	t := &target{Table: table, byName: map[string]*column{}, removedAt: map[uint32]place{}, seen: newSeen()}
+	p.targets[table] = t
 	t.compacted, t.reshapings = p.view.Catalog.Compacted, lens.Reshapings(t.Type)
 	t.addColumns()
-	if family.Edge {
-		end := func(prefix string) *target {
-			return p.target(p.view.Table(p.view.Owner(warp.FamilyKey{Prefix: prefix})))
-		}
-		t.from, t.to = end(family.Prefix), end(family.To)
-	}
-	if family == p.view.FamilyOf(t.Type) {
-		for _, former := range p.view.Stranded(t.Type) {
-			t.stranded = append(t.stranded, p.target(former))
-		}
+	if t.Type.Kind == catalog.Edge && table == p.view.Table(t.Type) {
+		from, to := p.view.EndTypes(t.Type)
+		t.from, t.to = p.nodes(from[0]), p.nodes(to[0])
+		t.stranded = p.target(p.view.Stranded(t.Type))
 	}
 	return t
 }
 
+func (p *plan) nodes(t *catalog.Type) *target { return p.target(p.view.Table(t)) }
+
 func (t *target) addColumns() {
 	for _, property := range t.Type.Properties {
 		c := &column{Column: t.Column(property), key: []byte(property.Key)}
-		if c.fallback = c.Decode(0).Value; !c.fallback.IsNull() {
+		if !c.Default.IsNull() {
 			c.nullWarning = fmt.Sprintf("%s.%s is given as null, but will read as its default, %.60s; to store no value, remove @default",
 				t.Type.Name, property.Name, property.Default)
 		}
@@ -119,12 +111,17 @@ func (t *target) addColumns() {
 	}
 }
 
-// withStranded gives an edge's table and those of its former ends.
-func (t *target) withStranded() []*target { return append([]*target{t}, t.stranded...) }
+// withStranded gives the target, and that of an edge type's former ends.
+func (t *target) withStranded() []*target {
+	if t.stranded == nil {
+		return []*target{t}
+	}
+	return []*target{t, t.stranded}
+}
 
 // isEmpty reports whether there is no row for a line to find.
 func (t *target) isEmpty() bool {
-	return t.Rows.IsEmpty() && !slices.ContainsFunc(t.stranded, func(former *target) bool { return !former.Rows.IsEmpty() })
+	return t.Rows.IsEmpty() && (t.stranded == nil || t.stranded.Rows.IsEmpty())
 }
 
 type indexKind int
@@ -185,21 +182,16 @@ func (t *target) indexColumns(kind indexKind) (ids []catalog.ID) {
 	return ids
 }
 
-// storedID appends the id that a node has in the graph.
-func (t *target) storedID(dst, id []byte) []byte {
-	return append(append(dst, t.Family.Key().Prefix...), id...)
-}
-
 // node gives the visible row with an id, or noRow.
 func (t *target) node(id []byte) uint32 {
 	if t.Rows.IsEmpty() {
 		return noRow
 	}
-	return t.visible(t.state.FindNode(t.storedID(nil, id)))
+	return t.visible(t.FindNode(id))
 }
 
-func (t *target) visible(family warp.Family, row uint32, found bool) uint32 {
-	if found && family == t.Family && t.Rows.Contains(row) {
+func (t *target) visible(row uint32, found bool) uint32 {
+	if found && t.Rows.Contains(row) {
 		return row
 	}
 	return noRow

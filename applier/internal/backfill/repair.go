@@ -1,6 +1,6 @@
-// Package mirror keeps the raw graph, which untyped clients read, in step with the
+// Package backfill keeps the raw graph, which raw clients read, in step with the
 // tables. Its property writes are a backfill, so no table ever changes by them.
-package mirror
+package backfill
 
 import (
 	"context"
@@ -12,8 +12,8 @@ import (
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// Mirror holds one set of patches, reduced through the lens and without it.
-type Mirror struct {
+// States holds one set of patches, reduced through the lens and without it.
+type States struct {
 	View *lens.View
 	Raw  *warp.State
 }
@@ -21,10 +21,10 @@ type Mirror struct {
 // Repair is the writes that one key needs. They are worked out before any is made,
 // since a batch changes the raw state as it goes.
 type Repair struct {
-	Key string
-	// Rows are rows of Family, which may be of either state.
-	Family warp.Family
-	Rows   *roaring.Bitmap
+	Key  string
+	Rows *roaring.Bitmap
+	// op gives an op on one of the rows, as lens.Table.Op does.
+	op func(row uint32, kind patch.Kind) patch.Op
 	// value gives what a row gets. If it is nil, each gets null.
 	value func(dst []byte, row uint32) []byte
 }
@@ -50,12 +50,12 @@ func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (
 		return batch.Add(ctx, op)
 	}
 	for _, removal := range removals {
-		count := &w.Nodes
-		if removal.Family.Key().Edge {
-			count = &w.Edges
-		}
 		for row := range removal.Rows.Iterate {
-			if err := add(removal.Family.Op(row, patch.NodeRemove), count); err != nil {
+			op, count := removal.op(row, patch.NodeRemove), &w.Nodes
+			if op.Kind == patch.EdgeRemove {
+				count = &w.Edges
+			}
+			if err := add(op, count); err != nil {
 				return w, err
 			}
 		}
@@ -66,7 +66,7 @@ func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (
 	var buf []byte
 	for _, repair := range repairs {
 		for row := range repair.Rows.Iterate {
-			op, count := repair.Family.Op(row, patch.NodePropSet), &w.Values
+			op, count := repair.op(row, patch.NodePropSet), &w.Values
 			if buf = buf[:0]; repair.value != nil {
 				buf = repair.value(buf, row)
 			}
@@ -80,12 +80,4 @@ func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (
 		}
 	}
 	return w, nil
-}
-
-// Counterpart finds a row of one state in another that has the same patches.
-func Counterpart(in *warp.State, f warp.Family, row uint32) (warp.Family, uint32, bool) {
-	if f.Key().Edge {
-		return in.FindEdge(f.Edge(row))
-	}
-	return in.FindNode(f.Node(row))
 }

@@ -1,7 +1,8 @@
-package mirror
+package backfill
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
@@ -12,23 +13,30 @@ import (
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// pair is a table beside its raw family.
+// pair is a table beside the same rows in the raw graph.
 type pair struct {
 	*lens.Table
-	raw warp.Family
-	// rawRows gives the raw row of each visible row of the table.
-	rawRows []uint32
+	// raw holds a family for each part of the table.
+	raw []warp.Family
+	// rawRows places each visible row of the table among those.
+	rawRows []rawRow
 }
 
-func (m Mirror) pairs(yield func(pair) bool) {
+type rawRow struct{ family, row uint32 }
+
+func (m States) pairs(yield func(pair) bool) {
 	for _, t := range m.View.Catalog.Types {
 		if t.Kind == catalog.Interface {
 			continue
 		}
-		p := pair{Table: m.View.Table(t), raw: m.Raw.Family(m.View.FamilyOf(t))}
-		p.rawRows = make([]uint32, p.Family.Len())
-		for row := range p.Rows.Iterate {
-			_, p.rawRows[row], _ = Counterpart(m.Raw, p.Family, row)
+		p := pair{Table: m.View.Table(t)}
+		p.rawRows = make([]rawRow, p.Len())
+		for i, part := range p.Parts() {
+			p.raw = append(p.raw, m.Raw.Family(part.Family.Key()))
+			for row := range part.Rows.Iterate {
+				_, counterpart := counterpart(m.Raw, part.Family, row)
+				p.rawRows[part.Offset+row] = rawRow{uint32(i), counterpart}
+			}
 		}
 		if !yield(p) {
 			return
@@ -36,15 +44,42 @@ func (m Mirror) pairs(yield func(pair) bool) {
 	}
 }
 
-// rawCell gives what an untyped client reads under a key.
+// counterpart finds a row of one state in another that has the same patches.
+func counterpart(in *warp.State, f warp.Family, row uint32) (warp.Family, uint32) {
+	if f.Key().Edge {
+		f, row, _ = in.FindEdge(f.Edge(row))
+	} else {
+		f, row, _ = in.FindNode(f.Node(row))
+	}
+	return f, row
+}
+
+// Restated is lens.View.Restated for a row of the raw graph.
+func (m States) Restated(f warp.Family, row uint32) []warp.Property {
+	return m.View.Restated(counterpart(m.View.State, f, row))
+}
+
+// rawCell gives what a raw client reads under a key.
 func (p pair) rawCell(row uint32, key string) (stored patch.Value, written warp.Event) {
-	if column, ok := p.raw.Column(key, 0); ok {
-		if code, written := column.Get(p.rawRows[row]); code != 0 {
+	at := p.rawRows[row]
+	if column, ok := p.raw[at.family].Column(key, 0); ok {
+		if code, written := column.Get(at.row); code != 0 {
 			stored, _ = column.Value(code)
 			return stored, written
 		}
 	}
 	return nil, warp.Event{}
+}
+
+// rawKeys lists the keys that any row has in the raw graph.
+func (p pair) rawKeys() (keys []string) {
+	for _, f := range p.raw {
+		for _, column := range f.Columns() {
+			keys = append(keys, column.Key())
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
 }
 
 // stale gives the rows whose raw value under a property's key is not the table's.
@@ -63,24 +98,24 @@ func (p pair) stale(column *lens.Column) *roaring.Bitmap {
 
 // Backfill gives each live key its table value. With clearOld it also nulls the
 // former keys of live properties. Those of soft-dropped ones are left alone.
-func (m Mirror) Backfill(clearOld bool) (repairs []Repair) {
+func (m States) Backfill(clearOld bool) (repairs []Repair) {
 	for p := range m.pairs {
 		for _, property := range p.Type.Properties {
 			column := p.Column(property)
 			repairs = append(repairs, Repair{
-				Key: property.Key, Family: p.Family, Rows: p.stale(column),
+				Key: property.Key, Rows: p.stale(column), op: p.Op,
 				value: func(dst []byte, row uint32) []byte { return column.At(row).Value.AppendStored(dst) },
 			})
 		}
-		for _, column := range p.raw.Columns() {
-			if key := column.Key(); clearOld && m.View.IsFormerKey(p.Type, key) {
+		for _, key := range p.rawKeys() {
+			if clearOld && m.View.IsFormerKey(p.Type, key) {
 				rows := roaring.New()
 				for row := range p.Rows.Iterate {
 					if stored, _ := p.rawCell(row, key); !stored.IsNull() {
 						rows.Add(row)
 					}
 				}
-				repairs = append(repairs, Repair{Key: key, Family: p.Family, Rows: rows})
+				repairs = append(repairs, Repair{Key: key, Rows: rows, op: p.Op})
 			}
 		}
 	}
@@ -89,7 +124,7 @@ func (m Mirror) Backfill(clearOld bool) (repairs []Repair) {
 
 // Drift tells of each property in which a backfill's write shows raw clients a value
 // that is no longer the table's, or hides the write that the table's comes from.
-func (m Mirror) Drift(found func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap)) {
+func (m States) Drift(found func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap)) {
 	for p := range m.pairs {
 		backfilled := func(row uint32, key string) bool {
 			_, written := p.rawCell(row, key)

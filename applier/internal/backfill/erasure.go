@@ -1,17 +1,18 @@
-package mirror
+package backfill
 
 import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
 // Erasure finds what raw clients can still read of hard drops: the rows of erased
 // types, and each key that holds an erased value, on removed rows too, since those
 // return with their properties when they are added again. Versions dates each patch.
-func (m Mirror) Erasure(versions map[storage.Hash]int) (removals, repairs []Repair) {
+func (m States) Erasure(versions map[storage.Hash]int) (removals, repairs []Repair) {
 	for _, family := range m.Raw.Families() {
 		t := m.View.Owner(family.Key())
 		if t == nil {
@@ -24,7 +25,7 @@ func (m Mirror) Erasure(versions map[storage.Hash]int) (removals, repairs []Repa
 					alive.Add(row)
 				}
 			}
-			removals = append(removals, Repair{Family: family, Rows: alive})
+			removals = append(removals, Repair{Rows: alive, op: family.Op})
 		}
 		for _, column := range family.Columns() {
 			if m.View.EverErased(t, column.Key()) && holdsAValue(column) {
@@ -45,8 +46,8 @@ func holdsAValue(column warp.Column) bool {
 	return false
 }
 
-func (m Mirror) erase(t *catalog.Type, family warp.Family, column warp.Column, versions map[storage.Hash]int) Repair {
-	repair := Repair{Key: column.Key(), Family: family, Rows: roaring.New()}
+func (m States) erase(t *catalog.Type, family warp.Family, column warp.Column, versions map[storage.Hash]int) Repair {
+	repair := Repair{Key: column.Key(), Rows: roaring.New(), op: family.Op}
 	for row, code := range column.Written() {
 		if stored, _ := column.Value(code); stored.IsNull() {
 			continue
@@ -56,11 +57,11 @@ func (m Mirror) erase(t *catalog.Type, family warp.Family, column warp.Column, v
 			repair.Rows.Add(row)
 		}
 	}
-	live := m.View.Meaning(t, column.Key(), m.View.Catalog.Version)
-	if t.Drop == nil && m.View.FamilyOf(t) == family.Key() && live != nil && t.Property(live.Name) == live && live.Key == column.Key() {
+	live := m.View.Meaning(t, column.Key())
+	if t.Drop == nil && live != nil && t.Property(live.Name) == live && live.Key == column.Key() {
 		cells := m.View.Table(t).Column(live)
 		repair.value = func(dst []byte, rawRow uint32) []byte {
-			if _, row, ok := Counterpart(m.View.State, family, rawRow); ok {
+			if row, ok := m.View.Table(t).Find(new(family.Op(rawRow, patch.NodeAdd))); ok {
 				return cells.At(row).Value.AppendStored(dst)
 			}
 			return dst

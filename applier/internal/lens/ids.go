@@ -1,0 +1,85 @@
+package lens
+
+import (
+	"bytes"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// ID gives a row's id as users know it: without a prefix or a label.
+func (t *Table) ID(row uint32) []byte {
+	if t.Type.Kind == catalog.Node {
+		p := t.parts[0]
+		return p.Family.Node(row)[len(p.key.Prefix):]
+	}
+	own := t.OwnID(row)
+	if own != nil && !bytes.Contains(own, []byte("->")) {
+		return own
+	}
+	from, to := t.Ends(row)
+	plain := PlainEdgeID(from.ID, to.ID)
+	switch {
+	case own == nil:
+		return plain
+	case bytes.HasSuffix(own, plain) && isMarks(own[:len(own)-len(plain)]):
+		return append([]byte{'#'}, own...)
+	}
+	return own
+}
+
+// OwnID gives what follows "#" in the label of a parallel edge, or nil for a plain one.
+func (t *Table) OwnID(row uint32) []byte {
+	p, row := t.locate(row)
+	return p.Family.ParallelID(row)
+}
+
+// End is a node that an edge joins. Its ID has no prefix.
+type End struct {
+	Type *catalog.Type
+	ID   []byte
+}
+
+// Ends gives the ends of an edge.
+func (t *Table) Ends(row uint32) (from, to End) {
+	p, row := t.locate(row)
+	fromID, toID, _ := p.Family.Edge(row)
+	return End{p.From, fromID[len(p.key.Prefix):]}, End{p.To, toID[len(p.key.To):]}
+}
+
+// AppendStored appends the id that the node has in the graph.
+func (e End) AppendStored(dst []byte) []byte {
+	if e.Type.Stored != "" {
+		dst = append(append(dst, e.Type.Stored...), ':')
+	}
+	return append(dst, e.ID...)
+}
+
+func isMarks(text []byte) bool { return len(bytes.TrimLeft(text, "#")) == 0 }
+
+// OwnEdgeID gives what follows "#" in the label of the edge that has an id, or nil for the
+// plain edge. A client may give a parallel edge the plain one's id, so such an id is shown
+// with one more "#" in front.
+func OwnEdgeID(from, to, id []byte) []byte {
+	marks, endsAsPlain := bytes.CutSuffix(id, PlainEdgeID(from, to))
+	switch {
+	case !endsAsPlain || !isMarks(marks):
+		return id
+	case len(marks) == 0:
+		return nil
+	}
+	return id[1:]
+}
+
+// PlainEdgeID is the id of the edge between two nodes that has none of its own.
+func PlainEdgeID(from, to []byte) []byte {
+	id := make([]byte, 0, len(from)+len(to)+2)
+	return appendEscaped(append(appendEscaped(id, from), "->"...), to)
+}
+
+func appendEscaped(dst, id []byte) []byte {
+	if !bytes.ContainsAny(id, `\>`) {
+		return append(dst, id...)
+	}
+	return append(dst, strings.ReplaceAll(strings.ReplaceAll(string(id), `\`, `\\`), "->", `-\>`)...)
+}

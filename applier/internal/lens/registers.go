@@ -1,0 +1,90 @@
+package lens
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
+)
+
+// registers is the stored writes of a property within one part. It is dictionary-encoded,
+// as the reducer's columns are, so that a scan translates each stored value once, however
+// many rows hold it. Code zero is a row with no write.
+type registers struct {
+	view    *View
+	size    uint32
+	sources []*source
+	limit   uint32
+	// keepsValues says that some merge keeps a null from hiding the other side's value.
+	keepsValues bool
+
+	codes []uint32 // set by the first scan
+}
+
+// source is one of the reducer's columns, and what its writes mean.
+type source struct {
+	*lineage.Origin
+	column warp.Column
+	slot   int
+	// base is added to the source's codes, to keep them apart from those of others.
+	base       uint32
+	dictionary *warp.Dictionary // set by the first scan
+}
+
+func (t *Table) registersOf(p *Part, origins []*lineage.Origin) *registers {
+	r := &registers{view: t.view, size: p.size, limit: 1}
+	for _, origin := range origins {
+		slot := t.view.slotOf(t.Type, origin)
+		if column, ok := p.Family.Column(origin.Key, slot); ok {
+			r.add(source{Origin: origin, column: column, slot: slot})
+		}
+	}
+	return r
+}
+
+func (r *registers) add(s source) {
+	s.base = r.limit - 1
+	r.limit += s.column.CodeLimit() - 1
+	r.sources = append(r.sources, &s)
+	r.keepsValues = r.keepsValues || slices.ContainsFunc(s.Merges, func(m *catalog.Merge) bool { return m.KeepsValues })
+}
+
+func (r *registers) stored(row uint32) Cell { return r.translate(r.code(row)) }
+
+func (r *registers) translate(code uint32) Cell {
+	if code == 0 {
+		return Cell{}
+	}
+	s := r.sourceOf(code)
+	return eras(s.Eras).translate(s.value(code))
+}
+
+func (r *registers) sourceOf(code uint32) *source {
+	i := len(r.sources) - 1
+	for r.sources[i].base >= code {
+		i--
+	}
+	return r.sources[i]
+}
+
+// value counts a write from before the key was declared as made when it was.
+func (s *source) value(code uint32) (raw patch.Value, version int) {
+	if s.dictionary != nil {
+		raw, version = s.dictionary.Value(code - s.base)
+	} else {
+		raw, version = s.column.Value(code - s.base)
+	}
+	return raw, max(version, s.Since)
+}
+
+func (r *registers) code(row uint32) uint32 {
+	if r.codes == nil {
+		return r.winner(row).code
+	}
+	if int(row) < len(r.codes) {
+		return r.codes[row]
+	}
+	return 0
+}

@@ -1,0 +1,97 @@
+package lens
+
+import (
+	"io"
+
+	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
+)
+
+// View is a state seen through the lens that it was reduced with. It remembers what
+// it has worked out, so after a write to the state, make a new one. It is for one
+// goroutine at a time.
+type View struct {
+	*Lens
+	State    *warp.State
+	tables   map[owner]*Table
+	families map[owner][]warp.Family // of edges, filled on use
+}
+
+// View looks at a state that was read with the lens's Slot.
+func (l *Lens) View(state *warp.State) *View {
+	return &View{Lens: l, State: state, tables: map[owner]*Table{}}
+}
+
+// Table gives the table of a type, which may be a dropped one.
+func (v *View) Table(t *catalog.Type) *Table { return v.table(owner{t: t}) }
+
+// Stranded gives the edges of a type that join ends which it no longer has.
+func (v *View) Stranded(t *catalog.Type) *Table { return v.table(owner{t, true}) }
+
+// EndTypes gives the node types that an edge type may join.
+func (l *Lens) EndTypes(t *catalog.Type) (from, to []*catalog.Type) {
+	return []*catalog.Type{l.Catalog.ByID(t.Ends.From)}, []*catalog.Type{l.Catalog.ByID(t.Ends.To)}
+}
+
+func (v *View) table(o owner) *Table {
+	if v.tables[o] != nil {
+		return v.tables[o]
+	}
+	table := v.newTable(o.t, v.familiesOf(o)...)
+	for _, p := range table.parts {
+		if !v.erased[o.t.ID] && (p.From == nil || !v.erased[p.From.ID] && !v.erased[p.To.ID]) {
+			p.Rows = p.Family.Visible()
+		}
+	}
+	table.Rows = table.join(func(_ int, p *Part) *roaring.Bitmap { return p.Rows })
+	v.tables[o] = table
+	return table
+}
+
+func (v *View) familiesOf(o owner) []warp.Family {
+	if o.t.Kind == catalog.Node && !o.stranded {
+		return []warp.Family{v.State.Family(warp.FamilyKey{Prefix: Prefix(o.t)})}
+	}
+	if v.families == nil {
+		v.families = map[owner][]warp.Family{}
+		for _, f := range v.State.Families() {
+			if f.Key().Edge {
+				v.families[v.ownerOf(f.Key())] = append(v.families[v.ownerOf(f.Key())], f)
+			}
+		}
+	}
+	return v.families[o]
+}
+
+// newTable gives a table that does not know which rows are visible. That costs nothing to make,
+// and is enough to read single rows.
+func (v *View) newTable(t *catalog.Type, families ...warp.Family) *Table {
+	table := &Table{Type: t, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
+	for _, f := range families {
+		p := &Part{Family: f, Offset: table.size, Rows: roaring.New(), key: f.Key(), size: f.Len()}
+		if p.key.Edge {
+			p.From, p.To = v.nodes[p.key.Prefix], v.nodes[p.key.To]
+		}
+		table.parts, table.size = append(table.parts, p), table.size+p.size
+	}
+	return table
+}
+
+// Guard gives a writer that first checks all of the cache that the view rests on. Output
+// cannot be taken back, so no damage may be found after it has begun.
+func (v *View) Guard(w io.Writer) io.Writer { return &guarded{out: w, state: v.State} }
+
+type guarded struct {
+	out   io.Writer
+	state *warp.State // nil once verified
+}
+
+func (g *guarded) Write(p []byte) (int, error) {
+	if g.state != nil {
+		g.state.Verify()
+		g.state = nil
+	}
+	return g.out.Write(p)
+}

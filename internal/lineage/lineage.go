@@ -1,0 +1,113 @@
+// Package lineage says which stored writes make up each property of a type. It is the one
+// reading of a catalog's histories and merges, shared by the planner, the lens and generated code.
+package lineage
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// Origin is the writes to one key during the versions in which it meant one property.
+type Origin struct {
+	Key string `json:"key"`
+	// Since is the first such version. A key's first origin also takes the writes from before
+	// it, and each lasts until the next, so a write to a former name still has a meaning.
+	Since int `json:"since"`
+	// Eras leads from a stored value to the value that Property has today.
+	Eras []catalog.Era `json:"eras"`
+	// Merges leads from Property to Member.
+	Merges []*catalog.Merge `json:"merges,omitempty"`
+	// Member is the property that the writes meant. Property is the live or dropped one that
+	// they belong to today: the same, unless Member was merged into it.
+	Member, Property *catalog.Property `json:"-"`
+}
+
+// Type is the lineage of one type.
+type Type struct {
+	byKey      map[string][]*Origin
+	byProperty map[catalog.ID][]*Origin
+}
+
+// Of works out the lineage of a type.
+func Of(t *catalog.Type) *Type {
+	l := &Type{byKey: map[string][]*Origin{}, byProperty: map[catalog.ID][]*Origin{}}
+	for _, p := range slices.Concat(t.Dropped, t.Properties) {
+		l.add(Origin{Property: p, Member: p, Eras: p.History})
+	}
+	for _, key := range slices.Sorted(maps.Keys(l.byKey)) {
+		origins := l.byKey[key]
+		slices.SortStableFunc(origins, func(a, b *Origin) int { return cmp.Compare(a.Since, b.Since) })
+		origins = slices.CompactFunc(origins, func(a, b *Origin) bool { return a.Member == b.Member })
+		// A compacted store has no write from before its version 1.
+		for len(origins) > 1 && origins[1].Since <= 1 {
+			origins = origins[1:]
+		}
+		l.byKey[key] = origins
+		for _, o := range origins {
+			l.byProperty[o.Property.ID] = append(l.byProperty[o.Property.ID], o)
+		}
+	}
+	return l
+}
+
+// add notes each key of a member, and those of the properties that were merged into it.
+func (l *Type) add(member Origin) {
+	for _, era := range member.Member.History {
+		origin := member
+		origin.Key, origin.Since = era.Key, era.Since
+		l.byKey[era.Key] = append(l.byKey[era.Key], &origin)
+	}
+	for i := range member.Member.Merged {
+		merge := &member.Member.Merged[i]
+		l.add(Origin{
+			Property: member.Property, Member: merge.Property, Merges: append(slices.Clip(member.Merges), merge),
+			Eras: slices.Concat(merge.Property.History, member.Eras[EraAt(member.Eras, merge.At):]),
+		})
+	}
+}
+
+// OfKey gives a key's origins, oldest first.
+func (l *Type) OfKey(key string) []*Origin { return l.byKey[key] }
+
+// OfProperty gives the origins of a live or dropped property, by key and then oldest first.
+func (l *Type) OfProperty(p *catalog.Property) []*Origin { return l.byProperty[p.ID] }
+
+// At says what a write to a key meant in a version. It gives nil for a key that no property ever had.
+func (l *Type) At(key string, version int) *Origin {
+	for i, o := range slices.Backward(l.byKey[key]) {
+		if o.Since <= version || i == 0 {
+			return o
+		}
+	}
+	return nil
+}
+
+// Owner gives the live or dropped property that a new write to a key belongs to, or nil.
+func (l *Type) Owner(key string) *catalog.Property {
+	if o := l.At(key, math.MaxInt); o != nil {
+		return o.Property
+	}
+	return nil
+}
+
+// EraAt gives the index of the era that holds a version.
+func EraAt(eras []catalog.Era, version int) int {
+	i := len(eras) - 1
+	for i > 0 && eras[i].Since > version {
+		i--
+	}
+	return i
+}
+
+// Eras gives the history of a property, after those of all that were merged into it. That is
+// the order in which remaps apply.
+func Eras(p *catalog.Property) (eras []catalog.Era) {
+	for member := range p.Members() {
+		eras = slices.Concat(member.History, eras)
+	}
+	return eras
+}
