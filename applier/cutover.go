@@ -75,13 +75,14 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 		Fence:           past.Fenced || options.Fence,
 	}
 	request.Attested = slices.DeleteFunc(request.Attested, func(writer string) bool { return slices.Contains(options.Retire, writer) })
-	for _, writer := range slices.Compact(slices.Sorted(slices.Values(options.Retire))) {
+	request.Retired = map[string]string{}
+	for _, writer := range options.Retire {
 		if tip, retired := past.Retired[writer]; !retired || tip != h.refs.Writers()[writer] {
-			request.Retired = append(request.Retired, writer)
+			request.Retired[writer] = h.refs.Writers()[writer].String()
 		}
 	}
 	if past.Version > 0 {
-		if request.Retired != nil || !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {
+		if len(request.Retired) > 0 || !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {
 			plan.Append(cutover.Amendment(request)...)
 		}
 		return nil
@@ -96,7 +97,7 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 // capabilityAfter gives the capability that an activation leaves.
 func (h head) capabilityAfter(a planner.Activation) *history.Cutover {
 	past := cmp.Or(h.version().Capabilities.EdgePropWire, &history.Cutover{})
-	retired := past.RetiredAt(h.refs.Writers(), a.Retired)
+	retired := past.RetiredAt(h.refs.Writers(), slices.Collect(maps.Keys(a.Retired)))
 	maps.DeleteFunc(retired, func(writer string, _ storage.Hash) bool { return slices.Contains(a.Attested, writer) })
 	return &history.Cutover{ApprovedBy: a.ApprovedBy, Attested: a.Attested, AttestedReaders: a.AttestedReaders, Fenced: a.Fence, Retired: retired}
 }

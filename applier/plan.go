@@ -121,7 +121,9 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 	if !options.AllowEmpty {
 		refuseEmpty(plan)
 	}
+	h.noteNewFormat(plan)
 	if options.At != (At{}) {
+		plan.Note(planner.CodeOtherData, "the rows are those of `"+options.At.Of(nil).String()+"`; an apply validates the live graph, and may be refused")
 		return plan, nil
 	}
 	unfinished, err := g.unfinished(ctx, h, diag.Fix{Text: "Applying finishes it, even if the plan has no steps."})

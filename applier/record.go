@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -46,6 +48,18 @@ func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next
 		return next, err
 	}
 	return history.Write(ctx, g.repo, previous, next, c, encoded)
+}
+
+// noteNewFormat tells if a plan is the first to need format 2.
+func (h head) noteNewFormat(plan *planner.Plan) {
+	if !plan.Supported || h.catalog != nil && h.catalog.Format() > 1 || slices.ContainsFunc(h.chain, func(v history.Version) bool { return v.Format() > 1 }) {
+		return
+	}
+	retires := func(s planner.Step) bool { return s.Activation != nil && len(s.Activation.Retired) > 0 }
+	if h.catalog != nil && plan.Catalog().Format() > 1 || slices.ContainsFunc(plan.Steps, retires) {
+		plan.Note(planner.CodeNewFormat, "this version uses something that warpschema 0.1.0 does not know, so that release will refuse the store",
+			diag.Fix{Text: "Upgrade warpschema wherever the store is read."})
+	}
 }
 
 func summaryOf(plan *planner.Plan) string {

@@ -22,6 +22,8 @@ type route struct {
 	excluded map[warp.FamilyKey]bool
 	dropped  map[warp.FamilyKey]*catalog.Type
 	crossed  map[string]bool
+	// shadowed holds the types whose name was given, and is the label of other edges.
+	shadowed []*catalog.Type
 }
 
 // newRoute takes a nil lens for a graph with no schema.
@@ -38,6 +40,12 @@ func newRoute(state *warp.State, typed *lens.Lens, labels []string) *route {
 	}
 	named := map[*catalog.Type]bool{}
 	for _, label := range labels {
+		if typed != nil {
+			if t := typed.Catalog.Lookup(catalog.Edge, label); t != nil && t.Name == label && t.Stored != label &&
+				slices.ContainsFunc(families, func(f warp.FamilyKey) bool { return f.Label == label }) {
+				r.shadowed = append(r.shadowed, t)
+			}
+		}
 		if !slices.ContainsFunc(families, func(f warp.FamilyKey) bool { return isUnder(f, label) }) {
 			if typed != nil && typed.Catalog.Lookup(catalog.Edge, label) != nil {
 				t := typed.Catalog.Lookup(catalog.Edge, label)
@@ -90,6 +98,9 @@ func (r *route) Neighbors(dst []traverse.Neighbor, node uint32, direction traver
 func (r *route) warn(log *slog.Logger) {
 	for _, label := range r.absent {
 		log.Warn("no edge is stored under this label", "label", label)
+	}
+	for _, t := range r.shadowed {
+		log.Warn("other edges are stored under this type's name, and were followed; for the type's own, give its label", "type", t.Name, "label", t.Stored)
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.crossed)) {
 		log.Warn("the traversal followed edges of a type that was dropped; to keep off them, name the others with --label", "type", name)

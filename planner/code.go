@@ -60,6 +60,8 @@ const (
 	CodeFirstSchema Code = "OG-MF-301"
 	CodeBytesRemain Code = "OG-MF-302"
 	CodeMoved       Code = "OG-MF-303"
+	CodeNewFormat   Code = "OG-MF-304"
+	CodeOtherData   Code = "OG-MF-305"
 )
 
 // CodeInfo explains a code.
@@ -118,6 +120,8 @@ var codes = []CodeInfo{
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},
+	{CodeNewFormat, "the last release will no longer read the store"},
+	{CodeOtherData, "the plan is not of the live graph"},
 }
 
 // Codes lists every code, in order.

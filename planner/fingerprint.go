@@ -7,6 +7,7 @@ import (
 	"hash"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -45,6 +46,10 @@ func hashSteps(sum hash.Hash, steps iter.Seq[Step]) string {
 		s.Evidence, s.Passed, s.Denied = nil, nil, false
 		// These follow from the two schemas, and the plans that release 0.1.0 saved lack them.
 		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed = nil, "", nil, nil
+		if s.Activation != nil { // those plans also name only the first kind of client that is locked out
+			s.Activation = new(*s.Activation)
+			s.Activation.LocksOut, _, _ = strings.Cut(s.Activation.LocksOut, ";")
+		}
 		s.SetFixes()
 		_ = out.Encode(s)
 	}

@@ -3,6 +3,7 @@ package planner
 import (
 	"iter"
 
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
@@ -103,8 +104,11 @@ func warnings(gravity Gravity, list []Warning, yield func(Notice) bool) bool {
 	return true
 }
 
-// Loses reports whether the step drops a type or a property, or cannot be undone.
-func (s Step) Loses() bool { return s.Mode != "" || s.Tier == Destructive }
+// Loses reports whether the step drops a type or a property, or cannot be undone. An interface
+// has no data to lose: its implementers have steps of their own.
+func (s Step) Loses() bool {
+	return s.TypeKind != catalog.Interface && (s.Mode != "" || s.Tier == Destructive)
+}
 
 func (s *Step) notice(gravity Gravity) Notice {
 	n := Notice{Gravity: gravity, Code: s.Code, Subject: s.Subject(), Message: s.Summary(), Pos: s.Pos, Step: s}

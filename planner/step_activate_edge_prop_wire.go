@@ -1,5 +1,10 @@
 package planner
 
+import (
+	"maps"
+	"slices"
+)
+
 // ActivateEdgePropWire starts to write edge properties in their own wire form,
 // for good: Activation.
 const ActivateEdgePropWire Kind = "activate_edge_prop_wire"
@@ -10,8 +15,9 @@ type Activation struct {
 	// Attested names the writers that were vouched for.
 	Attested        []string `json:"attested,omitempty"`
 	AttestedReaders bool     `json:"attested_readers,omitempty"`
-	// Retired names the writers that this step says will never write again.
-	Retired []string `json:"retired,omitempty"`
+	// Retired gives the last patch of each writer that this step says will never write again. So a
+	// saved plan is stale once one of them does.
+	Retired map[string]string `json:"retired,omitempty"`
 	// Fence makes old clients fail instead of diverging.
 	Fence bool `json:"fence,omitempty"`
 	// LocksOut names the clients that can no longer use the graph.
@@ -31,7 +37,7 @@ var activateEdgePropWire = kindSpec{
 		if s.Activation.Fence {
 			text += ", fenced"
 		}
-		text += listed("; retire ", s.Activation.Retired)
+		text += listed("; retire ", slices.Sorted(maps.Keys(s.Activation.Retired)))
 		if s.Activation.LocksOut != "" {
 			text += "; locks out " + s.Activation.LocksOut
 		}

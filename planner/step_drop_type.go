@@ -36,7 +36,7 @@ func (m Mode) tier() Tier {
 func describeDrop(s *Step, what string) string {
 	switch {
 	case s.TypeKind == catalog.Interface:
-		return "drop " + what
+		return "drop " + what + " (no data of its own)"
 	case s.Mode == Hard:
 		return "drop " + what + " (hard: data erased)"
 	}

@@ -28,8 +28,10 @@ type Violation struct {
 	Count int64 `json:"count"`
 	// Values counts the rows of the 20 most frequent offending values. A list
 	// counts by element, and a tuple is a JSON array.
-	Values  map[string]int64 `json:"values"`
-	Samples []Sample         `json:"samples"`
+	Values map[string]int64 `json:"values"`
+	// MoreValues counts the distinct values that Values leaves out.
+	MoreValues int      `json:"more_values,omitempty"`
+	Samples    []Sample `json:"samples"`
 	// Remedy is the text of Fixes. A line that starts with two spaces can be pasted
 	// into the schema or a shell.
 	Remedy string        `json:"remedy"`
@@ -49,6 +51,8 @@ type Sample struct {
 type Finding struct {
 	Count  int64
 	Values map[string]int64
+	// MoreValues counts the distinct values that Values leaves out.
+	MoreValues int
 	// Misshapen counts, of an enum's Values, those that are not even text (or for a
 	// list, a list of text), so that no @remap reaches them.
 	Misshapen map[string]int64
@@ -75,6 +79,7 @@ func byFrequency(counts map[string]int64) []string {
 func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 	v := Violation{Code: check.Code, Count: finding.Count, Values: map[string]int64{}, Samples: append([]Sample{}, finding.Samples...)}
 	values := byFrequency(finding.Values)
+	v.MoreValues = finding.MoreValues + max(len(values)-maxValues, 0)
 	values = values[:min(len(values), maxValues)]
 	for _, value := range values {
 		v.Values[value] = finding.Values[value]

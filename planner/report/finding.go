@@ -131,7 +131,11 @@ func violationTables(v *planner.Violation) []table {
 		}
 		samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
 	}
-	return slices.Concat(newTable([]string{"value", "rows"}, values), newTable([]string{"id", "value", "writer", "commit"}, samples))
+	tables := newTable([]string{"value", "rows"}, values)
+	for i := range tables {
+		tables[i].omitted += v.MoreValues
+	}
+	return slices.Concat(tables, newTable([]string{"id", "value", "writer", "commit"}, samples))
 }
 
 func diagnosticFindings(list diag.List) []finding {

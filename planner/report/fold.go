@@ -60,6 +60,9 @@ func fold(plan *planner.Plan) sheet {
 	}
 	for _, s := range plan.Steps {
 		switch caused := outcomes[causeOf(s, s.TypeName)]; {
+		case s.InheritedFrom != "" && len(groups[outcomeOf(s)]) == 1: // the node has changed, not the interface
+			reach[len(folded.Steps)] = ", from " + s.InheritedFrom
+			folded.Steps = append(folded.Steps, s)
 		case s.InheritedFrom != "":
 			show(outcomeOf(s))
 		case s.TypeKind == catalog.Interface && caused != nil:

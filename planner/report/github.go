@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -49,6 +50,9 @@ func (a Annotator) Diagnostics(w io.Writer, list diag.List) error {
 
 func (a Annotator) write(out *bufio.Writer, findings []finding) {
 	for _, f := range findings {
+		if _, err := os.Stat(f.pos.File); a.Root != "" && f.pos.File != "" && err != nil { // such as a file at a revision
+			f.message, f.pos = f.pos.String()+": "+f.message, diag.Position{}
+		}
 		fmt.Fprintf(out, "::%s %s::%s\n", commands[f.severity], a.properties(f), dataEscaper.Replace(annotationBody(f)))
 	}
 }

@@ -83,3 +83,17 @@ func TestAnAnnotationKeepsItsRemedyWithinTheRunnersLimit(t *testing.T) {
 		t.Errorf("%d rows are shown or counted", told)
 	}
 }
+
+func TestValuesThatAViolationLeavesOutAreCounted(t *testing.T) {
+	plan := diff(t, "node N { e: enum(a, b) }", "node N { e: enum(a) }", planner.Options{})
+	finding := planner.Finding{Count: 150, Values: map[string]int64{}, MoreValues: 100}
+	for i := range 50 {
+		finding.Values[fmt.Sprint("v", i)] = 1
+	}
+	violate(plan, finding)
+	for name, f := range formats {
+		if got := render(t, f, plan); !strings.Contains(got, "130") {
+			t.Errorf("%s does not count 130 more:\n%s", name, got)
+		}
+	}
+}

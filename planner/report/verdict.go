@@ -34,7 +34,7 @@ func judge(plan *planner.Plan, applied int) verdict {
 		v.word = "Ready to init"
 	}
 	v.grounds += dropCount(plan)
-	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Destructive }) > 0 {
+	if count(plan, func(s planner.Step) bool { return s.Tier == planner.Destructive && s.Loses() }) > 0 {
 		v.grounds += ". It cannot be undone"
 	}
 	for n := range plan.Notices() {
@@ -45,7 +45,7 @@ func judge(plan *planner.Plan, applied int) verdict {
 
 // dropCount gives a sentence to add to the grounds, or "".
 func dropCount(plan *planner.Plan) string {
-	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" }); n > 0 {
+	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" && s.Loses() }); n > 0 {
 		return ". The plan has " + plural(n, "drop")
 	}
 	return ""

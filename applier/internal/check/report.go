@@ -57,7 +57,7 @@ func report(q question, offences []offence) planner.Violation {
 			finding.Samples = append(finding.Samples, o.sample(view, row))
 		}
 	}
-	finding.Values = mostFrequent(finding.Values)
+	finding.Values, finding.MoreValues = mostFrequent(finding.Values), max(len(finding.Values)-maxValues, 0)
 	return planner.NewViolation(view.Catalog, check, finding)
 }
 

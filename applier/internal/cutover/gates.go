@@ -37,10 +37,10 @@ func Amendment(request planner.Activation) []planner.Step {
 }
 
 func activation(request planner.Activation) planner.Step {
-	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property, " +
+	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property; " +
 		"and git-warp's own sync protocol (syncWith), which fails with E_SCHEMA_UNSUPPORTED in 14 and 15"
 	if request.Fence {
-		request.LocksOut = "every JavaScript client and its sync protocol, git-warp 11 to 17 and presumably later: each fails with an error"
+		request.LocksOut = "every JavaScript client, git-warp 11 to 17 and presumably later: each fails with an error; and so their sync protocol"
 	}
 	return planner.ActivateStep(request)
 }
@@ -117,7 +117,7 @@ func writers(tips map[string]warp.PatchInfo, request planner.Activation) planner
 	for _, writer := range slices.Sorted(maps.Keys(tips)) {
 		evidence := planner.Evidence{Writer: writer, Commit: tips[writer].Commit.String(), Detail: Proof(tips[writer])}
 		switch {
-		case slices.Contains(request.Retired, writer):
+		case request.Retired[writer] != "":
 			evidence.Detail = "retired"
 		case evidence.Detail != "":
 		case slices.Contains(request.Attested, writer):
@@ -137,7 +137,7 @@ func writers(tips map[string]warp.PatchInfo, request planner.Activation) planner
 			diag.Fix{Text: "Make sure that each of these runs git-warp 12.3 or newer, and then vouch for it:", Flags: flags},
 			diag.Fix{Text: "For one that will never write again, give --retire in place of --attest. For one that cannot be reached, give --fence."})
 	}
-	for _, writer := range slices.Concat(request.Attested, request.Retired) {
+	for _, writer := range slices.Concat(request.Attested, slices.Sorted(maps.Keys(request.Retired))) {
 		if _, known := tips[writer]; !known {
 			proofs = append(proofs, planner.Evidence{Writer: writer, Detail: "vouched for, though it has no patch here"})
 		}

@@ -28,8 +28,8 @@ type record struct {
 	Version
 }
 
-// format is the lowest that holds the version. Release 0.1.0 reads format 1 alone.
-func (v Version) format() format {
+// Format is the lowest that holds the version. Release 0.1.0 reads format 1 alone.
+func (v Version) Format() int {
 	if cutover := v.Capabilities.EdgePropWire; cutover != nil && len(cutover.Retired) > 0 {
 		return 2
 	}
@@ -39,7 +39,7 @@ func (v Version) format() format {
 // encode makes a commit message. Whatever users' text holds, the message is a
 // subject and its trailers, and all of it is printable.
 func encode(v Version) (string, error) {
-	data, err := json.Marshal(record{v.format(), v})
+	data, err := json.Marshal(record{format(v.Format()), v})
 	if err != nil {
 		return "", err
 	}

@@ -52,6 +52,9 @@ func planAgainst(ctx context.Context, schema, against string, next *catalog.Cata
 
 // findRevision gives nil if --against names a file.
 func findRevision(ctx context.Context, schema, against string) (at *revision.Revision, err error) {
+	if _, err := os.Stat(against); err != nil && schema == stdinArg {
+		return nil, fmt.Errorf("--against %s is no file, and a schema on stdin has no path to look up at a revision: name the schema's file", against)
+	}
 	// No revision's name starts as these paths do, so Git need not be asked.
 	if schema == stdinArg || filepath.IsAbs(against) || strings.HasPrefix(against, ".") && !strings.HasPrefix(against, "...") {
 		return nil, nil

@@ -93,11 +93,7 @@ func (r *Revision) Fork(ctx context.Context) *Revision {
 
 // Sources gives the schema's files, chosen as by catalog.Load: none if the revision has none.
 func (r *Revision) Sources(ctx context.Context) ([]catalog.Source, error) {
-	pathspec := r.at.path
-	if r.schema.isDir {
-		pathspec += "/"
-	}
-	entries, err := list(ctx, r.at.top, r.atCommit, "--", pathspec)
+	entries, err := r.entries(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +104,29 @@ func (r *Revision) Sources(ctx context.Context) ([]catalog.Source, error) {
 		}
 		return filepath.ToSlash(r.schema.given)
 	})
+}
+
+// entries lists the schema's file, or what its directory holds.
+func (r *Revision) entries(ctx context.Context) ([]entry, error) {
+	if spelled := r.schema.spelled; spelled != "" {
+		resolve := git(ctx, r.at.top, "cat-file", "--batch-check=%(objecttype) %(objectname)", "--follow-symlinks")
+		resolve.Stdin = strings.NewReader(r.atCommit + ":" + spelled + "\n")
+		answer, _ := resolve.Output() // a link that the revision lacks is followed as it is today
+		switch kind, id, _ := strings.Cut(strings.TrimSpace(string(answer)), " "); kind {
+		case "blob":
+			return []entry{{kind, id, spelled}}, nil
+		case "tree":
+			entries, err := list(ctx, r.at.top, id)
+			for i := range entries {
+				entries[i].path = path.Join(spelled, entries[i].path)
+			}
+			return entries, err
+		}
+	}
+	if r.schema.isDir {
+		return list(ctx, r.at.top, r.atCommit, "--", r.at.path+"/")
+	}
+	return list(ctx, r.at.top, r.atCommit, "--", r.at.path)
 }
 
 func (r *Revision) read(ctx context.Context, entries []entry, nameOf func(entry) string) (sources []catalog.Source, err error) {

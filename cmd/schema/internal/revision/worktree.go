@@ -25,6 +25,9 @@ type Schema struct {
 	// nest starts in the repository that revisions are named in. If the schema is in a submodule
 	// of that one, each place but the last is a submodule.
 	nest []place
+	// spelled is the path in the last repository as it was given, if that leads through symbolic
+	// links, which may have led elsewhere at a revision.
+	spelled string
 }
 
 // Locate finds the work tree of a schema. Revisions are those of the working directory's
@@ -39,7 +42,7 @@ func Locate(ctx context.Context, schema string) (*Schema, error) {
 		return nil, err
 	}
 	own.path = path.Join(own.path, name)
-	s.nest = []place{own}
+	s.nest, s.spelled = []place{own}, spelledIn(own, schema)
 	if super == "" {
 		return s, nil
 	}
@@ -56,6 +59,19 @@ func Locate(ctx context.Context, schema string) (*Schema, error) {
 		s.nest = nest
 	}
 	return s, nil
+}
+
+func spelledIn(own place, schema string) string {
+	if !filepath.IsAbs(schema) {
+		here, _ := os.Getwd()
+		here, _ = filepath.EvalSymlinks(here)
+		schema = filepath.Join(here, schema)
+	}
+	relative, err := filepath.Rel(own.top, schema)
+	if err != nil || !filepath.IsLocal(relative) || filepath.ToSlash(relative) == own.path {
+		return ""
+	}
+	return filepath.ToSlash(relative)
 }
 
 // placeOf also gives the top of the superproject, or "".
