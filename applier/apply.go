@@ -51,20 +51,5 @@ func (g *Graph) Apply(ctx context.Context, next *catalog.Catalog, options Option
 	if options.At != (At{}) {
 		return nil, errors.New("a schema is applied to the live graph: a ceiling or a working set is for plans alone")
 	}
-	options.Saved = false
-	venue, err := g.venueOf(ctx, options)
-	if err != nil {
-		return nil, err
-	}
-	plan := func(ctx context.Context, h head) (*planner.Plan, error) {
-		if h.catalog == nil && options.Remote != "" {
-			return nil, fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
-				"has one, sync that clone", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"))
-		}
-		if h.catalog == nil {
-			return nil, g.noSchema(ctx, h)
-		}
-		return g.plan(ctx, h, next, options)
-	}
-	return g.migrate(ctx, migration{venue: venue, plan: plan, expect: options.Expect, expectSteps: options.ExpectSteps})
+	return g.migrate(ctx, request{Options: options, purpose: toApply, next: next})
 }

@@ -74,7 +74,7 @@ func (g *Graph) writeTo(ctx context.Context, h head, at At, transact warp.Transa
 // versionNumbered takes 0 for the accepted version.
 func (g *Graph) versionNumbered(h head, number int) (history.Version, error) {
 	if number < 0 || number > len(h.chain) {
-		return history.Version{}, fmt.Errorf("there is no schema version %d: the versions are 1 to %d, as `%s` shows", number, len(h.chain), g.scope().Schema("log"))
+		return history.Version{}, fmt.Errorf("%w %d: the versions are 1 to %d, as `%s` shows", ErrUnknownVersion, number, len(h.chain), g.scope().Schema("log"))
 	}
 	if number == 0 {
 		return h.version(), nil

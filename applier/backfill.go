@@ -28,7 +28,7 @@ type BackfillResult struct {
 func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*BackfillResult, error) {
 	result := &BackfillResult{}
 	err := g.write(ctx, func(h head, transact warp.Transaction) error {
-		return g.mirrored(ctx, h, func(m backfill.States, batch *warp.Batch) error {
+		return g.withRawBatch(ctx, h, func(m backfill.States, batch *warp.Batch) error {
 			written, err := backfill.Write(ctx, batch, nil, m.Backfill(options.ClearOld))
 			if err != nil {
 				return err
@@ -47,8 +47,8 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 	return result, nil
 }
 
-// mirrored calls use with the live graph in both readings, and a batch on the raw one.
-func (g *Graph) mirrored(ctx context.Context, h head, use func(backfill.States, *warp.Batch) error) error {
+// withRawBatch calls use with the live graph in both readings, and a batch on the raw one.
+func (g *Graph) withRawBatch(ctx context.Context, h head, use func(backfill.States, *warp.Batch) error) error {
 	return g.viewBoth(ctx, h, func(m backfill.States) error {
 		options := h.writeOptions()
 		options.Rescue = m.Restated
@@ -61,11 +61,11 @@ func (g *Graph) mirrored(ctx context.Context, h head, use func(backfill.States, 
 	})
 }
 
-// viewBoth calls use with the live graph in both readings, under the rules of warp.Graph.View.
+// viewBoth calls use with the live graph in both readings, under the rules of compute.
 // The raw state is the inner one, so that each new attempt has one that no batch has changed.
 func (g *Graph) viewBoth(ctx context.Context, h head, use func(backfill.States) error) error {
-	return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
-		return g.warp.View(ctx, warp.Query{Refs: &h.refs}, func(raw *warp.State) error {
+	return g.compute(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
+		return g.warp.View(ctx, warp.Query{Refs: &h.refs, Repeatable: true}, func(raw *warp.State) error {
 			return use(backfill.States{View: view, Raw: raw})
 		})
 	})

@@ -44,7 +44,7 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 				return err
 			}
 		}
-		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
+		return g.compute(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
 			failures, err := check.Run(ctx, view, planner.Checks(h.catalog))
 			if err != nil {
 				return err

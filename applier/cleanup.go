@@ -2,8 +2,6 @@ package applier
 
 import (
 	"context"
-
-	"github.com/warpschema/warpschema/planner"
 )
 
 // CleanupOptions adjust Cleanup.
@@ -16,24 +14,14 @@ type CleanupOptions struct {
 
 // Cleanup makes every earlier soft drop hard. It returns as Apply does.
 func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Result, err error) {
-	harden := func(ctx context.Context, h head) (*planner.Plan, error) {
-		if h.catalog == nil {
-			return nil, g.noSchema(ctx, h)
-		}
-		if options.Finish {
-			return unplanned(), nil
-		}
-		plan, err := planner.Harden(h.catalog)
-		if err != nil {
-			return nil, err
-		}
-		return plan, g.validate(ctx, h, plan, At{})
-	}
-	if options.Confirm || options.Finish {
-		return g.migrate(ctx, migration{venue: local{g}, plan: harden})
+	switch {
+	case options.Finish:
+		return g.migrate(ctx, request{purpose: toFinish})
+	case options.Confirm:
+		return g.migrate(ctx, request{purpose: toHarden})
 	}
 	err = g.withHead(ctx, func(h head) error {
-		plan, err := harden(ctx, h)
+		plan, err := g.plan(ctx, nil, h, request{purpose: toHarden})
 		if err != nil {
 			return err
 		}

@@ -40,7 +40,6 @@ func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult
 	defer staged.Discard()
 	err = g.withSchema(ctx, func(h head) error {
 		return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) (err error) {
-			view.State.Verify()
 			result, err = g.writeStore(ctx, h, view, staged.Dir)
 			return err
 		})

@@ -38,13 +38,9 @@ func (g *Graph) Export(ctx context.Context, w io.Writer, options ExportOptions) 
 	var last []byte
 	var tally export.Tally
 	err := g.selecting(ctx, options, func(view *lens.View, selections []export.Selection, step func(int64) error) (err error) {
-		verified := false
+		out := view.Guard(w)
 		last, tally, err = export.Lines(selections, func(chunk []byte, rows int64) error {
-			if !verified {
-				view.State.Verify() // output cannot be taken back
-				verified = true
-			}
-			if _, err := w.Write(chunk); err != nil {
+			if _, err := out.Write(chunk); err != nil {
 				return err
 			}
 			return step(rows)
@@ -68,6 +64,7 @@ func (g *Graph) ExportArrow(ctx context.Context, dir string, options ExportOptio
 	}
 	var tally export.Tally
 	err := g.selecting(ctx, options, func(_ *lens.View, selections []export.Selection, step func(int64) error) (err error) {
+		// The files are staged, so a repeat starts clean.
 		tally, err = export.Files(dir, selections, step)
 		return err
 	})
@@ -88,7 +85,7 @@ func (g *Graph) selecting(ctx context.Context, options ExportOptions, use func(*
 		if err != nil {
 			return err
 		}
-		return g.view(ctx, h, c, coordinate, func(view *lens.View) error {
+		return g.compute(ctx, h, c, coordinate, func(view *lens.View) error {
 			selections, err := export.Select(view, options.Types, where)
 			if err != nil {
 				return err

@@ -74,7 +74,7 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 }
 
 func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written backfill.Written, err error) {
-	err = g.mirrored(ctx, h, func(m backfill.States, batch *warp.Batch) error {
+	err = g.withRawBatch(ctx, h, func(m backfill.States, batch *warp.Batch) error {
 		removals, repairs, err := pendingErasure(ctx, h, m)
 		if err != nil {
 			return err

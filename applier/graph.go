@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
+	"github.com/warpschema/warpschema/applier/internal/rows"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -31,6 +33,20 @@ var (
 	ErrLocked = lock.ErrHeld
 	// ErrNoSchema means that the graph has no schema yet.
 	ErrNoSchema = errors.New("no schema")
+	// ErrHasSchema means that Init found a graph that has a schema.
+	ErrHasSchema = errors.New("already has a schema")
+	// ErrLockLost means that the lock was taken away during the call, by Unlock or the end of its lease.
+	ErrLockLost = lock.ErrLost
+	// ErrNewerFormat means that a later release of warpschema wrote a schema version.
+	ErrNewerFormat = catalog.ErrNewerFormat
+	// ErrUnsupported means that a patch is stored in a way that this release cannot read.
+	ErrUnsupported = warp.ErrUnsupported
+	// ErrEncrypted means that a patch is encrypted.
+	ErrEncrypted = warp.ErrEncrypted
+	// ErrUnknownType means that the schema has no type of the name given.
+	ErrUnknownType = rows.ErrUnknownType
+	// ErrUnknownVersion means that the schema has no version of the number given.
+	ErrUnknownVersion = errors.New("there is no schema version")
 )
 
 // Config says which graph to open.

@@ -125,10 +125,20 @@ func (h head) lensOf(c *catalog.Catalog) (*lens.Lens, *warp.Lens) {
 	return typed, dated
 }
 
-// view calls use with the tables of a catalog, under the rules of warp.Graph.View.
+// view calls use once, with the tables of a catalog.
 func (g *Graph) view(ctx context.Context, h head, c *catalog.Catalog, at warp.Coordinate, use func(*lens.View) error) error {
-	typed, dated := h.lensOf(c)
-	return g.warp.View(ctx, warp.Query{Coordinate: at, Refs: &h.refs, Lens: dated}, func(state *warp.State) error {
-		return use(typed.View(state))
-	})
+	return g.viewOf(ctx, h, c, warp.Query{Coordinate: at}, use)
+}
+
+// compute is a faster view, for a use that can be cut short and repeated, as warp.Query.Repeatable
+// says. Any output must go through lens.View.Guard.
+func (g *Graph) compute(ctx context.Context, h head, c *catalog.Catalog, at warp.Coordinate, use func(*lens.View) error) error {
+	return g.viewOf(ctx, h, c, warp.Query{Coordinate: at, Repeatable: true}, use)
+}
+
+func (g *Graph) viewOf(ctx context.Context, h head, c *catalog.Catalog, query warp.Query, use func(*lens.View) error) error {
+	var typed *lens.Lens
+	typed, query.Lens = h.lensOf(c)
+	query.Refs = &h.refs
+	return g.warp.View(ctx, query, func(state *warp.State) error { return use(typed.View(state)) })
 }

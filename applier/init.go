@@ -2,14 +2,9 @@ package applier
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/warpschema/warpschema/catalog"
-	"github.com/warpschema/warpschema/planner"
 )
-
-var errHasSchema = errors.New("already has a schema")
 
 // InitOptions adjust Init.
 type InitOptions struct {
@@ -25,12 +20,5 @@ func Init(ctx context.Context, config Config, first *catalog.Catalog, options In
 		return nil, err
 	}
 	defer g.Close()
-	plan := func(ctx context.Context, h head) (*planner.Plan, error) {
-		if h.catalog != nil {
-			return nil, fmt.Errorf("graph %q %w, at version %d: change it with `%s`", h.refs.Graph, errHasSchema, len(h.chain), g.scope().Schema("apply", "FILE"))
-		}
-		g.warnOfPlainClone(ctx, h)
-		return g.plan(ctx, h, first, Options{})
-	}
-	return g.migrate(ctx, migration{venue: local{g}, plan: plan, allowViolations: options.AllowViolations})
+	return g.migrate(ctx, request{purpose: toInit, next: first, allowViolations: options.AllowViolations})
 }

@@ -123,7 +123,7 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 		if err != nil {
 			return err
 		}
-		return g.view(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
+		return g.compute(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
 			if result, err = writeLines(ctx, h, lines, view, writeOptions, transact); result != nil {
 				g.scoped(At{WorkingSet: options.WorkingSet}, result.Violations)
 			}

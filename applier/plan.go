@@ -7,10 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize/english"
-
-	"github.com/warpschema/warpschema/applier/internal/check"
-	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
@@ -49,18 +45,13 @@ type Options struct {
 // see planner.Plan.Refused. If Sync would refuse Options.Remote, Plan returns a refused plan
 // with no steps, and an error that is ErrRefused.
 func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
-	venue, err := g.venueOf(ctx, options)
+	remote, err := g.connect(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	err = venue.withHead(ctx, func(h head) error {
-		if plan, err = g.plan(ctx, h, next, options); err != nil {
-			return err
-		}
-		if venue.object(h, plan); h.catalog == nil {
-			g.noteFirstSchema(ctx, h, plan, options.Remote)
-		}
-		return nil
+	err = g.withHeadOf(ctx, remote, func(h head) error {
+		plan, err = g.plan(ctx, remote, h, request{Options: options, purpose: toPlan, next: next})
+		return err
 	})
 	if refusal, ok := errors.AsType[*remoteRefusal](err); ok {
 		return refusal.plan(), err
@@ -92,10 +83,51 @@ func unplanned() *planner.Plan {
 	return &planner.Plan{Supported: true, Steps: []planner.Step{}, Violations: []planner.Violation{}, Warnings: []planner.Warning{}}
 }
 
-func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
-	if options.Cutover != nil && h.catalog == nil {
-		return nil, g.noSchema(ctx, h)
+// plan answers a request at one head, and validates it there.
+func (g *Graph) plan(ctx context.Context, remote *remote, h head, r request) (*planner.Plan, error) {
+	if err := g.checkPurpose(ctx, h, r); err != nil {
+		return nil, err
 	}
+	switch r.purpose {
+	case toFinish:
+		return unplanned(), nil
+	case toHarden:
+		plan, err := planner.Harden(h.catalog)
+		if err != nil {
+			return nil, err
+		}
+		return plan, g.validate(ctx, h, plan, At{})
+	case toInit:
+		g.warnOfPlainClone(ctx, h)
+	}
+	plan, err := g.planChange(ctx, h, r.next, r.Options)
+	if err != nil {
+		return nil, err
+	}
+	if remote != nil && r.Expect == "" { // nothing in a saved plan is a surprise
+		remote.guardUnseen(h, plan, r.purpose == toPlan && r.Saved)
+	}
+	if r.purpose == toPlan && h.catalog == nil {
+		g.noteFirstSchema(ctx, h, plan, r.Remote)
+	}
+	return plan, nil
+}
+
+// checkPurpose says why a request does not suit a graph with a schema, or one without.
+func (g *Graph) checkPurpose(ctx context.Context, h head, r request) error {
+	switch {
+	case h.catalog != nil && r.purpose == toInit:
+		return fmt.Errorf("graph %q %w, at version %d: change it with `%s`", h.refs.Graph, ErrHasSchema, len(h.chain), g.scope().Schema("apply", "FILE"))
+	case h.catalog != nil || r.purpose == toInit || r.purpose == toPlan && r.Cutover == nil:
+		return nil
+	case r.Remote != "":
+		return fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
+			"has one, sync that clone", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"))
+	}
+	return g.noSchema(ctx, h)
+}
+
+func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
 	if options.Cutover != nil && next == nil {
 		next = h.catalog
 	}
@@ -129,50 +161,4 @@ func (g *Graph) plan(ctx context.Context, h head, next *catalog.Catalog, options
 	unfinished, err := g.unfinished(ctx, h, diag.Fix{Text: "Applying finishes it, even if the plan has no steps."})
 	plan.Warnings = append(plan.Warnings, unfinished...)
 	return plan, err
-}
-
-// validate puts a plan's questions to the data, as the plan's own catalog reads it.
-func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At) error {
-	g.warnOfOldClients(h, plan)
-	for i, note := range plan.Notes {
-		plan.Notes[i].SetFixes(note.Fixes.In(g.scope().Of)...)
-	}
-	coordinate, err := g.coordinate(ctx, h, at)
-	if err != nil || !plan.Supported {
-		return err
-	}
-	var checks []planner.Check
-	for _, step := range plan.Steps {
-		checks = append(checks, step.Checks...)
-	}
-	return g.view(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) error {
-		if appendsPatches(plan) {
-			if err := view.State.Writable(); err != nil {
-				return fmt.Errorf("a hard drop or a fence must append patches: %w", err)
-			}
-		}
-		view.MarkNeeds()
-		for i := range plan.Steps {
-			plan.Steps[i].Rows = check.Measure(view, plan.Steps[i].Effect)
-		}
-		for i := range plan.Warnings {
-			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
-		}
-		warnOfIDs(plan, view)
-		failures, err := check.Run(ctx, view, checks)
-		plan.Violations = g.scoped(at, check.Violations(failures))
-		return err
-	})
-}
-
-// refuseEmpty turns the warning of an empty schema into a refusal, if rows would go.
-func refuseEmpty(plan *planner.Plan) {
-	i := slices.IndexFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeEmptied })
-	if i < 0 || plan.Warnings[i].Rows == nil || *plan.Warnings[i].Rows == 0 {
-		return
-	}
-	plan.Refuse(planner.CodeEmpty, "the schema declares no types, so it would drop "+english.Plural(int(*plan.Warnings[i].Rows), "row", ""),
-		diag.Fix{Text: "Check that it is the right file, and that it was saved."},
-		diag.Fix{Text: "To drop everything, add:", Flags: diag.Command{"--allow-empty"}})
-	plan.Warnings = slices.Delete(plan.Warnings, i, i+1)
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -38,58 +37,52 @@ func (r *remoteRefusal) plan() *planner.Plan {
 	return plan
 }
 
-// upstream is the venue in which one atomic push to a remote decides.
-type upstream struct {
-	link
-	// base is the schema that the caller could have known of: this clone's, or else
-	// the remote's at the first look.
-	base *catalog.Catalog
-	// reviewed says that the plan must be a saved one, so that nothing in it is silent.
-	reviewed bool
-	// saved is as Options.Saved.
-	saved bool
-}
-
-// connect fetches before the lock is taken, because in a plain clone it is the
-// remote that names the graph.
-func (g *Graph) connect(ctx context.Context, options Options) (venue, error) {
-	u := &upstream{link: link{graph: g, Options: exchange.Options{Remote: options.Remote, Scope: g.scope()}, cutsOver: options.Cutover != nil}, reviewed: options.Expect != "", saved: options.Saved}
-	if err := u.fetch(ctx); err != nil {
+// connect gives nil if the options name no remote. It fetches before the lock is taken,
+// because in a plain clone it is the remote that names the graph.
+func (g *Graph) connect(ctx context.Context, options Options) (*remote, error) {
+	if options.Remote == "" {
+		return nil, nil
+	}
+	r := &remote{graph: g, Options: exchange.Options{Remote: options.Remote, Scope: g.scope()}, cutsOver: options.Cutover != nil}
+	if err := r.fetch(ctx); err != nil {
 		return nil, err
 	}
 	own, err := g.readHead(ctx)
-	u.base = own.catalog
-	return u, err
+	r.base = own.catalog
+	return r, err
 }
 
-// withHead merges this clone's store with the remote's. It moves no ref, and calls
-// use again whenever that loses the race to push.
-func (u *upstream) withHead(ctx context.Context, use func(head) error) error {
+// withHeadOf is withHead for this clone's store merged with a remote's, if there is one. It
+// moves no ref, and calls use again whenever that loses the race to push.
+func (g *Graph) withHeadOf(ctx context.Context, r *remote, use func(head) error) error {
+	if r == nil {
+		return g.withHead(ctx, use)
+	}
 	for range maxRaces {
-		h, err := u.meet(ctx)
+		h, err := r.merged(ctx)
 		if refusal, refused := errors.AsType[*exchange.Refusal](err); refused {
-			return &remoteRefusal{refusal, u.own}
+			return &remoteRefusal{refusal, r.own}
 		}
 		if err != nil {
 			return err
 		}
-		if u.base == nil {
-			u.base = h.catalog
+		if r.base == nil {
+			r.base = h.catalog
 		}
 		if err := use(h); !errors.Is(err, errLeaseLost) {
 			return err
 		}
-		u.graph.config.Logger.Info("another pushed first, so the plan is being made again")
+		r.graph.config.Logger.Info("another pushed first, so the plan is being made again")
 	}
 	return fmt.Errorf("nothing was published: others pushed first %d times in a row; apply again when the remote is quieter", maxRaces)
 }
 
-// object refuses a plan that takes back some of the versions that the caller has not seen.
-func (u *upstream) object(h head, plan *planner.Plan) {
-	if u.reviewed || u.base == nil || u.base.Version == h.catalog.Version || !plan.Supported {
+// guardUnseen refuses a plan that takes back some of the versions that the caller has not seen.
+func (r *remote) guardUnseen(h head, plan *planner.Plan, onlyWarn bool) {
+	if r.base == nil || r.base.Version == h.catalog.Version || !plan.Supported {
 		return
 	}
-	subjects := exchange.Undone(u.base, h.catalog, plan.Catalog())
+	subjects := plan.Overrides(r.base)
 	if len(subjects) == 0 {
 		return
 	}
@@ -98,48 +91,48 @@ func (u *upstream) object(h head, plan *planner.Plan) {
 		subjects = append(subjects[:shown], fmt.Sprintf("and %d more", more))
 	}
 	tell := plan.Refuse
-	if u.saved {
+	if onlyWarn {
 		tell = plan.Warn
 	}
 	tell(planner.CodeUndoes, fmt.Sprintf("the schema has gone from version %d to %d since this clone saw it, and the plan would undo that change to %s",
-		u.base.Version, h.catalog.Version, strings.Join(subjects, ", ")),
-		diag.Fix{Text: "Merge it into your file:", Commands: []diag.Command{u.syncCommand(), u.Scope.Schema("show")}},
+		r.base.Version, h.catalog.Version, strings.Join(subjects, ", ")),
+		diag.Fix{Text: "Merge it into your file:", Commands: []diag.Command{r.syncCommand(), r.Scope.Schema("show")}},
 		diag.Fix{Text: "Or, if you mean to undo it, sync and apply again."})
 }
 
 // catchUp makes the exchange, since the two sides may differ even with nothing to publish.
-func (u *upstream) catchUp(ctx context.Context, held *lock.Lock) error {
-	if err := u.send(ctx); errors.Is(err, storage.ErrRefMoved) {
+func (r *remote) catchUp(ctx context.Context, held *lock.Lock) error {
+	if err := r.send(ctx); errors.Is(err, storage.ErrRefMoved) {
 		return errLeaseLost
 	} else if err != nil {
 		return err
 	}
-	return u.follow(ctx, held)
+	return r.follow(ctx, held)
 }
 
 // follow moves this clone's refs to where the push has left the remote's. A sync in this
 // clone may move a writer's ref meanwhile, since that needs no lock.
-func (u *upstream) follow(ctx context.Context, held *lock.Lock) error {
-	for pushed := u.exchange.Merged; ; {
-		if err := u.receive(ctx, held.Do); !errors.Is(err, storage.ErrRefMoved) {
+func (r *remote) follow(ctx context.Context, held *lock.Lock) error {
+	for pushed := r.exchange.Merged; ; {
+		if err := r.receive(ctx, held.Do); !errors.Is(err, storage.ErrRefMoved) {
 			return err
 		}
-		own, err := u.graph.warp.Refs(ctx)
+		own, err := r.graph.warp.Refs(ctx)
 		if err != nil {
 			return err
 		}
-		again, err := exchange.Between(ctx, u.graph.repo, own, pushed, u.Options)
+		again, err := exchange.Between(ctx, r.graph.repo, own, pushed, r.Options)
 		if err != nil {
 			return err
 		}
-		u.exchange = again
+		r.exchange = again
 	}
 }
 
 // publish pushes a version with all that the remote lacks, and then moves this clone's refs.
-func (u *upstream) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
+func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
 	// To the second, two clones that race with one file could make one commit, and both win.
-	version, err := u.graph.writeVersion(ctx, h, plan, time.Now())
+	version, err := r.graph.writeVersion(ctx, h, plan, time.Now())
 	if err == nil {
 		// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
 		err = held.Do(ctx)
@@ -147,19 +140,19 @@ func (u *upstream) publish(ctx context.Context, held *lock.Lock, h head, plan *p
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
-	u.exchange = u.exchange.Publish(version)
-	if err := u.settle(ctx, version, u.send(ctx)); err != nil {
+	r.exchange = r.exchange.Publish(version)
+	if err := r.checkPush(ctx, version, r.send(ctx)); err != nil {
 		return history.Version{}, err
 	}
 	// An interruption must not leave this clone behind its own push.
-	if err := u.follow(held.Lasting(), held); err != nil {
+	if err := r.follow(held.Lasting(), held); err != nil {
 		return version, fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
 	}
 	return version, nil
 }
 
-// settle finds out whether a push arrived in spite of an error.
-func (u *upstream) settle(ctx context.Context, version history.Version, failure error) error {
+// checkPush finds out whether a push arrived in spite of an error.
+func (r *remote) checkPush(ctx context.Context, version history.Version, failure error) error {
 	if failure == nil {
 		return nil
 	}
@@ -169,30 +162,30 @@ func (u *upstream) settle(ctx context.Context, version history.Version, failure 
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTimeout)
 	defer cancel()
 	var chain history.Chain
-	err := u.fetch(ctx)
+	err := r.fetch(ctx)
 	if err == nil {
-		chain, err = history.Read(ctx, u.graph.repo, u.theirs.Targets[history.Ref(u.theirs.Graph)])
+		chain, err = history.Read(ctx, r.graph.repo, r.theirs.Targets[history.Ref(r.theirs.Graph)])
 	}
 	switch {
 	case err != nil:
 		return fmt.Errorf("it is not known whether version %d was published; it was if, after `%s`, `%s` shows %s: %w",
-			version.Number, u.syncCommand(), u.Scope.Schema("log"), version.Commit.Short(), failure)
+			version.Number, r.syncCommand(), r.Scope.Schema("log"), version.Commit.Short(), failure)
 	case len(chain) >= version.Number && chain[version.Number-1].Commit == version.Commit:
 		return nil
 	}
 	return fmt.Errorf("nothing was published: %w", failure)
 }
 
-// finish pushes the patches that the migration has appended.
-func (u *upstream) finish(ctx context.Context, result *Result) error {
-	refs, err := u.graph.warp.Refs(ctx)
-	if err == nil && !maps.Equal(refs.Writers(), u.exchange.Merged.Writers()) {
-		_, err = u.graph.Sync(ctx, SyncOptions{Remote: u.Remote})
+// pushFollowUp pushes the patches that the migration has appended.
+func (r *remote) pushFollowUp(ctx context.Context, result *Result) error {
+	refs, err := r.graph.warp.Refs(ctx)
+	if err == nil && !maps.Equal(refs.Writers(), r.exchange.Merged.Writers()) {
+		_, err = r.graph.Sync(ctx, SyncOptions{Remote: r.Remote})
 	}
 	if err != nil {
 		// The cause is kept as text: the apply itself was not refused.
 		return errors.Join(context.Cause(ctx), fmt.Errorf("version %d is published, but the patches written after it "+
-			"were not pushed; run `%s`: %s", result.SchemaVersion, u.syncCommand(), err.Error()))
+			"were not pushed; run `%s`: %s", result.SchemaVersion, r.syncCommand(), err.Error()))
 	}
 	return nil
 }

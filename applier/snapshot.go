@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/rows/export"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/catalog/arrowschema"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -46,6 +47,16 @@ func (s *Snapshot) Catalog() *catalog.Catalog { return s.catalog }
 // arrowschema.Of. A value that does not fit is null, and a required column is nullable if it
 // has a null. The table outlives the snapshot; release it after use.
 func (s *Snapshot) Table(kind catalog.Kind, name string) (arrow.Table, error) {
+	return s.table(kind, name, arrowschema.Of)
+}
+
+// TableWithTimestamps is Table with the schema of arrowschema.WithTimestamps, in which other
+// programs keep a DateTime's time of day.
+func (s *Snapshot) TableWithTimestamps(kind catalog.Kind, name string) (arrow.Table, error) {
+	return s.table(kind, name, arrowschema.WithTimestamps)
+}
+
+func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.Type) *arrow.Schema) (arrow.Table, error) {
 	if kind != catalog.Node && kind != catalog.Edge {
 		return nil, errors.New("only node types and edge types have tables")
 	}
@@ -58,7 +69,7 @@ func (s *Snapshot) Table(kind catalog.Kind, name string) (arrow.Table, error) {
 	if s.view == nil {
 		return nil, errors.New("the snapshot is closed")
 	}
-	return export.Table(s.view.Table(t)), nil
+	return export.Table(s.view.Table(t), schemaOf(t)), nil
 }
 
 // Close releases the snapshot's part of the cache.

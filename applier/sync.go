@@ -58,16 +58,16 @@ func (t *Transfer) add(flow exchange.Flow) {
 // result and an error that is ErrRefused. So does a failure to push return the result,
 // since what was fetched is kept.
 func (g *Graph) Sync(ctx context.Context, options SyncOptions) (*SyncResult, error) {
-	l := &link{graph: g, seeksClashes: true, Options: exchange.Options{
+	r := &remote{graph: g, seeksClashes: true, Options: exchange.Options{
 		Remote: cmp.Or(options.Remote, exchange.DefaultRemote), Abandon: options.Abandon, AllowUnrelated: options.AllowUnrelated, Scope: g.scope(),
 	}}
 	result := &SyncResult{Abandoned: []storage.Hash{}}
-	err := l.sync(ctx, result)
+	err := r.sync(ctx, result)
 	for races := 1; errors.Is(err, storage.ErrRefMoved) && races < maxRaces; races++ {
-		err = l.sync(ctx, result)
+		err = r.sync(ctx, result)
 	}
 	if errors.Is(err, storage.ErrRefMoved) {
-		return result, fmt.Errorf("others kept writing through %d attempts, so run `%s` again: %w", maxRaces, l.syncCommand(), err)
+		return result, fmt.Errorf("others kept writing through %d attempts, so run `%s` again: %w", maxRaces, r.syncCommand(), err)
 	}
 	if _, refused := errors.AsType[*exchange.Refusal](err); refused {
 		result.Refusal = err.Error()
@@ -79,19 +79,19 @@ func (g *Graph) Sync(ctx context.Context, options SyncOptions) (*SyncResult, err
 	return result, err
 }
 
-func (l *link) sync(ctx context.Context, result *SyncResult) error {
-	g := l.graph
-	h, err := l.meet(ctx)
-	result.Graph, result.SchemaVersion = l.theirs.Graph, l.own.version().Number
+func (r *remote) sync(ctx context.Context, result *SyncResult) error {
+	g := r.graph
+	h, err := r.merged(ctx)
+	result.Graph, result.SchemaVersion = r.theirs.Graph, r.own.version().Number
 	if err != nil {
 		return err
 	}
-	if l.exchange.MovesHead() {
-		err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error { return l.receive(ctx, held.Do) })
+	if r.exchange.MovesHead() {
+		err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error { return r.receive(ctx, held.Do) })
 	} else {
 		// The patches were vetted against this version.
 		guard := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: h.version().Commit}
-		err = l.receive(ctx, func(ctx context.Context, moves ...storage.RefUpdate) error {
+		err = r.receive(ctx, func(ctx context.Context, moves ...storage.RefUpdate) error {
 			return g.repo.UpdateRefs(ctx, slices.Concat(moves, []storage.RefUpdate{guard})...)
 		})
 	}
@@ -99,23 +99,23 @@ func (l *link) sync(ctx context.Context, result *SyncResult) error {
 		return err
 	}
 	result.SchemaVersion = h.version().Number
-	result.Fetched.add(l.exchange.In)
-	for _, version := range l.exchange.Abandoned {
+	result.Fetched.add(r.exchange.In)
+	for _, version := range r.exchange.Abandoned {
 		result.Abandoned = append(result.Abandoned, version.Commit)
 	}
-	for _, name := range l.exchange.Exposed {
+	for _, name := range r.exchange.Exposed {
 		g.config.Logger.Warn("an abandoned version had erased data that the remote's schema does not declare; "+
 			"declaring it again would read that data", "name", name)
 	}
-	if len(l.clashes) > 0 {
+	if len(r.clashes) > 0 {
 		g.config.Logger.Warn("both sides added an edge between the same ends, so it is one edge, with the properties of the later add; `"+
 			g.scope().Schema("graph", "conflicts").String()+"` shows those that lost; to keep such edges apart, give each line an id",
-			"count", len(l.clashes), "first", l.clashes[0].Describe())
+			"count", len(r.clashes), "first", r.clashes[0].Describe())
 	}
-	if err := l.send(ctx); err != nil {
+	if err := r.send(ctx); err != nil {
 		return fmt.Errorf("this clone has all that the remote has, but its own changes may not have arrived there: %w", err)
 	}
-	result.Pushed.add(l.exchange.Out)
+	result.Pushed.add(r.exchange.Out)
 	return nil
 }
 

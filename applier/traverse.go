@@ -67,7 +67,7 @@ func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(
 			return err
 		}
 		var typed *lens.Lens
-		query := warp.Query{Coordinate: coordinate, Refs: &h.refs}
+		query := warp.Query{Coordinate: coordinate, Refs: &h.refs, Repeatable: true}
 		if h.catalog != nil {
 			typed, query.Lens = h.lensOf(h.catalog)
 		}

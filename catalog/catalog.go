@@ -64,7 +64,7 @@ type Catalog struct {
 	// Warnings holds what compiling found suspect but legal.
 	Warnings diag.List `json:"-"`
 
-	places atomic.Value // map[ID]int, for ByID
+	index atomic.Pointer[typeIndex] // made by the first lookup that needs it
 }
 
 // Type is an interface, a node type or an edge type.
@@ -101,7 +101,8 @@ type Type struct {
 
 	Pos diag.Position `json:"-"`
 
-	places *propertyPlaces // nil unless the type is wide
+	// byID places the live properties of a wide type. It is made on first use.
+	byID func() map[ID]int
 }
 
 // Ends names the node types that an edge type joins.

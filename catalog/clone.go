@@ -30,7 +30,7 @@ func (t *Type) clone() *Type {
 	out.FormerEnds = slices.Clone(t.FormerEnds)
 	out.Dropped = cloneEach(t.Dropped, (*Property).clone)
 	out.Drop = clonePointer(t.Drop)
-	out.resetPlaces()
+	out.indexProperties()
 	return &out
 }
 

@@ -27,12 +27,12 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	for _, file := range files {
 		c.catalog.Sources = append(c.catalog.Sources, Source{Name: file.Name, Text: file.Text})
 	}
-	drafts := c.declare(files)
-	for _, d := range drafts {
+	pending := c.declare(files)
+	for _, d := range pending {
 		c.define(d)
 	}
 	c.checkInterfaceEmbeds()
-	c.number(drafts)
+	c.number(pending)
 	c.checkBindings()
 	if len(c.errors) > 0 {
 		return nil, finishList(c.errors, c.catalog.Sources)
@@ -45,12 +45,12 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 type compiler struct {
 	reporter
 	catalog    *Catalog
-	interfaces map[string]*draft
+	interfaces map[string]*pendingType
 	expanded   int // see maxExpansion
 }
 
-// draft is a type while it is being checked.
-type draft struct {
+// pendingType is a type while it is being checked.
+type pendingType struct {
 	*Type
 	syntax      *grammar.Declaration
 	members     map[string]*member
@@ -65,21 +65,21 @@ type member struct {
 	broken bool
 }
 
-func (d *draft) String() string { return string(d.Kind) + " " + d.Name }
+func (d *pendingType) String() string { return string(d.Kind) + " " + d.Name }
 
-func (d *draft) memberNames() []string { return slices.Sorted(maps.Keys(d.members)) }
+func (d *pendingType) memberNames() []string { return slices.Sorted(maps.Keys(d.members)) }
 
 // declare lists the types in catalog order, so that they can refer to each other.
-func (c *compiler) declare(files []*grammar.File) []*draft {
+func (c *compiler) declare(files []*grammar.File) []*pendingType {
 	type identity struct {
 		kind Kind
 		name string
 	}
-	seen := map[identity]*draft{}
-	var drafts []*draft
+	seen := map[identity]*pendingType{}
+	var pending []*pendingType
 	for _, file := range files {
 		for _, syntax := range file.Declarations {
-			d := &draft{Type: &Type{Kind: Kind(syntax.Keyword), Name: syntax.Name.Text, Pos: syntax.Name.Pos}, syntax: syntax}
+			d := &pendingType{Type: &Type{Kind: Kind(syntax.Keyword), Name: syntax.Name.Text, Pos: syntax.Name.Pos}, syntax: syntax}
 			if d.Name[0] < 'A' || d.Name[0] > 'Z' {
 				c.errorf(d.Pos, "the type name %s does not start with a capital letter", d.Name).help("write %s", capitalized(d.Name))
 			}
@@ -90,7 +90,7 @@ func (c *compiler) declare(files []*grammar.File) []*draft {
 			switch first := seen[key]; {
 			case first == nil:
 				seen[key] = d
-				drafts = append(drafts, d)
+				pending = append(pending, d)
 			case first.Name == d.Name:
 				c.errorf(d.Pos, "%s is already declared at %s", d, first.Pos).help("rename or remove one of them")
 			default:
@@ -98,15 +98,15 @@ func (c *compiler) declare(files []*grammar.File) []*draft {
 			}
 		}
 	}
-	slices.SortFunc(drafts, func(a, b *draft) int { return compareTypes(a.Type, b.Type) })
-	c.interfaces = map[string]*draft{}
-	for _, d := range drafts {
+	slices.SortFunc(pending, func(a, b *pendingType) int { return compareTypes(a.Type, b.Type) })
+	c.interfaces = map[string]*pendingType{}
+	for _, d := range pending {
 		c.catalog.Types = append(c.catalog.Types, d.Type)
 		if d.Kind == Interface {
 			c.interfaces[d.Name] = d
 		}
 	}
-	return drafts
+	return pending
 }
 
 func capitalized(name string) string {
@@ -117,7 +117,7 @@ func capitalized(name string) string {
 }
 
 // define fills in a type. Interfaces come first in catalog order, so a node finds its own complete.
-func (c *compiler) define(d *draft) {
+func (c *compiler) define(d *pendingType) {
 	if d.Kind != Interface {
 		d.Stored = d.Name
 	}
@@ -150,9 +150,9 @@ func (c *compiler) define(d *draft) {
 }
 
 // number gives out ids and first eras, and joins edges to their ends.
-func (c *compiler) number(drafts []*draft) {
+func (c *compiler) number(pending []*pendingType) {
 	next := DstID + 1
-	for _, d := range drafts {
+	for _, d := range pending {
 		d.ID = next
 		next++
 		for _, p := range d.Properties {
@@ -160,6 +160,7 @@ func (c *compiler) number(drafts []*draft) {
 			next++
 			p.History = []Era{{Since: 1, Name: p.Name, Key: p.Key, Type: p.Type}}
 		}
+		d.indexProperties()
 		if d.Kind == Edge {
 			d.Ends = Ends{From: c.endpoint(d, d.syntax.From), To: c.endpoint(d, d.syntax.To)}
 		}
@@ -167,7 +168,7 @@ func (c *compiler) number(drafts []*draft) {
 	c.catalog.NextID = next
 }
 
-func (c *compiler) endpoint(d *draft, name grammar.Name) ID {
+func (c *compiler) endpoint(d *pendingType, name grammar.Name) ID {
 	if node := c.catalog.Lookup(Node, name.Text); node != nil {
 		return node.ID
 	}

@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,113 +12,90 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// annotationSet is the annotations of one declaration or property, while they are read.
-type annotationSet struct {
+// annotated is a type or a property, while its annotations are read.
+type annotated struct {
+	d *pendingType
+	// m is nil for the annotations of the type itself.
+	m        *member
 	metadata *[]Annotation
 	hints    *Hints
 	seen     []string
 }
 
-var (
-	// onceOnly and repeatable are together all the annotations that have a meaning.
-	onceOnly   = []string{"key", "unique", "index", "card", "description", "instruction", "restore", "convert", "default", "stored_as", "embed", "weight"}
-	repeatable = []string{"range", "check", "rename_from", "remap"}
-)
-
-func (c *compiler) annotateType(d *draft) {
-	set := annotationSet{metadata: &d.Annotations, hints: &d.Hints}
-	for _, a := range d.syntax.Annotations {
-		if c.repeats(&set, a) {
-			continue
-		}
-		switch a.Name {
-		case "key", "unique", "index", "range", "check", "embed", "default", "convert", "remap", "weight":
-			c.errorf(a.Pos, "@%s does not apply to %s as a whole", a.Name, d).help("move it inside the braces, onto a property")
-		case "card":
-			c.cardinality(d, a, &set)
-		case "stored_as":
-			c.pinType(d, a)
-		default:
-			c.sharedAnnotation(&set, a)
-		}
-	}
-	set.normalize()
+// annotationSpec says what an annotation does. A nil function means that it may not stand there.
+type annotationSpec struct {
+	onType, onProperty func(*compiler, *annotated, grammar.Annotation)
+	repeatable         bool
 }
 
-func (c *compiler) annotateProperty(d *draft, m *member, annotations []grammar.Annotation) {
-	set := annotationSet{metadata: &m.Annotations, hints: &m.Hints}
-	for _, a := range annotations {
-		if c.repeats(&set, a) {
-			continue
-		}
-		switch a.Name {
-		case "key", "unique", "index":
-			c.inlineConstraint(d, m, a)
-		case "range", "check":
-			c.warnf(a.Pos, "@%s without arguments checks nothing", a.Name).help("write @%s(%s, ...)", a.Name, m.Name)
-			c.keepMetadata(&set, a)
-		case "instruction", "card":
-			c.errorf(a.Pos, "@%s does not apply to a property", a.Name).help(`move it before the "{"`)
-		case "stored_as":
-			if key, ok := c.storedName(a); ok {
-				m.Key = key
-			}
-		case "convert":
-			m.Convert = c.takesNothing(a)
-		case "default":
-			c.defaultValue(m, a)
-		case "remap":
-			c.remap(m, a)
-		case "embed":
-			c.embed(d, m, a)
-		case "weight":
-			c.weight(d, m, a)
-		default:
-			c.sharedAnnotation(&set, a)
-		}
-	}
+// annotations holds all that have a meaning. Any other is kept as metadata.
+var annotations = map[string]annotationSpec{
+	"key":         {onProperty: (*compiler).inlineConstraint},
+	"unique":      {onProperty: (*compiler).inlineConstraint},
+	"index":       {onProperty: (*compiler).inlineConstraint},
+	"range":       {onProperty: (*compiler).emptyRule, repeatable: true},
+	"check":       {onProperty: (*compiler).emptyRule, repeatable: true},
+	"card":        {onType: (*compiler).cardinality},
+	"description": {onType: (*compiler).prose, onProperty: (*compiler).prose},
+	"instruction": {onType: (*compiler).prose},
+	"stored_as":   {onType: (*compiler).pinType, onProperty: (*compiler).pinKey},
+	"default":     {onProperty: (*compiler).defaultValue},
+	"embed":       {onProperty: (*compiler).embed},
+	"weight":      {onProperty: (*compiler).weight},
+	"convert":     {onProperty: (*compiler).convert},
+	"rename_from": {onType: (*compiler).renameFrom, onProperty: (*compiler).renameFrom, repeatable: true},
+	"restore":     {onType: (*compiler).restore, onProperty: (*compiler).restore},
+	"remap":       {onProperty: (*compiler).remap, repeatable: true},
+}
+
+var annotationNames = slices.Sorted(maps.Keys(annotations))
+
+func (c *compiler) annotateType(d *pendingType) {
+	c.annotate(&annotated{d: d, metadata: &d.Annotations, hints: &d.Hints}, d.syntax.Annotations)
+}
+
+func (c *compiler) annotateProperty(d *pendingType, m *member, list []grammar.Annotation) {
+	c.annotate(&annotated{d: d, m: m, metadata: &m.Annotations, hints: &m.Hints}, list)
 	if m.Embed != nil && m.Default != "" {
 		c.errorf(m.Pos, "%s has both @embed and @default", m.Name).help("keep one; each fills a missing value")
 	}
 	slices.SortFunc(m.inline, CompareConstraints)
-	set.normalize()
 }
 
-// sharedAnnotation handles what types and properties have in common.
-func (c *compiler) sharedAnnotation(set *annotationSet, a grammar.Annotation) {
-	switch a.Name {
-	case "rename_from":
-		if name, ok := c.nonBlank(a, `@rename_from("old")`); ok {
-			set.hints.RenameFrom = append(set.hints.RenameFrom, name)
+func (c *compiler) annotate(on *annotated, list []grammar.Annotation) {
+	for _, a := range list {
+		spec, known := annotations[a.Name]
+		switch {
+		case !known:
+			c.unknownAnnotation(on, a)
+		case slices.Contains(on.seen, a.Name):
+			c.errorf(a.Pos, "@%s is repeated", a.Name).help("keep one")
+		case on.m == nil && spec.onType == nil:
+			c.errorf(a.Pos, "@%s does not apply to %s as a whole", a.Name, on.d).help("move it inside the braces, onto a property")
+		case on.m == nil:
+			spec.onType(c, on, a)
+		case spec.onProperty == nil:
+			c.errorf(a.Pos, "@%s does not apply to a property", a.Name).help(`move it before the "{"`)
+		default:
+			spec.onProperty(c, on, a)
 		}
-	case "restore":
-		set.hints.Restore = c.takesNothing(a)
-	case "description", "instruction":
-		if _, ok := c.nonBlank(grammar.Annotation{Pos: a.Pos, Name: a.Name, Arguments: a.Arguments[:min(len(a.Arguments), 1)]}, "@"+a.Name+`("text")`); ok {
-			c.keepMetadata(set, a)
+		if known && !spec.repeatable && !slices.Contains(on.seen, a.Name) {
+			on.seen = append(on.seen, a.Name)
 		}
-	default:
-		if !startsLower(a.Name) {
-			c.errorf(a.Pos, "the annotation name %s starts with a capital letter", a.Name).help("write @%s", strings.ToLower(a.Name))
-		} else if near, ok := diag.Suggest(a.Name, slices.Concat(onceOnly, repeatable)); ok {
-			c.warnf(a.Pos, "@%s is not a known annotation, so it has no effect", a.Name).help("did you mean @%s?", near)
-		}
-		c.keepMetadata(set, a)
 	}
+	on.normalize()
 }
 
-func (c *compiler) repeats(set *annotationSet, a grammar.Annotation) bool {
-	if slices.Contains(set.seen, a.Name) {
-		c.errorf(a.Pos, "@%s is repeated", a.Name).help("keep one")
-		return true
+func (c *compiler) unknownAnnotation(on *annotated, a grammar.Annotation) {
+	if !startsLower(a.Name) {
+		c.errorf(a.Pos, "the annotation name %s starts with a capital letter", a.Name).help("write @%s", strings.ToLower(a.Name))
+	} else if near, ok := diag.Suggest(a.Name, annotationNames); ok {
+		c.warnf(a.Pos, "@%s is not a known annotation, so it has no effect", a.Name).help("did you mean @%s?", near)
 	}
-	if slices.Contains(onceOnly, a.Name) {
-		set.seen = append(set.seen, a.Name)
-	}
-	return false
+	c.keepMetadata(on, a)
 }
 
-func (c *compiler) keepMetadata(set *annotationSet, a grammar.Annotation) {
+func (c *compiler) keepMetadata(on *annotated, a grammar.Annotation) {
 	kept := Annotation{Name: a.Name}
 	for i, argument := range a.Arguments {
 		text := argument.Text
@@ -141,10 +119,10 @@ func (c *compiler) keepMetadata(set *annotationSet, a grammar.Annotation) {
 			return
 		}
 	}
-	*set.metadata = append(*set.metadata, kept)
+	*on.metadata = append(*on.metadata, kept)
 }
 
-func (s *annotationSet) normalize() {
+func (s *annotated) normalize() {
 	slices.Sort(s.hints.RenameFrom)
 	s.hints.RenameFrom = slices.Compact(s.hints.RenameFrom)
 	slices.SortFunc(*s.metadata, compareAnnotations)

@@ -9,12 +9,13 @@ import (
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 var constraintKinds = map[string]ConstraintKind{"key": Key, "unique": Unique, "index": Index, "range": Range, "check": Check}
 
 // constrain gathers a type's inline, inherited and body constraints in normal form.
-func (c *compiler) constrain(d *draft, memberNames []string) {
+func (c *compiler) constrain(d *pendingType, memberNames []string) {
 	for _, name := range memberNames {
 		for _, inline := range d.members[name].inline {
 			inline.Columns = []string{name}
@@ -46,7 +47,8 @@ func (c *compiler) constrain(d *draft, memberNames []string) {
 }
 
 // inlineConstraint handles a bare @key, @unique or @index.
-func (c *compiler) inlineConstraint(d *draft, m *member, a grammar.Annotation) {
+func (c *compiler) inlineConstraint(on *annotated, a grammar.Annotation) {
+	d, m := on.d, on.m
 	kind := constraintKinds[a.Name]
 	switch {
 	case kind == Key && d.Kind == Edge:
@@ -58,7 +60,7 @@ func (c *compiler) inlineConstraint(d *draft, m *member, a grammar.Annotation) {
 	}
 }
 
-func (c *compiler) bodyConstraint(d *draft, a grammar.Annotation) (Constraint, bool) {
+func (c *compiler) bodyConstraint(d *pendingType, a grammar.Annotation) (Constraint, bool) {
 	constraint := Constraint{Kind: constraintKinds[a.Name], Pos: a.Pos}
 	columns, ok := a.Arguments, true
 	if d.Kind == Interface {
@@ -89,7 +91,7 @@ func (c *compiler) bodyConstraint(d *draft, a grammar.Annotation) (Constraint, b
 	return constraint, ok
 }
 
-func (c *compiler) column(d *draft, kind ConstraintKind, column grammar.Argument) bool {
+func (c *compiler) column(d *pendingType, kind ConstraintKind, column grammar.Argument) bool {
 	isEnd := d.Kind == Edge && (column.Text == SrcColumn || column.Text == DstColumn)
 	switch m := d.members[column.Text]; {
 	case column.Keyword != "" || column.Kind != grammar.Bare && column.Kind != grammar.Reference:
@@ -122,7 +124,7 @@ func (c *compiler) suits(kind ConstraintKind, m *member, pos diag.Position) bool
 		needs = "a String"
 	case kind == Index && t.Scalar == Blob:
 		needs = "any type but Blob"
-	case (kind == Key || kind == Unique) && (t.List || t.Scalar == Vector || t.Scalar == Blob):
+	case (kind == Key || kind == Unique) && (t.List || !scalar.Of(t.Scalar).IsSimple()):
 		needs = "any type but a list, Vector or Blob"
 	case kind == Key && t.Nullable:
 		c.errorf(pos, "the key column %s is nullable", m.Name).help(`remove the "?", or use @unique`)
@@ -135,7 +137,7 @@ func (c *compiler) suits(kind ConstraintKind, m *member, pos diag.Position) bool
 }
 
 // valueRule reads the second argument of @range or @check.
-func (c *compiler) valueRule(d *draft, a grammar.Annotation, constraint *Constraint) bool {
+func (c *compiler) valueRule(d *pendingType, a grammar.Annotation, constraint *Constraint) bool {
 	wanted, what, example := grammar.Range, "bounds", "@range(age, 0..150)"
 	if constraint.Kind == Check {
 		wanted, what, example = grammar.String, "a pattern", `@check(code, "^[A-Z]+$")`
@@ -192,18 +194,12 @@ func (c *compiler) bounds(written grammar.Value) (low, high Bound) {
 	return low, high
 }
 
-// wholeNumbers gives the least and the greatest value of each scalar that has no fractions.
-var wholeNumbers = map[Scalar][2]Bound{
-	I32: {"-2147483648", "2147483647"}, I64: {"-9223372036854775808", "9223372036854775807"},
-	U32: {"0", "4294967295"}, U64: {"0", "18446744073709551615"},
-}
-
 func (c *compiler) warnOfEmptyRange(m *member, r Constraint) {
-	limits, whole := wholeNumbers[m.Type.Scalar]
-	if !whole || r.Min != "" && r.Max != "" && r.Min.Rat().Cmp(r.Max.Rat()) > 0 {
+	spec := scalar.Of(m.Type.Scalar)
+	if spec.Class != scalar.Whole || r.Min != "" && r.Max != "" && r.Min.Rat().Cmp(r.Max.Rat()) > 0 {
 		return
 	}
-	low, high := limits[0].Rat(), limits[1].Rat()
+	low, high := limitsOf(spec)
 	if r.Min != "" && r.Min.Rat().Cmp(low) > 0 {
 		low = r.Min.Rat()
 	}

@@ -12,7 +12,7 @@ import (
 const maxExpansion = 32 << 20
 
 // inherit copies into a node the properties of its interfaces that it lacks.
-func (c *compiler) inherit(d *draft) {
+func (c *compiler) inherit(d *pendingType) {
 	written := map[string]grammar.Name{}
 	for _, name := range d.syntax.Implements {
 		if c.interfaces[name.Text] == nil {
@@ -40,7 +40,7 @@ func (c *compiler) inherit(d *draft) {
 	}
 }
 
-func (c *compiler) inheritMember(d, from *draft, m *member, at grammar.Name) {
+func (c *compiler) inheritMember(d, from *pendingType, m *member, at grammar.Name) {
 	switch have := d.members[m.Name]; {
 	case have == nil:
 		copied := *m

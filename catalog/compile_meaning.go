@@ -9,7 +9,8 @@ import (
 
 // This file reads the annotations that set a field of Type or Property.
 
-func (c *compiler) cardinality(d *draft, a grammar.Annotation, set *annotationSet) {
+func (c *compiler) cardinality(on *annotated, a grammar.Annotation) {
+	d := on.d
 	const usage = "write it as in @card(0..1), @card(1..1) or @card(1..*)"
 	if d.Kind != Edge {
 		c.errorf(a.Pos, "@card applies to edges, not to %s", d).help("move it after the ends of an edge")
@@ -18,7 +19,7 @@ func (c *compiler) cardinality(d *draft, a grammar.Annotation, set *annotationSe
 	if len(a.Arguments) == 0 || a.Arguments[0].Kind != grammar.Range {
 		// Other tools take this for metadata, and their files must still compile.
 		c.warnf(a.Pos, "@card without a range checks nothing").help(usage)
-		c.keepMetadata(set, a)
+		c.keepMetadata(on, a)
 		return
 	}
 	sides := a.Arguments[0].Items
@@ -54,7 +55,8 @@ func hasReservedBytes(name string) bool {
 	return strings.Contains(name, "\x00") || strings.HasPrefix(name, "\x01")
 }
 
-func (c *compiler) pinType(d *draft, a grammar.Annotation) {
+func (c *compiler) pinType(on *annotated, a grammar.Annotation) {
+	d := on.d
 	switch name, ok := c.storedName(a); {
 	case !ok:
 	case d.Kind == Interface:
@@ -73,7 +75,8 @@ func (c *compiler) pinType(d *draft, a grammar.Annotation) {
 
 // remap only warns of a target outside the type, because the hint may be spent. The planner
 // refuses one that would act.
-func (c *compiler) remap(m *member, a grammar.Annotation) {
+func (c *compiler) remap(on *annotated, a grammar.Annotation) {
+	m := on.m
 	args := a.Arguments
 	if len(args) != 2 || args[0].Keyword != "" || args[1].Keyword != "to" || !isText(args[0].Value) || !isText(args[1].Value) {
 		c.errorf(a.Pos, "@remap takes an old value and a new one").help(`write it as in @remap("old", to="new")`)
@@ -106,7 +109,8 @@ func (c *compiler) notInEnum(m *member, v grammar.Value) {
 		help("add it to the enum, or choose from %s", m.Type).suggest(v.Text, func() []string { return m.Type.EnumValues })
 }
 
-func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
+func (c *compiler) embed(on *annotated, a grammar.Annotation) {
+	d, m := on.d, on.m
 	var embed Embed
 	malformed := false
 	for i, argument := range a.Arguments {
@@ -131,7 +135,8 @@ func (c *compiler) embed(d *draft, m *member, a grammar.Annotation) {
 	}
 }
 
-func (c *compiler) weight(d *draft, m *member, a grammar.Annotation) {
+func (c *compiler) weight(on *annotated, a grammar.Annotation) {
+	d, m := on.d, on.m
 	switch t := m.Type; {
 	case d.Kind != Edge:
 		c.errorf(a.Pos, "@weight applies to the property of an edge, not of %s", d).help("remove it; a traversal takes a node's weight by name")
@@ -141,5 +146,33 @@ func (c *compiler) weight(d *draft, m *member, a grammar.Annotation) {
 		if m.Weight = c.takesNothing(a); !m.broken && !t.CanBeNumber() {
 			c.warnf(a.Pos, "no value of %s is a number, so @weight has no effect", m.Name).help("remove it, or put it on a numeric property")
 		}
+	}
+}
+
+func (c *compiler) emptyRule(on *annotated, a grammar.Annotation) {
+	c.warnf(a.Pos, "@%s without arguments checks nothing", a.Name).help("write @%s(%s, ...)", a.Name, on.m.Name)
+	c.keepMetadata(on, a)
+}
+
+func (c *compiler) prose(on *annotated, a grammar.Annotation) {
+	first := grammar.Annotation{Pos: a.Pos, Name: a.Name, Arguments: a.Arguments[:min(len(a.Arguments), 1)]}
+	if _, ok := c.nonBlank(first, "@"+a.Name+`("text")`); ok {
+		c.keepMetadata(on, a)
+	}
+}
+
+func (c *compiler) pinKey(on *annotated, a grammar.Annotation) {
+	if key, ok := c.storedName(a); ok {
+		on.m.Key = key
+	}
+}
+
+func (c *compiler) convert(on *annotated, a grammar.Annotation) { on.m.Convert = c.takesNothing(a) }
+
+func (c *compiler) restore(on *annotated, a grammar.Annotation) { on.hints.Restore = c.takesNothing(a) }
+
+func (c *compiler) renameFrom(on *annotated, a grammar.Annotation) {
+	if name, ok := c.nonBlank(a, `@rename_from("old")`); ok {
+		on.hints.RenameFrom = append(on.hints.RenameFrom, name)
 	}
 }

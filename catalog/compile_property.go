@@ -6,23 +6,14 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
-
-var plainScalars = []Scalar{String, Blob, Bool, I32, I64, U32, U64, F32, F64, Date, DateTime}
-
-// foreignScalars maps the type names of other languages, in lower case, to ours.
-var foreignScalars = map[string]Scalar{
-	"int": I64, "integer": I64, "long": I64, "bigint": I64, "int32": I32, "int64": I64, "uint32": U32, "uint64": U64,
-	"float": F64, "double": F64, "number": F64, "decimal": F64, "float32": F32, "float64": F64,
-	"text": String, "str": String, "varchar": String, "uuid": String, "id": String,
-	"boolean": Bool, "bytes": Blob, "binary": Blob, "timestamp": DateTime, "time": DateTime,
-}
 
 // reservedNames are columns that Arrow table formats add for themselves.
 var reservedNames = []string{"_rowid", "_rowaddr", "_rowoffset", "_row_created_at_version", "_row_last_updated_at_version"}
 
 // member checks all of a property that does not depend on its neighbours.
-func (c *compiler) member(d *draft, syntax *grammar.Property) *member {
+func (c *compiler) member(d *pendingType, syntax *grammar.Property) *member {
 	name := syntax.Name.Text
 	m := &member{Property: &Property{Name: name, Key: name, Pos: syntax.Name.Pos}}
 	switch {
@@ -51,7 +42,7 @@ func (c *compiler) propertyType(syntax grammar.Type) (PropertyType, bool) {
 	t, ok := c.propertyType(element)
 	switch {
 	case !ok:
-	case t.List || t.Scalar == Vector || t.Scalar == Blob:
+	case t.List || !scalar.Of(t.Scalar).IsSimple():
 		c.errorf(element.Pos, "a list cannot hold %s", t).help("a list holds an enum or any scalar but Blob")
 		ok = false
 	case t.Nullable:
@@ -76,7 +67,7 @@ func (c *compiler) elementType(syntax grammar.Type) (PropertyType, bool) {
 			}
 		}
 		c.errorf(syntax.Pos, "a Vector has a length from 1 to 2147483647").help("write it as in Vector(768)")
-	case !slices.Contains(plainScalars, t.Scalar):
+	case !t.Scalar.isPlain():
 		c.unknownType(syntax)
 	case len(syntax.Arguments) > 0:
 		c.errorf(syntax.Arguments[0].Pos, "%s takes no arguments", t.Scalar).help("write %s; @range and @check limit values", t)
@@ -88,15 +79,22 @@ func (c *compiler) elementType(syntax grammar.Type) (PropertyType, bool) {
 
 func (c *compiler) unknownType(syntax grammar.Type) {
 	known := []string{"enum", string(Vector)}
-	for _, scalar := range plainScalars {
-		known = append(known, string(scalar))
+	var meant string
+	for _, spec := range scalar.All {
+		if Scalar(spec.Name).isPlain() {
+			known = append(known, spec.Name)
+		}
+		if slices.Contains(spec.Elsewhere, strings.ToLower(syntax.Name)) {
+			meant = spec.Name
+		}
 	}
 	n := c.errorf(syntax.Pos, "unknown type %s", syntax.Name)
-	if c.catalog.Lookup(Node, syntax.Name) != nil {
+	switch {
+	case c.catalog.Lookup(Node, syntax.Name) != nil:
 		n.help("a property cannot hold a node; declare an edge to %s", syntax.Name)
-	} else if scalar, ok := foreignScalars[strings.ToLower(syntax.Name)]; ok {
-		n.help("did you mean %s?", scalar)
-	} else {
+	case meant != "":
+		n.help("did you mean %s?", meant)
+	default:
 		n.help("the types are %s, Vector(n), enum(a, b) and [T]", strings.Join(known[2:], ", ")).suggest(syntax.Name, func() []string { return known })
 	}
 }
@@ -126,7 +124,7 @@ func isText(v grammar.Value) bool {
 }
 
 // checkRowID allows a property named id only as the statement that the id is the key.
-func (c *compiler) checkRowID(d *draft, m *member) {
+func (c *compiler) checkRowID(d *pendingType, m *member) {
 	switch {
 	case m.Inherited != "": // checked in its interface
 	case d.Kind == Edge || !m.Type.Equal(PropertyType{Scalar: String}) || !slices.Equal(d.KeyColumns(), []string{RowColumn}):
@@ -140,7 +138,7 @@ func (c *compiler) checkRowID(d *draft, m *member) {
 }
 
 // checkProperties applies the rules that relate the properties of one type.
-func (c *compiler) checkProperties(d *draft) {
+func (c *compiler) checkProperties(d *pendingType) {
 	var weight *Property
 	pinned := map[string]*Property{}
 	for _, p := range d.Properties {
@@ -166,7 +164,7 @@ func (c *compiler) checkProperties(d *draft) {
 	}
 }
 
-func (c *compiler) checkEmbedSource(d *draft, p *Property) {
+func (c *compiler) checkEmbedSource(d *pendingType, p *Property) {
 	switch source := d.members[p.Embed.Source]; {
 	case source == nil:
 		c.errorf(p.Pos, "%s embeds %s, which is not a property of %s", p.Name, p.Embed.Source, d).

@@ -101,6 +101,7 @@ func (c *Catalog) UnmarshalJSON(data []byte) error {
 	if err := read.validate(); err != nil {
 		return fmt.Errorf("invalid catalog: %w", err)
 	}
+	c.index.Store(nil)
 	c.Version, c.Compacted, c.NextID, c.Types, c.Dropped = read.Version, read.Compacted, read.NextID, read.Types, read.Dropped
 	return nil
 }
@@ -118,7 +119,7 @@ func typesFromIR(in []typeIR) []*Type {
 			}
 			types[i].Properties[j] = p
 		}
-		types[i].resetPlaces()
+		types[i].indexProperties()
 	}
 	return types
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // validator checks what readers of a catalog rely on without looking.
@@ -152,6 +154,6 @@ func (t PropertyType) isValid() bool {
 	if t.Scalar == Vector {
 		return 0 < t.Dimension && t.Dimension <= math.MaxInt32 && !t.List && !t.IsEnum()
 	}
-	return slices.Contains(plainScalars, t.Scalar) && (!t.List || t.Scalar != Blob) &&
+	return t.Scalar.isPlain() && (!t.List || scalar.Of(t.Scalar).IsSimple()) &&
 		(!t.IsEnum() || t.Scalar == String && ascends(t.EnumValues, strings.Compare))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 	"strings"
+	"sync"
 )
 
 // Lookup finds a live type, or gives nil. An edge's name may be in any letter case.
@@ -14,30 +15,7 @@ func (c *Catalog) Lookup(kind Kind, name string) *Type {
 		return types[i]
 	}
 	if kind == Edge {
-		return findFolded(types, strings.ToUpper(name), strings.ToLower(name), 0)
-	}
-	return nil
-}
-
-// findFolded narrows types, whose names share their first at bytes, by each
-// case of the next letter in turn.
-func findFolded(types []*Type, upper, lower string, at int) *Type {
-	if len(types) == 0 || len(upper) != len(lower) {
-		return nil
-	}
-	if len(types) == 1 || at == len(lower) {
-		if strings.EqualFold(types[0].Name, lower) {
-			return types[0]
-		}
-		return nil
-	}
-	from := func(letter int) int {
-		return sort.Search(len(types), func(i int) bool { return len(types[i].Name) > at && int(types[i].Name[at]) >= letter })
-	}
-	for _, letter := range slices.Compact([]int{int(upper[at]), int(lower[at])}) {
-		if t := findFolded(types[from(letter):from(letter+1)], upper, lower, at+1); t != nil {
-			return t
-		}
+		return c.indexed().edges[strings.ToLower(name)]
 	}
 	return nil
 }
@@ -70,35 +48,37 @@ func compareTypes(a, b *Type) int {
 
 // ByID finds a live or dropped type, or gives nil.
 func (c *Catalog) ByID(id ID) *Type {
-	// The index is only a guess, checked on each use, because a catalog under
-	// construction changes between calls.
-	places, _ := c.places.Load().(map[ID]int)
-	if t := c.at(places[id]); t != nil && t.ID == id {
+	if t := c.indexed().byID[id]; t != nil && t.ID == id {
 		return t
 	}
-	total := len(c.Types) + len(c.Dropped)
-	for i := range total {
-		if t := c.at(i); t.ID == id {
-			places = make(map[ID]int, total)
-			for j := range total {
-				places[c.at(j).ID] = j
-			}
-			c.places.Store(places)
-			return t
+	// A caller may have changed the catalog since it was indexed.
+	for _, types := range [][]*Type{c.Types, c.Dropped} {
+		if i := slices.IndexFunc(types, func(t *Type) bool { return t.ID == id }); i >= 0 {
+			return types[i]
 		}
 	}
 	return nil
 }
 
-// at indexes the live types followed by the dropped ones.
-func (c *Catalog) at(i int) *Type {
-	if i < len(c.Types) {
-		return c.Types[i]
+type typeIndex struct {
+	byID map[ID]*Type
+	// edges is by name in lower case.
+	edges map[string]*Type
+}
+
+func (c *Catalog) indexed() *typeIndex {
+	if index := c.index.Load(); index != nil {
+		return index
 	}
-	if i -= len(c.Types); i < len(c.Dropped) {
-		return c.Dropped[i]
+	index := &typeIndex{map[ID]*Type{}, map[string]*Type{}}
+	for _, t := range slices.Concat(c.Dropped, c.Types) {
+		index.byID[t.ID] = t
 	}
-	return nil
+	for _, t := range c.OfKind(Edge) {
+		index.edges[strings.ToLower(t.Name)] = t
+	}
+	c.index.Store(index)
+	return index
 }
 
 // Text gives the schema's source. Several files are joined into one valid schema.
@@ -123,25 +103,35 @@ func (t *Type) Property(name string) *Property {
 
 // PropertyByID finds a live or dropped property, or gives nil.
 func (t *Type) PropertyByID(id ID) *Property {
-	// Ids start out in name order, and mostly stay so.
-	if i, ok := slices.BinarySearchFunc(t.Properties, id, func(p *Property, id ID) int { return cmp.Compare(p.ID, id) }); ok {
-		return t.Properties[i]
-	}
-	if id == RowID || id == SrcID || id == DstID {
+	if id <= DstID {
 		return nil
 	}
-	if p := t.propertyAt(t.places.guess(id)); p != nil && p.ID == id {
-		return p
+	hasID := func(p *Property) bool { return p.ID == id }
+	if t.byID != nil {
+		if i := t.byID()[id]; i < len(t.Properties) && hasID(t.Properties[i]) {
+			return t.Properties[i]
+		}
 	}
-	for _, properties := range [][]*Property{t.Properties, t.Dropped} {
-		for _, p := range properties {
-			if p.ID == id {
-				t.places.missed(t)
-				return p
-			}
+	for _, properties := range [][]*Property{t.Dropped, t.Properties} {
+		if i := slices.IndexFunc(properties, hasID); i >= 0 {
+			return properties[i]
 		}
 	}
 	return nil
+}
+
+// indexProperties spares a wide type a scan for each id.
+func (t *Type) indexProperties() {
+	const wide = 64
+	if t.byID = nil; len(t.Properties) > wide {
+		t.byID = sync.OnceValue(func() map[ID]int {
+			places := make(map[ID]int, len(t.Properties))
+			for i, p := range t.Properties {
+				places[p.ID] = i
+			}
+			return places
+		})
+	}
 }
 
 // ColumnID gives the id of a live property or a system column, or 0.

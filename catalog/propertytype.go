@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // Scalar is the type of one value, named as in a schema.
@@ -87,22 +88,22 @@ type vectorJSON struct {
 
 // MarshalJSON writes scalar, nullable, list and enum_values. A vector's scalar is {"Vector":n}.
 func (t PropertyType) MarshalJSON() ([]byte, error) {
-	scalar, err := json.Marshal(t.Scalar)
+	name, err := json.Marshal(t.Scalar)
 	if t.Scalar == Vector {
-		scalar, err = json.Marshal(vectorJSON{t.Dimension})
+		name, err = json.Marshal(vectorJSON{t.Dimension})
 	}
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(propertyTypeJSON{scalar, t.Nullable, t.List, t.EnumValues})
+	return json.Marshal(propertyTypeJSON{name, t.Nullable, t.List, t.EnumValues})
 }
 
 // plainTypesByJSON spares most properties of a stored catalog a decoder of their own.
 var plainTypesByJSON = sync.OnceValue(func() map[string]PropertyType {
 	types := map[string]PropertyType{}
-	for _, scalar := range plainScalars {
+	for _, spec := range scalar.All {
 		for flags := range 4 {
-			t := PropertyType{Scalar: scalar, Nullable: flags&1 != 0, List: flags&2 != 0}
+			t := PropertyType{Scalar: Scalar(spec.Name), Nullable: flags&1 != 0, List: flags&2 != 0}
 			if data, err := t.MarshalJSON(); err == nil {
 				types[string(data)] = t
 			}
@@ -131,9 +132,10 @@ func (t *PropertyType) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-func (s Scalar) isNumber() bool {
-	return s == I32 || s == I64 || s == U32 || s == U64 || s == F32 || s == F64
-}
+func (s Scalar) isNumber() bool { return scalar.Of(s).IsNumber() }
+
+// isPlain reports whether the name alone is a type.
+func (s Scalar) isPlain() bool { return scalar.Of(s).Class != 0 && s != Vector }
 
 // CanBeNumber reports whether some value of the type is a number, or text that spells one in decimal.
 func (t PropertyType) CanBeNumber() bool {

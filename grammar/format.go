@@ -11,21 +11,45 @@ func Format(name string, src []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := formatter{scanner: newScanner(file), declarations: file.Declarations}
+	f := formatter{scanner: newScanner(file), roles: rolesIn(file)}
 	f.format()
 	return f.page.bytes(), nil
 }
 
-// formatter works on tokens, not on the tree, so that it cannot lose a comment.
+// role is what a token starts.
+type role int
+
+const (
+	startsDeclaration role = iota + 1
+	startsProperty
+	startsConstraint
+)
+
+// rolesIn gives the roles by the offset of their token.
+func rolesIn(file *File) map[int]role {
+	roles := map[int]role{}
+	for _, d := range file.Declarations {
+		roles[d.Span.Start] = startsDeclaration
+		for _, p := range d.Properties {
+			roles[p.Span.Start] = startsProperty
+		}
+		for _, c := range d.Constraints {
+			roles[c.Span.Start] = startsConstraint
+		}
+	}
+	return roles
+}
+
+// formatter copies every token, so that it cannot lose a comment. The tree's spans say where lines start.
 type formatter struct {
 	page    page
 	scanner *scanner
 
-	last         token          // the latest that is not a comment
-	declarations []*Declaration // those still to come
-	depth        int            // of parentheses and square brackets
-	inBody       bool
-	inProperty   bool // an annotation or constraint may stay on this line
+	last       token // the latest that is not a comment
+	roles      map[int]role
+	depth      int // of parentheses and square brackets
+	inBody     bool
+	inProperty bool // an annotation or constraint may stay on this line
 }
 
 // spaced is a token and the number of line breaks before it.
@@ -49,17 +73,17 @@ func (f *formatter) format() {
 		for _, comment := range comments {
 			f.writeComment(comment, t.token, &place)
 		}
-		if t.EOF() {
+		if t.kind == endToken {
 			return
 		}
 		afterComment := len(comments) > 0
-		if t.Value == "}" && f.last.Value == "{" && !afterComment {
+		if t.text == "}" && f.last.text == "{" && !afterComment {
 			place.starts = false
 		}
 		if place.starts || t.breaks > 0 && (place.may || afterComment) {
-			f.page.startLine(place.indent, place.gap || t.breaks > 1 && place.starts && t.Value != "}")
+			f.page.startLine(place.indent, place.gap || t.breaks > 1 && place.starts && t.text != "}")
 		}
-		f.page.write(t.Value, f.spaceBefore(t.token) || afterComment && !isOneOf(t.Value, ",", ")", "]"))
+		f.page.write(withLF(t.text), f.spaceBefore(t.token) || afterComment && !isOneOf(t.text, ",", ")", "]"))
 		f.advance(t.token, place)
 	}
 }
@@ -68,14 +92,14 @@ func (f *formatter) format() {
 // separators between members, which the line breaks replace.
 func (f *formatter) read() (comments []spaced, t spaced) {
 	for {
-		line := f.scanner.pos.Line
+		line := f.scanner.at.Line
 		t.token = f.scanner.next()
-		t.breaks = max(t.breaks, t.Pos.Line-line)
+		t.breaks = max(t.breaks, t.at.Line-line)
 		switch {
-		case t.Type == commentToken:
+		case t.kind == commentToken:
 			comments = append(comments, t)
 			t.breaks = 0
-		case f.inBody && f.depth == 0 && t.Type == separatorToken:
+		case f.inBody && f.depth == 0 && t.kind == separatorToken:
 			f.inProperty = false
 		default:
 			return comments, t
@@ -88,76 +112,67 @@ func (f *formatter) place(t spaced) placement {
 	if f.inBody {
 		base = 1
 	}
-	ahead := *f.scanner
-	switch {
-	case f.depth > 0 && (t.Value == ")" || t.Value == "]"):
+	switch role := f.roles[t.at.offset]; {
+	case f.depth > 0 && (t.text == ")" || t.text == "]"):
 		return placement{indent: base + f.depth - 1, may: true}
 	case f.depth > 0:
-		return placement{indent: base + f.depth, may: isOneOf(f.last.Value, "(", "[", ",")}
-	case t.EOF(), f.opensDeclaration(t.token, ahead):
-		return placement{starts: true, gap: f.last.Value == "}"}
-	case t.Value == "}":
+		return placement{indent: base + f.depth, may: isOneOf(f.last.text, "(", "[", ",")}
+	case t.kind == endToken, role == startsDeclaration:
+		return placement{starts: true, gap: f.last.text == "}"}
+	case t.text == "}":
 		return placement{starts: true}
-	case t.Value == "{":
+	case t.text == "{":
 		return placement{}
-	case f.inBody && t.Type == nameToken && ahead.nextCode().Value == ":":
+	case role == startsProperty:
 		return placement{indent: 1, starts: true}
-	case f.inBody && t.Value == "@" && isConstraint(ahead.nextCode().Value) && ahead.nextCode().Value == "(":
+	case role == startsConstraint:
 		return placement{indent: 1, starts: !f.inProperty || t.breaks > 0}
 	}
-	return placement{indent: base + 1, may: t.Value == "@"}
-}
-
-// opensDeclaration tells a keyword from a name that is spelt like one.
-func (f *formatter) opensDeclaration(t token, ahead scanner) bool {
-	return isKeyword(t) && len(f.declarations) > 0 && f.declarations[0].Name.Pos == position(ahead.nextCode().Pos)
+	return placement{indent: base + 1, may: t.text == "@"}
 }
 
 func (f *formatter) writeComment(comment spaced, next token, place *placement) {
 	if comment.breaks > 0 {
 		indent := place.indent
-		if isOneOf(next.Value, "}", ")", "]") {
+		if isOneOf(next.text, "}", ")", "]") {
 			indent++
 		}
 		f.page.startLine(indent, place.gap || comment.breaks > 1)
 		place.gap = false
 	}
-	if strings.HasPrefix(comment.Value, "//") {
-		f.page.endWith(strings.TrimRight(comment.Value, " \t"))
+	if strings.HasPrefix(comment.text, "//") {
+		f.page.endWith(strings.TrimRight(comment.text, " \t"))
 	} else {
-		f.page.write(comment.Value, true)
+		f.page.write(withLF(comment.text), true)
 	}
 }
 
 func (f *formatter) spaceBefore(t token) bool {
-	switch f.last.Value {
+	switch f.last.text {
 	case "(", "[", "@", "=", "..":
 		return false
 	}
-	switch t.Value {
+	switch t.text {
 	case "(", ")", "]", ",", ":", "?", "=", "}":
 		return false
 	case "..":
-		return f.last.Value == ","
+		return f.last.text == ","
 	}
 	return true
 }
 
 func (f *formatter) advance(t token, place placement) {
-	switch t.Value {
+	switch t.text {
 	case "(", "[":
 		f.depth++
 	case ")", "]":
 		f.depth--
 	case "{", "}":
-		f.inBody, f.inProperty = t.Value == "{", false
+		f.inBody, f.inProperty = t.text == "{", false
 	default:
 		if place.starts {
-			f.inProperty = t.Type == nameToken
+			f.inProperty = t.kind == nameToken
 		}
-	}
-	if len(f.declarations) > 0 && f.declarations[0].Name.Pos == position(t.Pos) {
-		f.declarations = f.declarations[1:]
 	}
 	f.last = t
 }

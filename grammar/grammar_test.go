@@ -42,10 +42,9 @@ func TestRefusedBeforeParsing(t *testing.T) {
 	for want, src := range map[string]string{
 		"a.pg:2:7: byte 0xf6 is not UTF-8": "\n// abc\xf6",
 		"limit of 16 MiB":                  strings.Repeat(" ", grammar.MaxSize+1),
-		"expected something else":          "node A " + strings.Repeat("@a", 5000) + ":",
+		`expected "{" after "a"`:           "node A " + strings.Repeat("@a", 5000) + ":",
 		"limit of 64":                      nested(65),
 		"limit of 4,000,000":               strings.Repeat("@", 4_000_001),
-		"limit of 1,000,000":               "node A " + strings.Repeat("@a", 500_000),
 	} {
 		if _, err := grammar.Parse("a.pg", []byte(src)); err == nil || !strings.Contains(err.Error(), want) || len(err.Error()) > 500 {
 			t.Errorf("got %.500v, want %q", err, want)

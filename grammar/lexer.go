@@ -5,14 +5,15 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/alecthomas/participle/v2/lexer"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-type token = lexer.Token
+type tokenKind int
 
 const (
-	nameToken lexer.TokenType = iota + 1
-	wordToken                 // bare text that is no name or number, such as series-a
+	endToken tokenKind = iota
+	nameToken
+	wordToken // bare text that is no name or number, such as series-a
 	numberToken
 	stringToken    // with its quotes and escapes
 	separatorToken // a comma or semicolon
@@ -21,24 +22,49 @@ const (
 	invalidToken // no rule takes it, so the parser stops there
 )
 
-// scanner splits text into tokens without allocating. It is hand-written
-// because participle's regular-expression lexer adds half to the time of a
-// parse, and its text/scanner lexer has Go's strings and numbers.
-type scanner struct {
-	text string // valid UTF-8, with LF line ends
-	pos  lexer.Position
+type token struct {
+	kind tokenKind
+	text string
+	at   place
 }
 
-// newScanner makes every line end LF, inside strings too, so that line ends never change a schema.
+func (t token) span() Span { return Span{t.at.offset, t.at.offset + len(t.text)} }
+
+// place is a position with its offset in the text.
+type place struct {
+	diag.Position
+	offset int
+}
+
+// after gives the place that follows some text. CRLF, CR and LF each end a line.
+func (p place) after(text string) place {
+	p.offset += len(text)
+	if end := strings.LastIndexAny(text, "\r\n"); end >= 0 {
+		p.Line, p.Column, text = p.Line+strings.Count(withLF(text), "\n"), 1, text[end+1:]
+	}
+	p.Column += utf8.RuneCountInString(text)
+	return p
+}
+
+// withLF makes every line end LF, so that line ends never change a schema.
+func withLF(text string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+}
+
+// scanner splits text into tokens without allocating.
+type scanner struct {
+	text string // valid UTF-8
+	at   place
+}
+
 func newScanner(file *File) *scanner {
-	text := strings.ReplaceAll(strings.ReplaceAll(file.Text, "\r\n", "\n"), "\r", "\n")
-	return &scanner{text: text, pos: lexer.Position{Filename: file.Name, Line: 1, Column: 1}}
+	return &scanner{text: file.Text, at: place{Position: diag.Position{File: file.Name, Line: 1, Column: 1}}}
 }
 
 // nextCode gives the next token that is not a comment.
 func (s *scanner) nextCode() token {
 	for {
-		if t := s.next(); t.Type != commentToken {
+		if t := s.next(); t.kind != commentToken {
 			return t
 		}
 	}
@@ -46,35 +72,39 @@ func (s *scanner) nextCode() token {
 
 func (s *scanner) next() token {
 	s.skipSpace()
-	rest := s.text[s.pos.Offset:]
+	rest := s.text[s.at.offset:]
 	if rest == "" {
-		return lexer.EOFToken(s.pos)
+		return token{at: s.at}
 	}
 	kind, size := classify(rest)
-	t := token{Type: kind, Value: rest[:size], Pos: s.pos}
-	s.pos.Advance(t.Value)
+	t := token{kind, rest[:size], s.at}
+	if kind < stringToken || kind == separatorToken || kind == punctToken { // ASCII, on one line
+		s.at.offset, s.at.Column = s.at.offset+size, s.at.Column+size
+	} else {
+		s.at = s.at.after(t.text)
+	}
 	return t
 }
 
 func (s *scanner) skipSpace() {
-	for s.pos.Offset < len(s.text) {
-		switch c := s.text[s.pos.Offset]; {
-		case c == '\n':
-			s.pos.Line++
-			s.pos.Column = 0
-		case c == ' ' || c == '\t':
-		case strings.HasPrefix(s.text[s.pos.Offset:], utf8Mark): // left by joining files
-			s.pos.Offset += len(utf8Mark) - 1
+	for s.at.offset < len(s.text) {
+		switch rest := s.text[s.at.offset:]; {
+		case rest[0] == ' ' || rest[0] == '\t' || strings.HasPrefix(rest, "\r\n"):
+		case rest[0] == '\n' || rest[0] == '\r':
+			s.at.Line++
+			s.at.Column = 0
+		case strings.HasPrefix(rest, utf8Mark): // left by joining files
+			s.at.offset += len(utf8Mark) - 1
 		default:
 			return
 		}
-		s.pos.Offset++
-		s.pos.Column++
+		s.at.offset++
+		s.at.Column++
 	}
 }
 
 // classify gives the type and length of the token that text starts with.
-func classify(text string) (lexer.TokenType, int) {
+func classify(text string) (tokenKind, int) {
 	switch c := text[0]; {
 	case strings.HasPrefix(text, "->"), strings.HasPrefix(text, ".."):
 		return punctToken, 2
@@ -101,11 +131,13 @@ func classify(text string) (lexer.TokenType, int) {
 }
 
 func lineLength(text string) int {
-	line, _, _ := strings.Cut(text, "\n")
-	return len(line)
+	if end := strings.IndexAny(text, "\r\n"); end >= 0 {
+		return end
+	}
+	return len(text)
 }
 
-func classifyWord(text string) (lexer.TokenType, int) {
+func classifyWord(text string) (tokenKind, int) {
 	end, points, dashes, letters := 0, 0, 0, 0
 scan:
 	for ; end < len(text); end++ {
@@ -130,7 +162,7 @@ scan:
 	return wordToken, end
 }
 
-func classifyString(text string) (lexer.TokenType, int) {
+func classifyString(text string) (tokenKind, int) {
 	kind := stringToken
 	for i := 1; i < len(text); i++ {
 		switch text[i] {

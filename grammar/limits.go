@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/alecthomas/participle/v2/lexer"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // MaxSize is the most bytes that a schema may have, over all its files.
@@ -14,15 +14,14 @@ const MaxSize = 16 << 20
 
 const (
 	maxDepth = 64
-	// The token limits bound memory. A usual schema of MaxSize has about 3,000,000.
-	maxTokens            = 4_000_000
-	maxDeclarationTokens = 1_000_000
+	// maxTokens bounds memory. A usual schema of MaxSize has about 3,000,000.
+	maxTokens = 4_000_000
 )
 
-// admit decodes a file and counts it against the limits. It gives nil for one that must not be parsed.
-func (p *parser) admit(source Source) *File {
+// decode reads a file and counts it against the limits. It gives nil for one that must not be parsed.
+func (p *parser) decode(source Source) *File {
 	const remedy = "check that this is a .pg schema, not data"
-	whole := lexer.Position{Filename: source.Name}
+	whole := diag.Position{File: source.Name}
 	var text strings.Builder
 	if p.size+len(source.Text) <= MaxSize {
 		text.Grow(len(source.Text))
@@ -42,12 +41,11 @@ func (p *parser) admit(source Source) *File {
 	}
 	s := newScanner(file)
 	if offset := firstInvalid(s.text); offset >= 0 {
-		s.pos.Advance(s.text[:offset])
-		p.fail(s.pos, fmt.Sprintf("byte 0x%02x is not UTF-8", s.text[offset]), "save the file as UTF-8")
+		p.fail(s.at.after(s.text[:offset]).Position, fmt.Sprintf("byte 0x%02x is not UTF-8", s.text[offset]), "save the file as UTF-8")
 		p.faults.Attach(file.Name, file.Text)
 		return nil
 	}
-	for !s.nextCode().EOF() {
+	for s.nextCode().kind != endToken {
 		if p.tokens++; p.tokens > maxTokens {
 			p.fail(whole, "the schema has more than the limit of 4,000,000 words and symbols", remedy)
 			return nil

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/alecthomas/participle/v2/lexer"
-
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
@@ -34,7 +32,7 @@ func ParseFiles(sources ...Source) ([]*File, error) {
 	var p parser
 	files := make([]*File, len(sources))
 	for i, source := range sources {
-		if files[i] = p.admit(source); files[i] == nil {
+		if files[i] = p.decode(source); files[i] == nil {
 			return nil, p.faults
 		}
 	}
@@ -48,74 +46,130 @@ func ParseFiles(sources ...Source) ([]*File, error) {
 	return files, nil
 }
 
+// parser reads by recursive descent, with the rules in rules.go. After a declaration's first
+// fault, no further token is accepted, so each rule just returns what it has.
 type parser struct {
 	file         *File
 	faults       diag.List
-	size, tokens int // of the files admitted so far
+	size, tokens int // of the files decoded so far
+
+	scanner *scanner
+	// next is the token to read, after the one that follows it, and last the one before it.
+	last, next, after token
+	current           progress
 }
 
-func (p *parser) fail(pos lexer.Position, message, remedy string) {
+// progress is how far the parser has come in a declaration.
+type progress struct {
+	first  token
+	tokens int
+	depth  int
+	inBody bool
+	broken bool
+	// hasLongString marks a string of several lines, which is more likely a lost quote.
+	hasLongString bool
+}
+
+func (p *parser) fail(pos diag.Position, message, remedy string) {
 	if len(p.faults) < maxSyntaxErrors {
-		p.faults = append(p.faults, diag.Diagnostic{Severity: diag.Error, Pos: position(pos), Message: message, Remedy: remedy})
+		p.faults = append(p.faults, diag.Diagnostic{Severity: diag.Error, Pos: pos, Message: message, Remedy: remedy})
 	}
 }
 
-func position(pos lexer.Position) diag.Position {
-	return diag.Position{File: pos.Filename, Line: pos.Line, Column: pos.Column}
-}
-
-// parseDeclarations hands the parser one declaration at a time, so that its
-// working memory is soon free and one error does not hide the next.
+// parseDeclarations goes on after a broken declaration, so that one error does not hide the next.
 func (p *parser) parseDeclarations() {
-	s := newScanner(p.file)
-	var tokens []token
-	depth, inBody, skipping := 0, false, false
-	next, after := s.nextCode(), s.nextCode()
-	for !next.EOF() && len(p.faults) < maxSyntaxErrors {
-		t := next
-		next, after = after, s.nextCode()
-		tokens = append(tokens, t)
-		switch t.Value {
-		case "{", "(", "[":
-			depth++
-			inBody = inBody || t.Value == "{"
-		case "}", ")", "]":
-			depth = max(depth-1, 0)
+	p.scanner = newScanner(p.file)
+	p.next, p.after = p.scanner.nextCode(), p.scanner.nextCode()
+	for p.next.kind != endToken && len(p.faults) < maxSyntaxErrors {
+		p.current = progress{first: p.next}
+		if d := p.declaration(); d != nil {
+			p.file.Declarations = append(p.file.Declarations, d)
 		}
-		if depth > maxDepth {
-			p.fail(t.Pos, "brackets nest deeper than the limit of 64", "")
+		if p.current.broken && !p.skipDeclaration() {
 			return
 		}
-		if len(tokens) > maxDeclarationTokens {
-			p.fail(tokens[0].Pos, "this declaration has more than the limit of 1,000,000 words and symbols", "")
-			return
-		}
-		// Inside a body, an indented `node Name` is more likely a property without its colon.
-		opens := isKeyword(next) && after.Type == nameToken && t.Value != "@" && (!inBody || next.Pos.Column <= tokens[0].Pos.Column)
-		if !opens && !next.EOF() && t.Value != "}" {
-			continue
-		}
-		// After an error, what does not start like a declaration is the rest of the broken one.
-		if !skipping || isKeyword(tokens[0]) {
-			skipping = !p.parseDeclaration(tokens, next)
-			if skipping && slices.ContainsFunc(tokens, isLongString) {
-				return // a lost quote turns all that follows inside out
-			}
-		}
-		tokens, depth, inBody = tokens[:0], 0, false
 	}
 }
 
-func (p *parser) parseDeclaration(tokens []token, next token) bool {
-	rule, stop := match(tokens)
-	if rule == nil {
-		p.explain(tokens, stop, next)
+// skipDeclaration reports false if what follows cannot be trusted.
+func (p *parser) skipDeclaration() bool {
+	if p.current.tokens == 0 {
+		p.advance()
+	}
+	for !p.atDeclaration() && p.last.text != "}" {
+		p.advance()
+	}
+	if p.current.hasLongString || p.current.depth > maxDepth {
 		return false
 	}
-	p.file.Declarations = append(p.file.Declarations, p.declaration(rule))
+	for !p.atDeclaration() && (p.last.text != "}" || !isKeyword(p.next)) {
+		p.advance()
+	}
 	return true
 }
 
-func isKeyword(t token) bool { return slices.Contains(keywords, t.Value) }
+// atDeclaration reports whether the current declaration has come to the next, or to the end.
+// Inside a body, an indented `node Name` is more likely a property without its colon.
+func (p *parser) atDeclaration() bool {
+	return p.next.kind == endToken || p.after.kind == nameToken && isKeyword(p.next) && p.current.tokens > 0 && p.last.text != "@" &&
+		(!p.current.inBody || p.next.at.Column <= p.current.first.at.Column)
+}
 
-func isLongString(t token) bool { return t.Value[0] == '"' && strings.Contains(t.Value, "\n") }
+func (p *parser) advance() token {
+	p.last, p.next, p.after = p.next, p.after, p.scanner.nextCode()
+	p.current.tokens++
+	p.current.hasLongString = p.current.hasLongString || isLongString(p.last)
+	if p.last.text == "{" || p.last.text == "}" {
+		p.current.inBody = p.last.text == "{"
+	}
+	return p.last
+}
+
+func (p *parser) sees(kind tokenKind) bool {
+	return p.next.kind == kind && !p.current.broken && !p.atDeclaration()
+}
+
+// accept takes the next token if it has this text.
+func (p *parser) accept(text string) bool {
+	if p.next.text != text || !p.sees(p.next.kind) {
+		return false
+	}
+	p.advance()
+	return true
+}
+
+// expect is accept, or else a fault that says what was wanted.
+func (p *parser) expect(text string, want expectation) {
+	if !p.accept(text) {
+		p.unexpected(want)
+	}
+}
+
+// open is accept for a bracket, which close ends.
+func (p *parser) open(bracket string) bool {
+	if !p.accept(bracket) {
+		return false
+	}
+	if p.current.depth++; p.current.depth > maxDepth {
+		p.fail(p.last.at.Position, "brackets nest deeper than the limit of 64", "")
+		p.current.broken = true
+	}
+	return true
+}
+
+func (p *parser) close(bracket string, want expectation) {
+	if p.expect(bracket, want); !p.current.broken {
+		p.current.depth--
+	}
+}
+
+// since gives the span from the start of a token to the end of the last one read.
+func (p *parser) since(first token) Span {
+	return Span{first.at.offset, max(first.at.offset, p.last.span().End)}
+}
+
+func isKeyword(t token) bool { return slices.Contains(keywords, t.text) }
+
+func isLongString(t token) bool {
+	return t.kind >= stringToken && t.text[0] == '"' && strings.ContainsAny(t.text, "\r\n")
+}

@@ -53,7 +53,7 @@ func isWordByte(c byte) bool {
 
 // unquote gives the value of a string token.
 func unquote(literal string) string {
-	rest := literal[1 : len(literal)-1]
+	rest := withLF(literal[1 : len(literal)-1])
 	var b strings.Builder
 	for {
 		i := strings.IndexByte(rest, '\\')

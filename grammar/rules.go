@@ -1,118 +1,211 @@
 package grammar
 
 import (
-	"errors"
-	"io"
-	"sync"
+	"fmt"
 
-	"github.com/alecthomas/participle/v2"
-	"github.com/alecthomas/participle/v2/lexer"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// The rules need no lookahead, so a parse stops at the very token that is
-// wrong. They take more than the language allows where the compiler can say
-// better what is amiss.
+// This file is the grammar. The rules take more than the language allows where the compiler
+// can say better what is amiss.
 
-type declarationRule struct {
-	Node      *nodeRule      `parser:"  'node' @@"`
-	Edge      *edgeRule      `parser:"| 'edge' @@"`
-	Interface *interfaceRule `parser:"| 'interface' @@"`
-}
-
-type interfaceRule struct {
-	Name        token             `parser:"@Name"`
-	Annotations []*annotationRule `parser:"('@' @@)*"`
-	Body        bodyRule          `parser:"@@"`
-}
-
-type nodeRule struct {
-	Name        token             `parser:"@Name"`
-	Annotations []*annotationRule `parser:"('@' @@)*"`
-	Implements  []token           `parser:"('implements' @(Name (',' Name)*)"`
-	Later       []*annotationRule `parser:" ('@' @@)*)?"`
-	Body        bodyRule          `parser:"@@"`
-}
-
-type edgeRule struct {
-	Name        token             `parser:"@Name ':'"`
-	From        token             `parser:"@Name '->'"`
-	To          token             `parser:"@Name"`
-	Annotations []*annotationRule `parser:"('@' @@)*"`
-	Body        bodyRule          `parser:"@@?"`
-}
-
-type bodyRule struct {
-	Members []*memberRule `parser:"'{' (@@ Separator?)* '}'"`
-}
-
-type memberRule struct {
-	Name        token             `parser:"( @Name ':'"`
-	Type        *typeRule         `parser:"  @@"`
-	Annotations []*annotationRule `parser:"  ('@' @@)*"`
-	Alone       *annotationRule   `parser:"| '@' @@ )"`
-}
-
-type typeRule struct {
-	Pos       lexer.Position
-	Name      string       `parser:"( @Name"`
-	Arguments []*valueRule `parser:"  ('(' @@ (',' @@)* ')')?"`
-	Element   *typeRule    `parser:"| '[' @@ ']' )"`
-	Nullable  bool         `parser:"@'?'?"`
-}
-
-type annotationRule struct {
-	Name      token           `parser:"@Name"`
-	Arguments []*argumentRule `parser:"('(' @@ (',' @@)* ')')?"`
-}
-
-type argumentRule struct {
-	First    *valueRule `parser:"@@"`
-	Assigned *valueRule `parser:"('=' @@)?"`
-}
-
-type valueRule struct {
-	Pos   lexer.Position
-	Atom  []token      `parser:"  @(Name | String | Word | Number ('..' (Number | '*')?)? | '..' (Number | '*')? | '@' Name)"`
-	Items []*valueRule `parser:"| '[' (@@ (',' @@)*)? ']'"`
-}
-
-var declarationParser = sync.OnceValue(func() *participle.Parser[declarationRule] {
-	return participle.MustBuild[declarationRule](participle.Lexer(symbols{}), participle.UseLookahead(0))
-})
-
-// match parses the tokens of one declaration. If they are not one, it gives
-// the index of the first that does not fit, or len(tokens) if they end too soon.
-func match(tokens []token) (rule *declarationRule, stop int) {
-	stream, err := lexer.Upgrade(&replay{tokens})
-	if err != nil {
-		return nil, 0
+// declaration gives nil if not even the name can be read.
+//
+//	"interface" Name annotations body
+//	"node" Name annotations ["implements" Name {"," Name} annotations] body
+//	"edge" Name ":" Name "->" Name annotations [body]
+func (p *parser) declaration() *Declaration {
+	first := p.next
+	if !isKeyword(first) {
+		p.unexpected(wantDeclaration)
+		return nil
 	}
-	if rule, err = declarationParser().ParseFromLexer(stream); err != nil {
-		return nil, int(stream.RawCursor())
+	d := &Declaration{Keyword: p.advance().text, Name: p.name(wantTypeName)}
+	if d.Keyword == "edge" {
+		p.expect(":", wantColon)
+		d.From = p.name(wantTypeName)
+		p.expect("->", wantArrow)
+		d.To = p.name(wantTypeName)
 	}
-	return rule, len(tokens)
+	d.Annotations = p.annotations()
+	if d.Keyword == "node" && p.accept("implements") {
+		for more := true; more; more = p.accept(",") {
+			d.Implements = append(d.Implements, p.name(wantTypeName))
+		}
+		d.Annotations = append(d.Annotations, p.annotations()...)
+	}
+	switch {
+	case p.open("{"):
+		p.body(d)
+	case d.Keyword != "edge":
+		p.unexpected(wantBody)
+	case !p.atDeclaration():
+		p.unexpected(wantEdgeRest)
+	}
+	if d.Span = p.since(first); d.Name.Text == "" {
+		return nil
+	}
+	return d
 }
 
-// symbols names the token types for the rules. Tokens reach the parser through match alone.
-type symbols struct{}
+func (p *parser) name(want expectation) Name {
+	if !p.sees(nameToken) {
+		p.unexpected(want)
+		return Name{}
+	}
+	t := p.advance()
+	return Name{Pos: t.at.Position, Text: t.text, Span: t.span()}
+}
 
-func (symbols) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{
-		"EOF": lexer.EOF, "Name": nameToken, "Word": wordToken, "Number": numberToken, "String": stringToken, "Separator": separatorToken,
+// body follows its "{".
+//
+//	{(Name ":" type annotations | annotation) ["," | ";"]} "}"
+func (p *parser) body(d *Declaration) {
+	brace := p.last
+	var strays []Annotation
+	for p.sees(nameToken) || p.next.text == "@" && p.sees(punctToken) {
+		var owner *Property
+		if first := p.next; first.kind == nameToken {
+			owner = &Property{Name: p.name(wantMember)}
+			p.expect(":", wantColon)
+			owner.Type = p.propertyType()
+			owner.Span = p.since(first)
+			d.Properties = append(d.Properties, owner)
+		}
+		strays = append(strays, d.attach(owner, p.annotations())...)
+		if p.sees(separatorToken) {
+			p.advance()
+		}
+	}
+	if !p.current.broken && p.atDeclaration() && !isLongString(p.last) {
+		p.neverClosed(d, brace)
+	}
+	p.close("}", wantMember)
+	if d.Body = p.since(brace); p.current.broken {
+		return
+	}
+	for _, a := range strays {
+		p.fail(a.Pos, fmt.Sprintf("@%s belongs to no property", clip(a.Name)),
+			`put it right after a property's type, or before the "{" if it is about the whole type`)
 	}
 }
 
-func (symbols) Lex(string, io.Reader) (lexer.Lexer, error) { return nil, errors.ErrUnsupported }
-
-type replay struct {
-	tokens []token
+// attach gives each annotation of a member to the type's constraints or to the property, which
+// may be nil. It returns those that belong to neither.
+func (d *Declaration) attach(owner *Property, annotations []Annotation) (strays []Annotation) {
+	for _, a := range annotations {
+		switch {
+		case isConstraint(a.Name) && len(a.Arguments) > 0:
+			d.Constraints = append(d.Constraints, a)
+			// What follows a constraint on other properties is not plainly this property's.
+			if first := a.Arguments[0]; owner != nil && first.Kind == Bare && first.Text != owner.Name.Text {
+				owner = nil
+			}
+		case owner != nil:
+			owner.Annotations, owner.Span.End = append(owner.Annotations, a), a.Span.End
+		default:
+			strays = append(strays, a)
+		}
+	}
+	return strays
 }
 
-func (r *replay) Next() (token, error) {
-	if len(r.tokens) == 0 {
-		return token{Type: lexer.EOF}, nil
+func isConstraint(name string) bool {
+	return name == "key" || name == "unique" || name == "index" || name == "range" || name == "check"
+}
+
+// propertyType reads
+//
+//	(Name ["(" value {"," value} ")"] | "[" type "]") ["?"]
+func (p *parser) propertyType() Type {
+	first := p.next
+	t := Type{Pos: first.at.Position}
+	if p.open("[") {
+		t.Element = new(p.propertyType())
+		p.close("]", wantBracket)
+	} else if t.Name = p.name(wantType).Text; p.open("(") {
+		for more := true; more; more = p.accept(",") {
+			t.Arguments = append(t.Arguments, p.value(wantValue))
+		}
+		p.close(")", wantParenthesis)
 	}
-	t := r.tokens[0]
-	r.tokens = r.tokens[1:]
-	return t, nil
+	t.Nullable = p.accept("?")
+	t.Span = p.since(first)
+	return t
+}
+
+// annotations reads
+//
+//	{"@" Name ["(" argument {"," argument} ")"]}
+func (p *parser) annotations() (list []Annotation) {
+	for p.accept("@") {
+		first := p.last
+		a := Annotation{Pos: first.at.Position, Name: p.name(wantAnnotationName).Text}
+		if p.open("(") {
+			for want := wantArgument; want == wantArgument || p.accept(","); want = wantValue {
+				a.Arguments = append(a.Arguments, p.argument(want))
+			}
+			p.close(")", wantParenthesis)
+		}
+		a.Span = p.since(first)
+		list = append(list, a)
+	}
+	return list
+}
+
+// argument reads
+//
+//	[Name "="] value
+func (p *parser) argument(want expectation) Argument {
+	first := p.value(want)
+	if !p.accept("=") {
+		return Argument{Value: first}
+	}
+	if first.Kind != Bare {
+		p.fail(first.Pos, `expected a name before "="`, `write it without quotes, as in to="new"`)
+	}
+	return Argument{Keyword: first.Text, Value: p.value(wantValue)}
+}
+
+// value reads
+//
+//	Name | Word | String | Number | "@" Name | [Number] ".." [Number | "*"] | "[" [value {"," value}] "]"
+func (p *parser) value(want expectation) Value {
+	first := p.next
+	v := Value{Pos: first.at.Position}
+	switch {
+	case p.sees(nameToken) || p.sees(wordToken):
+		v.Kind, v.Text = Bare, p.advance().text
+	case p.sees(stringToken):
+		v.Kind, v.Text = String, unquote(p.advance().text)
+	case p.sees(numberToken) && p.after.text != "..":
+		v = p.number(v.Pos)
+	case p.sees(numberToken) || first.text == ".." && p.sees(punctToken):
+		low := p.number(v.Pos)
+		p.advance()
+		if v.Kind, v.Items = Range, []Value{low, {Pos: v.Pos}}; !p.accept("*") {
+			v.Items[1] = p.number(v.Pos)
+		}
+	case p.accept("@"):
+		v.Kind, v.Text = Reference, p.name(wantAnnotationName).Text
+	case p.open("["):
+		for more := p.next.text != "]"; more; more = p.accept(",") {
+			v.Items = append(v.Items, p.value(wantValue))
+		}
+		v.Kind = List
+		p.close("]", wantBracket)
+	default:
+		p.unexpected(want)
+	}
+	v.Span = p.since(first)
+	return v
+}
+
+// number gives an omitted value at pos if no number follows.
+func (p *parser) number(pos diag.Position) Value {
+	if !p.sees(numberToken) {
+		return Value{Pos: pos}
+	}
+	t := p.advance()
+	return Value{Pos: t.at.Position, Kind: Number, Text: t.text, Span: t.span()}
 }

@@ -11,10 +11,14 @@ type File struct {
 	Declarations []*Declaration
 }
 
+// Span is the bytes of a File's Text that a node was read from: from Start up to End.
+type Span struct{ Start, End int }
+
 // Name is an identifier and its place.
 type Name struct {
 	Pos  diag.Position
 	Text string
+	Span Span
 }
 
 // Declaration is an interface, a node or an edge.
@@ -31,6 +35,8 @@ type Declaration struct {
 	// Constraints holds each @key, @unique, @index, @range and @check of the
 	// body that has arguments, even one on a property's line.
 	Constraints []Annotation
+	// Body is the braces and what they hold. It is empty for an edge without them.
+	Span, Body Span
 }
 
 // Property is a name, a type and annotations.
@@ -38,6 +44,8 @@ type Property struct {
 	Name        Name
 	Type        Type
 	Annotations []Annotation
+	// Span ends with the last of Annotations, or else with the type.
+	Span Span
 }
 
 // Type is a name with optional arguments, such as Vector(3), or a list of Element.
@@ -47,6 +55,7 @@ type Type struct {
 	Arguments []Value
 	Element   *Type
 	Nullable  bool
+	Span      Span
 }
 
 // Annotation is an at sign, a name and optional arguments.
@@ -54,6 +63,7 @@ type Annotation struct {
 	Pos       diag.Position
 	Name      string
 	Arguments []Argument
+	Span      Span
 }
 
 // Argument is a value, with a keyword if it was written keyword=value.
@@ -82,4 +92,5 @@ type Value struct {
 	Kind  ValueKind
 	Text  string
 	Items []Value
+	Span  Span
 }

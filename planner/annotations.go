@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // This file words the annotations that a step adds, changes or removes.
@@ -59,7 +60,7 @@ func describeTypeAnnotations(d *Definition) string {
 	}
 	groups := mapped(slices.Sorted(maps.Keys(bearers)), func(text string) string { return listed(clipped(text)+" on ", bearers[text]) })
 	if len(groups) > maxListed+1 {
-		groups = append(groups[:maxListed], counted(int64(len(groups)-maxListed), "more annotation", "more annotations"))
+		groups = append(groups[:maxListed], words.CountAs(int64(len(groups)-maxListed), "more annotation", "more annotations"))
 	}
 	return listed(" ", spellings(spelled(d.Annotations, nil, false))) + prefixed("; ", clauses(append(groups, listed("@description on ", described))...))
 }

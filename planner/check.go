@@ -2,33 +2,6 @@ package planner
 
 import "github.com/warpschema/warpschema/catalog"
 
-// Rule is what a Check asks of the data.
-type Rule string
-
-// The rules. A row without a value passes all that speak of values but RuleRequired,
-// and a value that breaks RuleFits is left out of the others.
-const (
-	// RuleFits: each value is of the property's type, and in its enum.
-	RuleFits Rule = "fits"
-	// RuleRequired: each row has a value, or the property has a default.
-	RuleRequired Rule = "required"
-	// RuleUnique: no two rows agree in all the columns.
-	RuleUnique Rule = "unique"
-	// RuleRange: each value lies between Min and Max.
-	RuleRange Rule = "range"
-	// RulePattern: each value matches Pattern.
-	RulePattern Rule = "pattern"
-	// RuleCardinality: each source node has as many edges as the type's Card allows.
-	RuleCardinality Rule = "cardinality"
-	// RuleEndpoints: no edge joins a pair of the type's former ends.
-	RuleEndpoints Rule = "endpoints"
-	// RulePreserved: no cell that had a value before this version reads as another,
-	// now that the property also reads a merged property or undeclared data.
-	RulePreserved Rule = "preserved"
-	// RulePlainEpoch: no number that this version turns into a date looks like one, as 20250314 does.
-	RulePlainEpoch Rule = "plain_epoch"
-)
-
 // Check is one question to the data, addressed by stable ids.
 type Check struct {
 	Rule Rule       `json:"rule"`

@@ -66,6 +66,12 @@ func endNames(c *catalog.Catalog, ends catalog.Ends) Ends {
 	return Ends{From: c.ByID(ends.From).Name, To: c.ByID(ends.To).Name}
 }
 
+// renameTypes changes the names of the types that the definition refers to.
+func (d *Definition) renameTypes(byKind map[catalog.Kind]renames) {
+	d.Implements = byKind[catalog.Interface].all(d.Implements)
+	d.Ends = Ends{byKind[catalog.Node].of(d.Ends.From), byKind[catalog.Node].of(d.Ends.To)}
+}
+
 // difference names a part in which the two differ, or gives "".
 func (d *Definition) difference(other *Definition) string {
 	switch {

@@ -15,6 +15,8 @@ type Kind string
 // functions each add the steps of that kind which a change needs.
 type kindSpec struct {
 	kind Kind
+	// adds says that the step brings in a type, a property or a constraint, and removes that it takes one out.
+	adds, removes bool
 
 	planHeader   func(*typeChange)     // before the type's properties
 	planProperty func(*propertyChange) // for each desired property
@@ -60,6 +62,12 @@ func Kinds() []Kind {
 	}
 	return list
 }
+
+// Adds reports whether a step of this kind brings in a type, a property or a constraint.
+func (k Kind) Adds() bool { return k.spec().adds }
+
+// Removes reports whether a step of this kind takes out a type, a property or a constraint.
+func (k Kind) Removes() bool { return k.spec().removes }
 
 // spec gives an empty spec for an unknown kind.
 func (k Kind) spec() *kindSpec {

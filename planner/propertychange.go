@@ -6,6 +6,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // propertyChange pairs a desired property with the accepted one, if any.
@@ -87,7 +88,7 @@ func (p *propertyChange) acceptedName(rule Rule) string {
 	}
 	from, to := p.before.Type, p.after.Type
 	isText := func(t catalog.PropertyType) bool { return t.Scalar == catalog.String }
-	isNumber := func(t catalog.PropertyType) bool { return numberMeanings[t.Scalar] == "itself" }
+	isNumber := func(t catalog.PropertyType) bool { return scalar.Of(t.Scalar).IsNumber() }
 	spelledAlike := from.List == to.List && (from.Scalar == to.Scalar || isText(to) || !to.List && (isText(from) || isNumber(from) && isNumber(to)))
 	switch {
 	case rule == RuleRequired, rule == RulePlainEpoch:

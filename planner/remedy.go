@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 const (
@@ -21,40 +22,36 @@ const (
 
 // fixes gives the ways out through the schema, if there are any, and then the
 // way through the data.
-func (b *breach) fixes() diag.Fixes {
-	if b.check.Rule == RuleCardinality {
-		return b.cardinalityFixes()
+func (b *breach) fixes(spec ruleSpec) diag.Fixes {
+	if spec.fixes != nil {
+		return spec.fixes(b)
 	}
-	inSchema := b.schemaFixes()
+	var inSchema diag.Fixes
+	if spec.inSchema != nil {
+		inSchema = spec.inSchema(b)
+	}
 	if len(inSchema) == 0 {
 		return diag.Fixes{{Text: "Change these rows:", Commands: b.listings()}}
 	}
 	return append(inSchema, diag.Fix{Text: "Or change these rows:", Commands: b.listings()})
 }
 
-func (b *breach) schemaFixes() diag.Fixes {
-	switch b.check.Rule {
-	case RuleFits:
-		return b.remapFixes()
-	case RuleRequired:
-		return b.requiredFixes()
-	case RulePlainEpoch:
-		return diag.Fixes{advice("If they are written as YYYYMMDD, convert " + b.p.Name + " to String in one version, and to a date in the next.")}
-	case RuleEndpoints:
-		// Without the accepted names, the ends changed in an earlier version.
-		if b.check.Accepted != nil {
-			return diag.Fixes{advice("Keep the former ends, and declare an edge type with another name for the new ones.")}
+func (b *breach) endpointsFixes() diag.Fixes {
+	if b.check.Accepted == nil { // the ends changed in an earlier version
+		return nil
+	}
+	return diag.Fixes{advice("Keep the former ends, and declare an edge type with another name for the new ones.")}
+}
+
+func (b *breach) overwriteFixes() diag.Fixes {
+	if slices.ContainsFunc(b.p.Merged, func(m catalog.Merge) bool { return m.At == b.c.Version }) {
+		return diag.Fixes{
+			advice("A row is mended by clearing the value that should go."),
+			advice("Keep the properties apart, or drop one in a version of its own."),
 		}
-	case RulePreserved:
-		if slices.ContainsFunc(b.p.Merged, func(m catalog.Merge) bool { return m.At == b.c.Version }) {
-			return diag.Fixes{
-				advice("A row is mended by clearing the value that should go."),
-				advice("Keep the properties apart, or drop one in a version of its own."),
-			}
-		}
-		if n := len(b.p.History); n > 1 {
-			return diag.Fixes{annotating("To leave the other data alone, keep the key; add to "+b.p.Name+":", b.p.Pos, storedHint(b.p.History[n-2].Key))}
-		}
+	}
+	if n := len(b.p.History); n > 1 {
+		return diag.Fixes{annotating("To leave the other data alone, keep the key; add to "+b.p.Name+":", b.p.Pos, storedHint(b.p.History[n-2].Key))}
 	}
 	return nil
 }
@@ -195,7 +192,7 @@ func (b *breach) sampleDefault() string {
 			literal = grammar.Quote(texts[0])
 		}
 	}
-	if b.p.Type.Scalar != catalog.String && b.p.Type.Scalar != catalog.F32 && b.p.Type.Scalar != catalog.F64 && strings.Contains(literal, ".") {
+	if scalar.Of(b.p.Type.Scalar).Class == scalar.Whole && strings.Contains(literal, ".") {
 		return "" // a bound that is no integer
 	}
 	return literal
@@ -206,18 +203,8 @@ func sampleLiteral(t catalog.PropertyType) string {
 	switch {
 	case t.List:
 		return "[]"
-	case t.Scalar == catalog.Vector || t.Scalar == catalog.Blob:
-		return ""
 	case t.IsEnum():
 		return grammar.Quote(t.EnumValues[0])
-	case t.Scalar == catalog.String:
-		return `""`
-	case t.Scalar == catalog.Bool:
-		return "false"
-	case t.Scalar == catalog.Date:
-		return `"1970-01-01"`
-	case t.Scalar == catalog.DateTime:
-		return `"1970-01-01T00:00:00Z"`
 	}
-	return "0"
+	return scalar.Of(t.Scalar).Zero
 }

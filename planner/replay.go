@@ -18,15 +18,15 @@ func (s *Step) typeName() typeName { return typeName{s.TypeKind, s.Type()} }
 // replica is a schema that steps are replayed on. It goes by names and by the
 // steps' plain data alone, so it is a second opinion on the differ.
 type replica struct {
-	types map[typeName]*draft
+	types map[typeName]*edited
 	// The renames of a plan take effect at once, before its other steps.
 	typeRenames     map[catalog.Kind]renames
 	propertyRenames map[typeName][]*Step
 }
 
-// draft is a definition being edited. Constraints change only in finish,
+// edited is a definition being edited. Constraints change only in finish,
 // so that a step costs the same however many there are.
-type draft struct {
+type edited struct {
 	Definition
 	addedConstraints, droppedConstraints []catalog.Constraint
 	droppedColumns                       map[string]bool
@@ -36,7 +36,7 @@ type draft struct {
 // that does not come out as in next.
 func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 	r := &replica{
-		types: make(map[typeName]*draft, len(next.Types)), propertyRenames: map[typeName][]*Step{},
+		types: make(map[typeName]*edited, len(next.Types)), propertyRenames: map[typeName][]*Step{},
 		typeRenames: map[catalog.Kind]renames{catalog.Interface: {}, catalog.Node: {}, catalog.Edge: {}},
 	}
 	for i := range steps {
@@ -44,8 +44,7 @@ func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 	}
 	for _, t := range old.Types {
 		d := define(old, t)
-		d.Implements = r.typeRenames[catalog.Interface].all(d.Implements)
-		d.Ends = Ends{r.typeRenames[catalog.Node].of(d.Ends.From), r.typeRenames[catalog.Node].of(d.Ends.To)}
+		d.renameTypes(r.typeRenames)
 		r.add(typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}, *d)
 	}
 	for i := range steps {
@@ -92,7 +91,7 @@ func (r *replica) add(name typeName, d Definition) {
 	if steps := r.propertyRenames[name]; len(steps) > 0 {
 		renameColumns(&d, steps)
 	}
-	r.types[name] = &draft{Definition: d}
+	r.types[name] = &edited{Definition: d}
 }
 
 // addDefined adds the type that a step defines, and leaves the step as it is.
@@ -102,22 +101,22 @@ func (r *replica) addDefined(s *Step) {
 	r.add(s.typeName(), d)
 }
 
-// draft gives a scrap for a step that names no type, whose work is then found missing.
-func (r *replica) draft(s *Step) *draft {
+// edited gives a scrap for a step that names no type, whose work is then found missing.
+func (r *replica) edited(s *Step) *edited {
 	if d := r.types[s.typeName()]; d != nil {
 		return d
 	}
-	return &draft{Definition: Definition{Columns: map[string]Column{}}}
+	return &edited{Definition: Definition{Columns: map[string]Column{}}}
 }
 
 func (r *replica) editColumn(s *Step, edit func(*Column)) {
-	columns := r.draft(s).Columns
+	columns := r.edited(s).Columns
 	column := columns[s.PropertyName]
 	edit(&column)
 	columns[s.PropertyName] = column
 }
 
-func (d *draft) finish() *Definition {
+func (d *edited) finish() *Definition {
 	dropped := constraintSet(d.droppedConstraints)
 	kept := slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool {
 		return hasConstraint(dropped, c) || len(c.Columns) == 1 && d.droppedColumns[c.Columns[0]]

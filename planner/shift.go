@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // shift is how a property's type changes, apart from its nullability.
@@ -19,18 +20,11 @@ const (
 	conversion
 )
 
-var widenings = map[catalog.Scalar][]catalog.Scalar{
-	catalog.I32:  {catalog.I64, catalog.F64},
-	catalog.U32:  {catalog.I64, catalog.U64, catalog.F64},
-	catalog.F32:  {catalog.F64},
-	catalog.Date: {catalog.DateTime},
-}
-
 func classify(from, to catalog.PropertyType) shift {
 	switch {
 	case from.List != to.List || from.Dimension != to.Dimension:
 		return conversion
-	case slices.Contains(widenings[from.Scalar], to.Scalar):
+	case slices.Contains(scalar.Of(from.Scalar).WidensTo, string(to.Scalar)):
 		return widening
 	case from.Scalar != to.Scalar:
 		return conversion

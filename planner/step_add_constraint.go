@@ -7,6 +7,7 @@ const AddConstraint Kind = "add_constraint"
 
 var addConstraint = kindSpec{
 	kind: AddConstraint,
+	adds: true,
 	planBody: func(t *typeChange) {
 		for _, c := range t.after.Constraints {
 			if !hasConstraint(t.constraints, c) {
@@ -15,7 +16,7 @@ var addConstraint = kindSpec{
 		}
 	},
 	replay: func(r *replica, s *Step) {
-		d := r.draft(s)
+		d := r.edited(s)
 		d.addedConstraints = append(d.addedConstraints, *s.Constraint)
 	},
 	complete: hasConstraintField,

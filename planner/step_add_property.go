@@ -6,6 +6,7 @@ const AddProperty Kind = "add_property"
 
 var addProperty = kindSpec{
 	kind: AddProperty,
+	adds: true,
 	planProperty: func(p *propertyChange) {
 		if p.before != nil || p.hintRefused() {
 			return
@@ -27,4 +28,4 @@ var addProperty = kindSpec{
 	},
 }
 
-func replayColumn(r *replica, s *Step) { r.draft(s).Columns[s.PropertyName] = *s.Column }
+func replayColumn(r *replica, s *Step) { r.edited(s).Columns[s.PropertyName] = *s.Column }

@@ -11,6 +11,7 @@ const AddType Kind = "add_type"
 
 var addType = kindSpec{
 	kind:          AddType,
+	adds:          true,
 	planHeader:    planAddType,
 	replay:        (*replica).addDefined,
 	changesLayout: always,

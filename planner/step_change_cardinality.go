@@ -18,7 +18,7 @@ var changeCardinality = kindSpec{
 		}
 		t.emit(s)
 	},
-	replay:   func(r *replica, s *Step) { r.draft(s).Card = *s.ToCard },
+	replay:   func(r *replica, s *Step) { r.edited(s).Card = *s.ToCard },
 	complete: func(s *Step) bool { return s.FromCard != nil && s.ToCard != nil },
 	describe: func(s *Step) string { return "change @card from " + s.FromCard.String() + " to " + s.ToCard.String() },
 }

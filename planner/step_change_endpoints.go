@@ -15,7 +15,7 @@ var changeEndpoints = kindSpec{
 		s.Tier, s.Code, s.Checks = Validated, CodeEndpoints, typeChecks(t.after)
 		t.emit(s)
 	},
-	replay:   func(r *replica, s *Step) { r.draft(s).Ends = *s.ToEnds },
+	replay:   func(r *replica, s *Step) { r.edited(s).Ends = *s.ToEnds },
 	complete: func(s *Step) bool { return s.FromEnds != nil && s.ToEnds != nil },
 	describe: func(s *Step) string {
 		if *s.FromEnds == *s.ToEnds {

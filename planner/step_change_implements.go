@@ -19,7 +19,7 @@ var changeImplements = kindSpec{
 		}
 	},
 	replay: func(r *replica, s *Step) {
-		d := r.draft(s)
+		d := r.edited(s)
 		d.Implements = append(without(d.Implements, s.Removed), s.Added...)
 		slices.Sort(d.Implements)
 	},

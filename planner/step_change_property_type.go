@@ -1,6 +1,9 @@
 package planner
 
-import "github.com/warpschema/warpschema/catalog"
+import (
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/scalar"
+)
 
 // ChangePropertyType widens a property or, under @convert, converts it:
 // TypeName, PropertyName, FromPropertyType, ToPropertyType, Remap.
@@ -60,7 +63,7 @@ func planPropertyType(p *propertyChange) {
 
 // epochCheck gives one check if numbers become dates, or else none.
 func (p *propertyChange) epochCheck(from catalog.PropertyType) []Check {
-	if to := p.after.Type.Scalar; numberMeanings[from.Scalar] != "itself" || to != catalog.Date && to != catalog.DateTime {
+	if !scalar.Of(from.Scalar).IsNumber() || !scalar.Of(p.after.Type.Scalar).IsDate() {
 		return nil
 	}
 	return []Check{p.check(RulePlainEpoch, CodeConvert)}

@@ -4,7 +4,8 @@ package planner
 const DropConstraint Kind = "drop_constraint"
 
 var dropConstraint = kindSpec{
-	kind: DropConstraint,
+	kind:    DropConstraint,
+	removes: true,
 	planBody: func(t *typeChange) {
 		for _, c := range t.constraints {
 			leavesWithProperty := len(c.Columns) == 1 && t.after.ColumnID(c.Columns[0]) == 0
@@ -16,7 +17,7 @@ var dropConstraint = kindSpec{
 		}
 	},
 	replay: func(r *replica, s *Step) {
-		d := r.draft(s)
+		d := r.edited(s)
 		d.droppedConstraints = append(d.droppedConstraints, *s.Constraint)
 	},
 	complete: hasConstraintField,

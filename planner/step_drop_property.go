@@ -7,7 +7,8 @@ import "github.com/warpschema/warpschema/catalog"
 const DropProperty Kind = "drop_property"
 
 var dropProperty = kindSpec{
-	kind: DropProperty,
+	kind:    DropProperty,
+	removes: true,
 	planBody: func(t *typeChange) {
 		for _, p := range t.dropped {
 			s := dropPropertyStep(t.after, p, t.mode)
@@ -17,7 +18,7 @@ var dropProperty = kindSpec{
 		}
 	},
 	replay: func(r *replica, s *Step) {
-		d := r.draft(s)
+		d := r.edited(s)
 		delete(d.Columns, s.PropertyName)
 		if d.droppedColumns == nil {
 			d.droppedColumns = map[string]bool{}

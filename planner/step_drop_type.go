@@ -6,7 +6,8 @@ import "github.com/warpschema/warpschema/catalog"
 const DropType Kind = "drop_type"
 
 var dropType = kindSpec{
-	kind: DropType,
+	kind:    DropType,
+	removes: true,
 	planHeader: func(t *typeChange) {
 		if t.after == nil {
 			s := dropTypeStep(t.before, t.mode)

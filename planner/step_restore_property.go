@@ -7,6 +7,7 @@ const RestoreProperty Kind = "restore_property"
 
 var restoreProperty = kindSpec{
 	kind: RestoreProperty,
+	adds: true,
 	planProperty: func(p *propertyChange) {
 		if !p.restored {
 			return

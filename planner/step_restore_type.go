@@ -8,6 +8,7 @@ const RestoreType Kind = "restore_type"
 
 var restoreType = kindSpec{
 	kind: RestoreType,
+	adds: true,
 	planHeader: func(t *typeChange) {
 		if !t.restored {
 			return

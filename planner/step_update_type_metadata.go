@@ -20,7 +20,7 @@ var updateTypeMetadata = kindSpec{
 			t.emit(s)
 		}
 	},
-	replay:   func(r *replica, s *Step) { r.draft(s).Annotations = s.Annotations },
+	replay:   func(r *replica, s *Step) { r.edited(s).Annotations = s.Annotations },
 	describe: describeMetadata,
 }
 

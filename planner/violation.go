@@ -10,6 +10,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // maxValues is how many distinct values a violation keeps.
@@ -86,7 +87,7 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 	}
 	t := c.ByID(check.Type)
 	if t == nil {
-		v.Message = fmt.Sprintf("%s the rule %q of type %d", counted(v.Count, "row breaks", "rows break"), check.Rule, check.Type)
+		v.Message = fmt.Sprintf("%s the rule %q of type %d", words.CountAs(v.Count, "row breaks", "rows break"), check.Rule, check.Type)
 		return v
 	}
 	b := breach{c: c, t: t, check: check, Finding: finding, values: values, p: &catalog.Property{}}
@@ -99,76 +100,37 @@ func NewViolation(c *catalog.Catalog, check Check, finding Finding) Violation {
 			b.p, v.Pos = p, p.Pos
 		}
 	}
-	if constraint, ok := b.constraint(); ok && constraint.Pos.IsValid() {
-		v.Pos = constraint.Pos
+	spec := ruleSpecs[check.Rule]
+	b.constraint = b.findConstraint(spec.constraints)
+	v.Pos, v.Message = cmp.Or(b.constraint.Pos, v.Pos), fmt.Sprintf("%s the rule %q", b.rows("breaks", "break"), check.Rule)
+	if spec.message != nil {
+		v.Message = spec.message(&b)
 	}
-	v.Message = b.message()
-	v.SetFixes(b.fixes()...)
+	v.SetFixes(b.fixes(spec)...)
 	return v
 }
 
 // breach is a failed check, with what its ids stand for.
 type breach struct {
 	Finding
-	c       *catalog.Catalog
-	t       *catalog.Type
-	p       *catalog.Property // empty unless the check is of one property
-	check   Check
-	columns []string
-	values  []string // most frequent first
+	c          *catalog.Catalog
+	t          *catalog.Type
+	p          *catalog.Property // empty unless the check is of one property
+	check      Check
+	columns    []string
+	constraint catalog.Constraint
+	values     []string // most frequent first
 }
 
-// constraint gives the constraint that the check enforces, as the schema has it if it does.
-func (b *breach) constraint() (catalog.Constraint, bool) {
+// findConstraint gives the constraint that the check enforces, as the schema has it if it does.
+func (b *breach) findConstraint(kinds []catalog.ConstraintKind) catalog.Constraint {
 	want := catalog.Constraint{Columns: slices.Sorted(slices.Values(b.columns)), Min: b.check.Min, Max: b.check.Max, Pattern: b.check.Pattern}
-	kinds := map[Rule][]catalog.ConstraintKind{
-		RuleUnique: {catalog.Key, catalog.Unique}, RuleRange: {catalog.Range}, RulePattern: {catalog.Check},
-	}[b.check.Rule]
 	for _, want.Kind = range kinds {
 		if i, ok := slices.BinarySearchFunc(b.t.Constraints, want, catalog.CompareConstraints); ok {
-			return b.t.Constraints[i], true
+			return b.t.Constraints[i]
 		}
 	}
-	return want, len(kinds) > 0
-}
-
-func (b *breach) message() string {
-	rows := func(one, many string) string { return counted(b.Count, "row "+one, "rows "+many) }
-	constraint, _ := b.constraint()
-	switch b.check.Rule {
-	case RuleFits:
-		switch {
-		case b.check.Code == CodeConvert:
-			return rows("holds", "hold") + " a value that does not convert to " + brief(b.p.Type) + " and back"
-		case b.p.Type.IsEnum():
-			return rows("holds", "hold") + " a value outside " + brief(withNullable(b.p.Type, false))
-		}
-		return rows("holds", "hold") + " a value that is not of type " + brief(withNullable(b.p.Type, false))
-	case RuleRequired:
-		return rows("has", "have") + " no value, but one is required"
-	case RuleUnique:
-		return rows("shares its", "share their") + " value with another, against " + constraint.String()
-	case RuleRange:
-		return rows("lies", "lie") + " outside " + constraint.String()
-	case RulePattern:
-		return rows("does", "do") + " not match " + constraint.String()
-	case RuleCardinality:
-		from := endNames(b.c, b.t.Ends).From
-		amount := "too few or too many"
-		if !slices.ContainsFunc(b.values, b.isTooFew) {
-			amount = "too many"
-		} else if !slices.ContainsFunc(b.values, b.isTooMany) {
-			amount = "too few"
-		}
-		return counted(b.Count, from+" node has ", from+" nodes have ") + amount + " of these edges for @card(" + b.t.Card.String() + ")"
-	case RuleEndpoints:
-		return counted(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
-	case RulePlainEpoch:
-		return rows("holds", "hold") + " a number that looks like a date, but would count as " + numberMeanings[b.p.Type.Scalar]
-	case RulePreserved:
-		return rows("has", "have") + " a value that other data would overwrite"
-	}
-	return fmt.Sprintf("%s the rule %q", rows("breaks", "break"), b.check.Rule)
+	return want
 }
 
 // Subject names what breaks the rule, such as "Person", "Person.age" or "Person(a, b)".

@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // Warning is a consequence of a plan that does not refuse it.
@@ -88,14 +89,8 @@ func (p *propertyChange) warnOfReusedValues() {
 	}
 }
 
-// numberMeanings says what a stored number stands for in each scalar that takes one.
-var numberMeanings = map[catalog.Scalar]string{
-	catalog.Date: "days since 1970", catalog.DateTime: "milliseconds since 1970",
-	catalog.I32: "itself", catalog.I64: "itself", catalog.U32: "itself", catalog.U64: "itself", catalog.F32: "itself", catalog.F64: "itself",
-}
-
 func (p *propertyChange) warnOfEpoch(from catalog.PropertyType) {
-	if was, now := numberMeanings[from.Scalar], numberMeanings[p.after.Type.Scalar]; was != "" && now != "" && was != now {
+	if was, now := scalar.Of(from.Scalar).NumberMeans(), scalar.Of(p.after.Type.Scalar).NumberMeans(); was != "" && now != "" && was != now {
 		p.warn(CodeEpochChanged, nil, fmt.Sprintf(
 			"a number written to %s meant %s and will mean %s, even from a client that knows no schema", p.subject(), was, now))
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
-	"github.com/warpschema/warpschema/planner/internal/clip"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // A summary is one line, so it shows only so much. The step's data has it all.
@@ -40,7 +40,7 @@ func mapped(items []string, f func(string) string) []string {
 	return out
 }
 
-func clipped(text string) string { return clip.Runes(text, maxRunes) }
+func clipped(text string) string { return words.Clip(text, maxRunes) }
 
 func enumValue(value string) string { return clipped(grammar.QuoteEnumValue(value)) }
 
@@ -65,14 +65,6 @@ func advice(sentence string) diag.Fix { return diag.Fix{Text: sentence} }
 // annotating is a fix that adds annotations to the declaration at pos.
 func annotating(sentence string, pos diag.Position, annotations ...string) diag.Fix {
 	return diag.Fix{Text: sentence, Edit: &diag.Edit{Pos: pos, Add: annotations}}
-}
-
-// counted gives "1 row has" or "2 rows have".
-func counted(n int64, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
 }
 
 // removing is a fix that takes an annotation off the declaration at pos.

@@ -46,7 +46,7 @@ type WriteOptions struct {
 // Transaction makes some ref updates, all or none. The first is the one that moves.
 type Transaction = func(context.Context, ...storage.RefUpdate) error
 
-// Batch appends patches to one chain, and publishes them all by moving its ref
+// Batch is low-level; WriteJSON is simpler. It appends patches to one chain, and publishes them all by moving its ref
 // once. Each patch is merged into the State as it fills, so that the outcome can be
 // checked before Commit. A batch that fails or is discarded leaves the store as it
 // was, and its State fit only to be closed.
@@ -64,15 +64,15 @@ type Batch struct {
 	// asClient writes exactly the ops given, in one patch.
 	asClient bool
 
-	open draft
+	open openPatch
 	// While AddAll runs, the patch before the open one may be sealed in the background.
 	overlap bool
 	spare   *wire.Encoder
 	sealing errgroup.Group
 }
 
-// draft is a patch that is being filled.
-type draft struct {
+// openPatch is a patch that is being filled.
+type openPatch struct {
 	*wire.Encoder
 	// counter is that of the writer's last dot.
 	counter uint64
@@ -112,7 +112,7 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 	}
 	b := &Batch{
 		state: s, options: options, attached: map[storage.Hash]bool{}, spare: wire.NewEncoder(form, options.Fence),
-		open: draft{wire.NewEncoder(form, options.Fence), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
+		open: openPatch{wire.NewEncoder(form, options.Fence), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
 	}
 	if err := errors.Join(s.Writable(), b.findChain()); err != nil {
 		return nil, err
@@ -198,7 +198,7 @@ func (b *Batch) makeRoom(ctx context.Context) error {
 	if !b.overlap || len(b.open.removing) > 0 || b.open.Len() == 0 {
 		return b.Flush(ctx)
 	}
-	full := draft{Encoder: b.open.Encoder, counter: b.open.counter}
+	full := openPatch{Encoder: b.open.Encoder, counter: b.open.counter}
 	b.open.Encoder, b.spare = b.spare, full.Encoder
 	b.sealing.Go(func() error {
 		return column.Catch(func() error { _, err := b.seal(ctx, full); return err })

@@ -7,7 +7,7 @@ import (
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// Column holds the registers of one key and slot, for each row of a family. It is
+// Column is low-level. It holds the registers of one key and slot, for each row of a family. It is
 // dictionary-encoded: a row has a code, and code zero is a register never written.
 // Equal values may have different codes.
 type Column struct{ column *crdt.Column }

@@ -21,7 +21,8 @@ type FamilyKey struct {
 	Label string
 }
 
-// Family is a table of nodes or of edges. It has a row for each that any op has
+// Family is low-level: a table of nodes or of edges, as the reducer holds it.
+// It has a row for each that any op has
 // mentioned, so removed ones too. Row numbers mean nothing outside one State.
 type Family struct {
 	state  *State

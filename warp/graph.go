@@ -9,7 +9,8 @@
 //   - [Graph.Diff], [Graph.Provenance], [Graph.Conflicts] and [Graph.Receipts] explain
 //     history, and [Graph.VerifyPatches] and [Graph.VerifyCache] look for damage.
 //
-// [Lens], [Epoch], [Index] and [Audit] are for building a typed layer such as applier.
+// [Family], [Column], [Batch], [Lens], [Epoch], [Index] and [Audit] are low-level. They are for
+// building a typed layer such as applier, and follow the layout of the reducer.
 package warp
 
 import (
@@ -22,7 +23,16 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/git"
+	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Errors that a read wraps.
+var (
+	// ErrUnsupported means that a patch is stored in a way that this release cannot read.
+	ErrUnsupported = wire.ErrUnsupported
+	// ErrEncrypted means that a patch is encrypted.
+	ErrEncrypted = wire.ErrEncrypted
 )
 
 // Config says which graph to open.

@@ -12,6 +12,10 @@ type Query struct {
 	Refs *Refs
 	// Lens, if set, keeps apart the writes to a key that meant different things.
 	Lens *Lens
+	// Repeatable promises that what View calls only computes, on its own goroutine, and so can be cut
+	// short and called again. View is then faster on a large graph, since it checks only those parts
+	// of the cache that are used, when they are. To break the promise midway, call State.Verify first.
+	Repeatable bool
 }
 
 // Coordinate chooses which patches are visible, never how they reduce.

@@ -20,13 +20,13 @@ func (g *Graph) Read(ctx context.Context, q Query) (*State, error) {
 	return kept, err
 }
 
-// View is Read for a state that is needed only during use. It is faster on a large
-// graph, because it checks only those parts of the cache that are used. If one is
-// damaged, use is cut short and called again with a state built from the patches.
-// So use must call Verify before it does what cannot be repeated, or shares the
-// state with another goroutine.
+// View is Read for a state that is needed only during use. Use is called once, with a cache
+// that was checked in full, unless the query is Repeatable.
 func (g *Graph) View(ctx context.Context, q Query, use func(*State) error) error {
 	return g.attempt(ctx, q, func(s *State) error {
+		if !q.Repeatable {
+			s.Verify()
+		}
 		if err := use(s); err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ import (
 
 // seal writes a patch and merges it. It returns the nodes and edges that the
 // patch killed without meaning to.
-func (b *Batch) seal(ctx context.Context, d draft) (bystanders []element, err error) {
+func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, err error) {
 	if err := context.Cause(ctx); err != nil {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ func (s *State) Close() error {
 	return errors.Join(errs...)
 }
 
-// Verify checks all of the cache that the state rests on. See View.
+// Verify checks all of the cache that the state rests on. See Query.Repeatable.
 func (s *State) Verify() {
 	for _, file := range s.files {
 		file.Verify()

@@ -43,7 +43,6 @@ func (g *Graph) compareWithReplay(ctx context.Context, q Query) (damage []Damage
 	var cached, replayed uint64
 	var name string
 	err = g.View(ctx, q, func(s *State) error {
-		s.Verify()
 		cached, name = s.fingerprint(), "cache file "+s.cacheName()
 		if err := column.Catch(s.neighborIndex().Check); err != nil {
 			damage = append(damage, Damage{"neighbour index", err.Error()})

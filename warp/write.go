@@ -39,8 +39,9 @@ func (g *Graph) WriteJSON(ctx context.Context, at Coordinate, source []byte, opt
 		return err
 	}
 	for {
-		// Each lost race is another's success, so this ends. An overlay's tip is the caller's to renew.
-		if err = g.View(ctx, Query{Coordinate: at}, write); !errors.Is(err, storage.ErrRefMoved) || !at.isLive() {
+		// Retry without limit: we fail only when another writer commits. For an overlay, the caller must
+		// read the new tip and retry.
+		if err = g.View(ctx, Query{Coordinate: at, Repeatable: true}, write); !errors.Is(err, storage.ErrRefMoved) || !at.isLive() {
 			return commit, err
 		}
 	}

@@ -9,8 +9,16 @@ import (
 )
 
 // Of gives the schema of a type's table: id, then src and dst for an edge, then
-// the properties by name.
-func Of(t *catalog.Type) *arrow.Schema {
+// the properties by name. A DateTime is a Date64, which Arrow defines as whole days, so
+// DuckDB and pyarrow drop its time of day. Prefer WithTimestamps.
+func Of(t *catalog.Type) *arrow.Schema { return schemaOf(t, arrow.FixedWidthTypes.Date64) }
+
+// WithTimestamps is Of with a DateTime as a timestamp in milliseconds, in UTC.
+func WithTimestamps(t *catalog.Type) *arrow.Schema {
+	return schemaOf(t, arrow.FixedWidthTypes.Timestamp_ms)
+}
+
+func schemaOf(t *catalog.Type, instant arrow.DataType) *arrow.Schema {
 	system := []string{catalog.RowColumn}
 	if t.Kind == catalog.Edge {
 		system = append(system, catalog.SrcColumn, catalog.DstColumn)
@@ -20,16 +28,16 @@ func Of(t *catalog.Type) *arrow.Schema {
 		fields = append(fields, arrow.Field{Name: name, Type: arrow.BinaryTypes.String})
 	}
 	for _, p := range t.Properties {
-		fields = append(fields, arrow.Field{Name: p.Name, Type: dataType(p.Type), Nullable: p.Type.Nullable})
+		fields = append(fields, arrow.Field{Name: p.Name, Type: dataType(p.Type, instant), Nullable: p.Type.Nullable})
 	}
 	return arrow.NewSchema(fields, nil)
 }
 
 // dataType gives the Arrow type of a column. An enum is Utf8.
-func dataType(t catalog.PropertyType) arrow.DataType {
+func dataType(t catalog.PropertyType, instant arrow.DataType) arrow.DataType {
 	if t.List {
 		t.List = false
-		return arrow.ListOf(dataType(t))
+		return arrow.ListOf(dataType(t, instant))
 	}
 	switch t.Scalar {
 	case catalog.String:
@@ -53,7 +61,7 @@ func dataType(t catalog.PropertyType) arrow.DataType {
 	case catalog.Date:
 		return arrow.FixedWidthTypes.Date32
 	case catalog.DateTime:
-		return arrow.FixedWidthTypes.Date64
+		return instant
 	case catalog.Vector:
 		return arrow.FixedSizeListOf(int32(t.Dimension), arrow.PrimitiveTypes.Float32)
 	}

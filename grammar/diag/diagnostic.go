@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/rivo/uniseg"
 )
 
 // Severity says whether a diagnostic stops the work.
@@ -42,7 +43,7 @@ func (d Diagnostic) String() string {
 		before, after := excerpt(d.SourceLine, d.Pos.Column)
 		b.WriteString("\n    " + before + after)
 		if d.Pos.Column > 0 {
-			b.WriteString("\n    " + strings.Repeat(" ", displayWidth(before)) + "^")
+			b.WriteString("\n    " + strings.Repeat(" ", uniseg.StringWidth(before)) + "^")
 		}
 	}
 	if d.Remedy != "" {
@@ -79,20 +80,6 @@ func excerpt(line string, column int) (before, after string) {
 		after += "..."
 	}
 	return before, after
-}
-
-func displayWidth(s string) int {
-	width := 0
-	for _, r := range s {
-		switch {
-		case unicode.Is(unicode.Mn, r):
-		case unicode.In(r, unicode.Han, unicode.Hangul, unicode.Hiragana, unicode.Katakana):
-			width += 2
-		default:
-			width++
-		}
-	}
-	return width
 }
 
 // List is the diagnostics of one run. It is the error that parsing and compiling return.

@@ -9,8 +9,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
-	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 type severity int
@@ -90,7 +90,7 @@ func (sh sheet) findingOf(n planner.Notice) finding {
 		f.tables = violationTables(n.Violation)
 	case n.Warning != nil:
 		if f.isNote = n.Gravity == planner.Informs; n.Warning.Rows != nil {
-			f.message += " (" + plural(*n.Warning.Rows, "row") + ")"
+			f.message += " (" + words.Count(*n.Warning.Rows, "row") + ")"
 		}
 	case n.Step != nil && n.Code != planner.CodeDenied:
 		f.tables = evidenceTable(n.Step.Evidence)
@@ -110,7 +110,7 @@ func (sh sheet) graded(s *planner.Step) string {
 func evidenceTable(evidence []planner.Evidence) []table {
 	var rows [][]string
 	for _, e := range evidence {
-		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), clip.Runes(e.Detail, 4*maxCellRunes)})
+		rows = append(rows, []string{cell(e.Writer), abbreviated(e.Commit), cell(e.Identifier), words.Clip(e.Detail, 4*maxCellRunes)})
 	}
 	return newTable([]string{"writer", "commit", "identifier", "detail"}, rows)
 }
@@ -158,7 +158,7 @@ func (f finding) headline() string {
 
 // cell quotes a value whose ends would not show.
 func cell(value string) string {
-	if value = clip.Runes(value, maxCellRunes); value != strings.TrimSpace(value) {
+	if value = words.Clip(value, maxCellRunes); value != strings.TrimSpace(value) {
 		return strconv.Quote(value)
 	}
 	return value

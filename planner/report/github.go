@@ -11,8 +11,8 @@ import (
 	"unicode/utf16"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
-	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // GitHub is Annotator.Plan for a schema whose files are named from the top of their repository.
@@ -99,7 +99,7 @@ const maxAnnotation = 4096
 
 // annotationBody puts the remedy before the rows, so that it is rows that are left out.
 func annotationBody(f finding) string {
-	lines := []string{clip.Runes(diag.Escape(f.headline()), maxAnnotation/4)}
+	lines := []string{words.Clip(diag.Escape(f.headline()), maxAnnotation/4)}
 	if len(f.fixes) > 0 {
 		lines = append(lines, strings.Split(f.fixes.String(), "\n")...)
 	}
@@ -125,7 +125,7 @@ func annotationBody(f finding) string {
 		}
 	}
 	if omitted > 0 {
-		lines = append(lines, "Not shown: "+plural(int64(omitted), "more line")+".")
+		lines = append(lines, "Not shown: "+words.Count(int64(omitted), "more line")+".")
 	}
 	return strings.Join(lines, "\n")
 }

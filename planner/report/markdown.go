@@ -11,8 +11,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
-	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // The bytes that the whole and each section may take. A GitHub comment holds 65,536 characters.
@@ -76,7 +76,7 @@ func (sh sheet) writeSteps(b *strings.Builder, room int) {
 	}
 	b.WriteString(rows)
 	if left := drops[min(shown, len(drops)):]; len(left) > 0 {
-		b.WriteString("\nThere is room only for the names of " + plural(int64(len(left)), "more drop") + ":\n")
+		b.WriteString("\nThere is room only for the names of " + words.Count(len(left), "more drop") + ":\n")
 		writeWithin(b, room-b.Len(), "drop", left, func(s *planner.Step) string { return code(s.Subject()+sh.reach[s]) + "\n" })
 	}
 	writeNotShown(b, len(all)-max(shown, len(drops)), "step")
@@ -98,7 +98,7 @@ func within[T any](budget int, items []T, render func(T) string) (text string, s
 
 func writeNotShown(b *strings.Builder, n int, noun string) {
 	if n > 0 {
-		fmt.Fprintf(b, "\n_Not shown: %s. `schema plan` prints them all._\n", plural(int64(n), "more "+noun))
+		fmt.Fprintf(b, "\n_Not shown: %s. `schema plan` prints them all._\n", words.Count(int64(n), "more "+noun))
 	}
 }
 
@@ -133,9 +133,9 @@ func markdownFinding(f finding) string {
 	}
 	b.WriteString("\n" + icon + " ")
 	if f.subject != "" {
-		b.WriteString(code(clip.Runes(f.subject, maxCellRunes)) + ": ")
+		b.WriteString(code(words.Clip(f.subject, maxCellRunes)) + ": ")
 	}
-	b.WriteString(prose(clip.Runes(f.message, 4*maxCellRunes)))
+	b.WriteString(prose(words.Clip(f.message, 4*maxCellRunes)))
 	if place := f.pos.String(); f.code != "" && place != "" {
 		b.WriteString(" (" + prose(string(f.code)) + " at " + code(place) + ")")
 	} else if f.code != "" {
@@ -170,7 +170,7 @@ func fixBlocks(fixes diag.Fixes) []string {
 		blocks = append(blocks, prose(fix.Text)+"\n")
 		var text string
 		for _, line := range fix.Lines() {
-			text += noCommand(diag.Escape(line)) + "\n"
+			text += words.NoCommand(diag.Escape(line)) + "\n"
 		}
 		if text == "" {
 			continue

@@ -7,8 +7,8 @@ import (
 	"unicode"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
-	"github.com/warpschema/warpschema/planner/internal/clip"
 )
 
 // A diagram is read at a glance or not at all.
@@ -179,7 +179,7 @@ func (d *diagram) label(key typeKey) string {
 // mermaidText writes punctuation as entities, since a label is read as Markdown and HTML.
 func mermaidText(text string) string {
 	var b strings.Builder
-	for _, r := range clip.Runes(text, maxLabel) {
+	for _, r := range words.Clip(text, maxLabel) {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == ' ' {
 			b.WriteRune(r)
 		} else {

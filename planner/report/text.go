@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -91,16 +92,8 @@ func (t *terminal) line(indent string, spans ...span) {
 			b.WriteString(text)
 		}
 	}
-	_, _ = t.out.WriteString(indent + noCommand(strings.TrimRight(b.String(), " ")) + "\n")
+	_, _ = t.out.WriteString(indent + words.NoCommand(strings.TrimRight(b.String(), " ")) + "\n")
 	t.started = true
-}
-
-// noCommand keeps a workflow's log from taking a line for a command.
-func noCommand(line string) string {
-	if strings.HasPrefix(strings.TrimSpace(line), "::") {
-		line = `\` + line
-	}
-	return strings.ReplaceAll(line, "##[", `##\[`)
 }
 
 func (t *terminal) paragraph() {

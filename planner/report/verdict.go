@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -46,7 +46,7 @@ func judge(plan *planner.Plan, applied int) verdict {
 // dropCount gives a sentence to add to the grounds, or "".
 func dropCount(plan *planner.Plan) string {
 	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" && s.Loses() }); n > 0 {
-		return ". The plan has " + plural(n, "drop")
+		return ". The plan has " + words.Count(n, "drop")
 	}
 	return ""
 }
@@ -64,7 +64,7 @@ func refusalGrounds(plan *planner.Plan) string {
 	var grounds []string
 	note := func(n int64, noun string) {
 		if n > 0 {
-			grounds = append(grounds, plural(n, noun))
+			grounds = append(grounds, words.Count(n, noun))
 		}
 	}
 	note(count(plan, func(s planner.Step) bool { return s.Kind == planner.UnsupportedChange }), "unsupported change")
@@ -86,12 +86,12 @@ func stepCounts(plan *planner.Plan) string {
 	for _, tier := range []planner.Tier{planner.Safe, planner.Validated, planner.Destructive} {
 		switch n := count(plan, func(s planner.Step) bool { return s.Tier == tier }); {
 		case n == int64(len(plan.Steps)):
-			return plural(n, string(tier)+" step")
+			return words.Count(n, string(tier)+" step")
 		case n > 0:
 			tiers = append(tiers, humanize.Comma(n)+" "+string(tier))
 		}
 	}
-	return plural(int64(len(plan.Steps)), "step") + " (" + strings.Join(tiers, ", ") + ")"
+	return words.Count(len(plan.Steps), "step") + " (" + strings.Join(tiers, ", ") + ")"
 }
 
 // change is what a step does, at a glance.
@@ -106,15 +106,14 @@ const (
 )
 
 func changeOf(s planner.Step) change {
-	verb, _, _ := strings.Cut(string(s.Kind), "_")
 	switch {
 	case s.Blocks():
 		return blocked
 	case s.Passed != nil:
 		return passed
-	case verb == "add" || verb == "restore":
+	case s.Kind.Adds():
 		return added
-	case verb == "drop":
+	case s.Kind.Removes():
 		return removed
 	}
 	return altered
@@ -133,9 +132,7 @@ func rowCount(s planner.Step) string {
 		return ""
 	}
 	if s.Effect != nil && s.Effect.Measure == planner.MeasureValues && s.Mode != "" {
-		return plural(*s.Rows, "value")
+		return words.Count(*s.Rows, "value")
 	}
-	return plural(*s.Rows, "row")
+	return words.Count(*s.Rows, "row")
 }
-
-func plural(n int64, noun string) string { return english.Plural(int(n), noun, "") }

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -23,7 +24,7 @@ var (
 	// ErrInvalid means that the schema's ref does not lead to a sound chain of versions.
 	ErrInvalid = errors.New("invalid schema history")
 	// ErrNewerFormat means that a newer warpschema wrote a version.
-	ErrNewerFormat = errors.New("newer schema record format")
+	ErrNewerFormat = fmt.Errorf("newer schema record format%.0w", catalog.ErrNewerFormat)
 )
 
 // Version is one accepted schema.

@@ -139,7 +139,7 @@ func (s *Schema) chooseNodes(all []*table) (chosen []*table) {
 		case t.count == 1 && lone > maxLonePrefixes:
 			reason = fmt.Sprintf("%d prefixes have one node each, so they seem to name no types", lone)
 		}
-		chosen = s.admit(chosen, t, reason)
+		chosen = s.chooseUnless(chosen, t, reason)
 	}
 	return chosen
 }
@@ -163,12 +163,12 @@ func (s *Schema) chooseEdges(all, nodes []*table) (chosen []*table) {
 			continue
 		}
 		t.noteFragments(fragments)
-		chosen = s.admit(chosen, t, reason)
+		chosen = s.chooseUnless(chosen, t, reason)
 	}
 	return chosen
 }
 
-func (s *Schema) admit(chosen []*table, t *table, objection string) []*table {
+func (s *Schema) chooseUnless(chosen []*table, t *table, objection string) []*table {
 	if objection == "" && len(chosen) == maxTypes {
 		objection = fmt.Sprintf("only the %d largest %s types are inferred", maxTypes, t.kind())
 	}

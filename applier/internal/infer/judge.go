@@ -13,6 +13,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 const (
@@ -104,7 +105,7 @@ func (p *profile) mixture() string {
 	parts := make([]string, len(present))
 	for i, s := range present {
 		g := p.groups[s]
-		switch parts[i] = counted(g.count, shapeNames[s]); {
+		switch parts[i] = words.Count(g.count, shapeNames[s]); {
 		case i == 0 && g.fits != 0:
 			parts[i] += " (" + string(g.fits.best()) + ")"
 		case s != nulls:
@@ -125,15 +126,15 @@ func isWordLike(text []byte) bool {
 }
 
 func (p *profile) enumNotes() []string {
-	words := slices.SortedFunc(maps.Keys(p.words), func(a, b string) int {
+	ranked := slices.SortedFunc(maps.Keys(p.words), func(a, b string) int {
 		return cmp.Or(cmp.Compare(p.words[b], p.words[a]), cmp.Compare(a, b))
 	})
-	notes := []string{fmt.Sprintf("%d values in %d uses: write String if there can be others.", len(words), p.count())}
+	notes := []string{fmt.Sprintf("%d values in %d uses: write String if there can be others.", len(ranked), p.count())}
 	var common []string
-	for _, word := range words {
+	for _, word := range ranked {
 		uses := p.words[word]
 		if meant, ok := p.misspelling(word, common); ok {
-			notes = append(notes, fmt.Sprintf("%s (%s) may be a stray for %s.", quoted(word), counted(uses, "use"), quoted(meant)))
+			notes = append(notes, fmt.Sprintf("%s (%s) may be a stray for %s.", quoted(word), words.Count(uses, "use"), quoted(meant)))
 		} else if uses == 1 && p.count() >= manyRows {
 			notes = append(notes, fmt.Sprintf("%s (1 use) may be a stray.", quoted(word)))
 		} else {

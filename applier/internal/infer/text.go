@@ -6,6 +6,7 @@ import (
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 const (
@@ -84,23 +85,11 @@ func (l Left) subject() string {
 	case l.TypeName != "":
 		return quoted(l.Key)
 	case l.of.Edge:
-		return fmt.Sprintf("%s %s from %s to %s", counted(l.Count, "edge"), quoted(l.of.Label), quoted(l.of.Prefix), quoted(l.of.To))
+		return fmt.Sprintf("%s %s from %s to %s", words.Count(l.Count, "edge"), quoted(l.of.Label), quoted(l.of.Prefix), quoted(l.of.To))
 	}
-	return counted(l.Count, "node") + " under " + quoted(l.of.Prefix)
-}
-
-func counted(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return words.Count(l.Count, "node") + " under " + quoted(l.of.Prefix)
 }
 
 func quoted(text string) string { return grammar.Quote(clipped(text)) }
 
-func clipped(text string) string {
-	if len(text) > maxShown {
-		text = strings.ToValidUTF8(text[:maxShown], "") + "…"
-	}
-	return diag.Escape(text)
-}
+func clipped(text string) string { return diag.Escape(words.Clip(text, maxShown)) }

@@ -12,22 +12,13 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 const (
 	exampleRecord = `{"type":"Person","data":{"name":"Ada"}}`
 	sniffLength   = 512
 )
-
-// excerpt returns the start of text's first line, safe for a terminal.
-func excerpt(text []byte) string {
-	const limit = 40
-	line, more := firstLine(text[:min(len(text), limit)]), ""
-	if len(line) == limit && len(text) > limit {
-		more = "…"
-	}
-	return "`" + diag.Escape(strings.ToValidUTF8(string(line), "")) + more + "`"
-}
 
 func firstLine(text []byte) []byte {
 	if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
@@ -154,4 +145,11 @@ func otherFormat(text []byte) string {
 		return "CSV or another table" + convert
 	}
 	return ""
+}
+
+// excerpt returns the start of text's first line, safe for a terminal.
+func excerpt(text []byte) string {
+	const limit = 40
+	line := firstLine(text[:min(len(text), utf8.UTFMax*(limit+1))])
+	return "`" + diag.Escape(strings.ToValidUTF8(words.Clip(line, limit), "")) + "`"
 }

@@ -3,6 +3,7 @@
 package rows
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,9 +13,25 @@ import (
 	"github.com/warpschema/warpschema/internal/lineage"
 )
 
+// ErrUnknownType is wrapped by the errors of FindType.
+var ErrUnknownType = errors.New("unknown type")
+
+// AsUnknownType makes an error match ErrUnknownType, and keeps its text.
+func AsUnknownType(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w%.0w", err, ErrUnknownType)
+}
+
 // FindType finds a live type, in any letter case that leaves no doubt. With an error
 // it gives the type that was probably meant, or nil.
 func FindType(c *catalog.Catalog, kind catalog.Kind, name string) (*catalog.Type, error) {
+	t, err := findType(c, kind, name)
+	return t, AsUnknownType(err)
+}
+
+func findType(c *catalog.Catalog, kind catalog.Kind, name string) (*catalog.Type, error) {
 	if t := c.Lookup(kind, name); t != nil {
 		return t, nil
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 func allTypes() []catalog.PropertyType {
@@ -51,7 +52,7 @@ func randomValue(r *rand.Rand, t catalog.PropertyType) Value {
 		return float(pick(r, math.Float64frombits(r.Uint64()), widen(randomFloat32(r)), float64(randomFloat32(r)),
 			float64(r.Int64()>>r.IntN(64)), pick(r, math.MaxFloat64, math.SmallestNonzeroFloat64, 1<<64, 1<<63, -(1<<63))))
 	}
-	least, most := integerLimits(t.Scalar)
+	least, most := scalar.Of(t.Scalar).Least, scalar.Of(t.Scalar).Most
 	for {
 		n := pick(r, integer(least), natural(most), natural(r.Uint64N(most)), natural(r.Uint64()>>r.IntN(64)),
 			integer(-r.Int64()>>r.IntN(64)), natural(r.Uint64N(3)), natural(r.Uint64N(3)*millisPerDay), natural(1<<53-1+r.Uint64N(3)))

@@ -7,16 +7,13 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/scalar"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // excerpt returns the start of a JSON value, on one line.
 func excerpt(raw []byte) string {
-	const limit = 60
-	text := string(raw[:min(len(raw), limit)])
-	if len(raw) > limit {
-		text += "…"
-	}
-	return strings.NewReplacer("\r", "", "\n", " ").Replace(strings.ToValidUTF8(text, ""))
+	return strings.NewReplacer("\r", "", "\n", " ").Replace(strings.ToValidUTF8(words.Clip(raw, 60), ""))
 }
 
 func mismatch(raw []byte, s catalog.Scalar) error {
@@ -24,7 +21,7 @@ func mismatch(raw []byte, s catalog.Scalar) error {
 	if s == catalog.String && (found == "a number" || found == "a boolean") {
 		return fmt.Errorf("is %s, not String; put it in double quotes", found)
 	}
-	return fmt.Errorf("is %s, not %s; write %s", found, s, example(s))
+	return fmt.Errorf("is %s, not %s; write %s", found, s, scalar.Of(s).Example)
 }
 
 func describe(raw []byte) string {
@@ -43,22 +40,4 @@ func describe(raw []byte) string {
 		}
 	}
 	return "invalid JSON"
-}
-
-func example(s catalog.Scalar) string {
-	switch s {
-	case catalog.String:
-		return "text in double quotes"
-	case catalog.Blob:
-		return `"base64:" followed by the bytes in base64`
-	case catalog.Bool:
-		return "true or false"
-	case catalog.F32, catalog.F64:
-		return "a number such as 1.5"
-	case catalog.Date:
-		return `a date such as "2026-03-04"`
-	case catalog.DateTime:
-		return `a time such as "2026-03-04T09:00:00Z"`
-	}
-	return "a whole number such as 42"
 }

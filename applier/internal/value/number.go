@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // maxSafeInteger is the last integer that JavaScript tells from its neighbours.
@@ -72,34 +73,17 @@ func (v Value) toFloat() (f float64, exact bool) {
 	return f, bits.Len64(size)-bits.TrailingZeros64(size) <= 53
 }
 
-// integerLimits gives the range of an integer type, or of a date type's epoch number.
-func integerLimits(s catalog.Scalar) (least int64, most uint64) {
-	switch s {
-	case catalog.I32:
-		return math.MinInt32, math.MaxInt32
-	case catalog.U32:
-		return 0, math.MaxUint32
-	case catalog.U64:
-		return 0, math.MaxUint64
-	case catalog.Date:
-		return -maxDays, maxDays
-	case catalog.DateTime:
-		return -maxMillis, maxMillis
-	}
-	return math.MinInt64, math.MaxInt64
-}
-
 // integerAs gives the integer n an integer or date type, if it is in range.
 func integerAs(n Value, s catalog.Scalar) (Value, bool) {
-	least, most := integerLimits(s)
-	fits := n.bits <= most
+	spec := scalar.Of(s)
+	fits := n.bits <= spec.Most
 	if n.kind == kindNegative {
-		fits = n.signed() >= least
+		fits = n.signed() >= spec.Least
 	}
-	switch s {
-	case catalog.Date:
+	switch spec.Class {
+	case scalar.Day:
 		n.kind = kindDate
-	case catalog.DateTime:
+	case scalar.Instant:
 		n.kind = kindDateTime
 	}
 	return n, fits

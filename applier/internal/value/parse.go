@@ -13,6 +13,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/iso"
+	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // maxSize is the most that one value takes in the store.
@@ -131,10 +133,10 @@ func parseString(text []byte, s catalog.Scalar) (Value, error) {
 	}
 	d, ok := parseDecimal(text)
 	if !ok {
-		return Value{}, fmt.Errorf("is a string, not %s; write %s, or null for no value", s, example(s))
+		return Value{}, fmt.Errorf("is a string, not %s; write %s, or null for no value", s, scalar.Of(s).Example)
 	}
 	// JavaScript tools have no other way to write an integer that a float would round.
-	if n, whole, inRange := d.integer(); (s == catalog.I64 || s == catalog.U64) && whole &&
+	if n, whole, inRange := d.integer(); scalar.Of(s).Most > maxSafeInteger && whole &&
 		d.fraction == nil && d.exponent == 0 && (!inRange || n.magnitude() > maxSafeInteger) {
 		return parseInteger(d, s)
 	}
@@ -144,7 +146,7 @@ func parseString(text []byte, s catalog.Scalar) (Value, error) {
 func parseBlob(text []byte) (Value, error) {
 	encoded, ok := bytes.CutPrefix(text, []byte(blobPrefix))
 	if !ok {
-		return Value{}, fmt.Errorf("is not a Blob; write %s", example(catalog.Blob))
+		return Value{}, fmt.Errorf("is not a Blob; write %s", scalar.Of(catalog.Blob).Example)
 	}
 	encoding := base64.RawStdEncoding
 	if bytes.ContainsAny(encoded, "-_") {
@@ -161,19 +163,15 @@ func parseBlob(text []byte) (Value, error) {
 func parseInteger(d decimal, s catalog.Scalar) (Value, error) {
 	n, whole, inRange := d.integer()
 	v, fits := integerAs(n, s)
-	isDate := s == catalog.Date || s == catalog.DateTime
+	spec := scalar.Of(s)
+	isDate := spec.IsDate()
 	switch {
 	case isDate && (!whole || !inRange || !fits):
-		unit := "milliseconds"
-		if s == catalog.Date {
-			unit = "days"
-		}
-		return Value{}, fmt.Errorf("is not a whole number of %s since 1970 that %s can hold; write %s", unit, s, example(s))
+		return Value{}, fmt.Errorf("is not a whole number of %s since 1970 that %s can hold; write %s", spec.Unit, s, spec.Example)
 	case !whole:
 		return Value{}, fmt.Errorf("has a fraction, which %s would lose; round it, or declare the property F64", s)
 	case !inRange || !fits:
-		least, most := integerLimits(s)
-		return Value{}, fmt.Errorf("is outside the range of %s, %d to %d; correct it, or declare a wider type", s, least, most)
+		return Value{}, fmt.Errorf("is outside the range of %s, %d to %d; correct it, or declare a wider type", s, spec.Least, spec.Most)
 	case isDate:
 		if year, month, day, packed := packedDate(n); packed {
 			return Value{}, fmt.Errorf(`is ambiguous: a number counts from 1970, so it is %s; write that, or "%d-%02d-%02d"`,
@@ -189,7 +187,7 @@ func packedDate(n Value) (year, month, day int, ok bool) {
 		return 0, 0, 0, false
 	}
 	year, month, day = int(n.bits/10000), int(n.bits/100%100), int(n.bits%100)
-	_, err := startOfDay(year, month, day)
+	_, err := iso.StartOfDay(year, month, day)
 	return year, month, day, err == nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/iso"
 )
 
 const maxDateLength = 100
@@ -36,8 +37,8 @@ var (
 
 // parseDate reads a Date or a DateTime in any spelling that has one meaning.
 func parseDate(text []byte, s catalog.Scalar) (Value, error) {
-	midnight, at, err := parseISO(text)
-	if errors.Is(err, errNotDate) && len(text) <= maxDateLength {
+	midnight, at, err := iso.Parse(text)
+	if errors.Is(err, iso.ErrNotDate) && len(text) <= maxDateLength {
 		midnight, at, err = parseSpelled(strings.ToUpper(strings.Join(strings.Fields(string(text)), " ")))
 	}
 	if err != nil {
@@ -45,19 +46,19 @@ func parseDate(text []byte, s catalog.Scalar) (Value, error) {
 	}
 	if s == catalog.Date {
 		// Midnight anywhere names that day of the calendar.
-		if at.millis != 0 {
+		if at.Millis != 0 {
 			return Value{}, errTimeOfDay
 		}
-		at.offset = 0
+		at.Offset = 0
 	}
-	v, ok := instantAs(midnight+at.millis-at.offset, s)
+	v, ok := instantAs(midnight+at.Millis-at.Offset, s)
 	if !ok {
 		return Value{}, errDateRange
 	}
 	return v, nil
 }
 
-func parseSpelled(text string) (midnight int64, at clock, err error) {
+func parseSpelled(text string) (midnight int64, at iso.Clock, err error) {
 	if m := compactDate().FindStringSubmatch(text); m != nil {
 		if text = m[1] + "-" + m[2] + "-" + m[3]; m[4] != "" {
 			text += m[4] + ":" + m[5] + ":" + m[6] + m[7]
@@ -65,7 +66,7 @@ func parseSpelled(text string) (midnight int64, at clock, err error) {
 	}
 	m := spelledDate().FindStringSubmatch(text)
 	if m == nil {
-		return 0, at, errNotDate
+		return 0, at, iso.ErrNotDate
 	}
 	weekday, rest := m[1], m[7]
 	if rest != "" {
@@ -89,17 +90,17 @@ func parseSpelledDay(first, second, third string) (int64, error) {
 	c, _ := dateField(third)
 	switch {
 	case a < 0 || b < 0 || c < 0 || (aIsName && bIsName):
-		return 0, errNotDate
+		return 0, iso.ErrNotDate
 	case len(first) == 4 && !aIsName:
-		return startOfDay(a, b, c)
+		return iso.StartOfDay(a, b, c)
 	case len(third) != 4:
 		return 0, errShortYear
 	case aIsName:
-		return startOfDay(c, a, b)
+		return iso.StartOfDay(c, a, b)
 	case bIsName || a == b || a > 12 || a == 0:
-		return startOfDay(c, b, a)
+		return iso.StartOfDay(c, b, a)
 	case b > 12 || b == 0:
-		return startOfDay(c, a, b)
+		return iso.StartOfDay(c, a, b)
 	}
 	return 0, fmt.Errorf("is ambiguous: it may be %d %s or %d %s; write %04d-%02d-%02d or %04d-%02d-%02d",
 		a, time.Month(b), b, time.Month(a), c, b, a, c, a, b)
@@ -118,25 +119,25 @@ func dateField(field string) (n int, isName bool) {
 	return -1, false
 }
 
-func parseSpelledClock(text string) (clock, error) {
+func parseSpelledClock(text string) (iso.Clock, error) {
 	m := spelledClock().FindStringSubmatch(text)
 	if m == nil {
-		return clock{}, errNotDate
+		return iso.Clock{}, iso.ErrNotDate
 	}
 	hour, _ := strconv.Atoi(m[1])
 	minutes, half, zone, offset := m[2], m[3], m[4], m[5]
 	// A trailing name may only repeat an offset, as in "+0100 CET".
 	named := zone != "" && zone != "Z" && zone != "UTC" && zone != "GMT"
 	if named || (offset == "" && zone != "" && !strings.HasSuffix(text, zone)) {
-		return clock{}, errZoneName
+		return iso.Clock{}, errZoneName
 	}
 	if half != "" {
 		if hour < 1 || hour > 12 {
-			return clock{}, errNoSuchTime
+			return iso.Clock{}, iso.ErrNoSuchTime
 		}
 		if hour %= 12; half == "PM" {
 			hour += 12
 		}
 	}
-	return parseClock(fmt.Appendf(nil, "%02d%s%s", hour, minutes, offset))
+	return iso.ParseClock(fmt.Appendf(nil, "%02d%s%s", hour, minutes, offset))
 }

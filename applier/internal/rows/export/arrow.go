@@ -7,7 +7,6 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/catalog/arrowschema"
 )
 
 // A batch ends at either limit. The second keeps text within Arrow's 32-bit offsets.
@@ -18,8 +17,8 @@ const (
 
 // schema is the type's, but a required column is nullable if some row has nothing
 // that it can hold: readers trust the flag.
-func (s Selection) schema() *arrow.Schema {
-	fields := arrowschema.Of(s.Type).Fields()
+func (s Selection) schema(ofType *arrow.Schema) *arrow.Schema {
+	fields := ofType.Fields()
 	for i, field := range fields {
 		if p := s.Type.Property(field.Name); p != nil && !field.Nullable {
 			fields[i].Nullable = !s.Column(p).Where(s.Chosen, func(cell lens.Cell) bool { return cell.Misfit || cell.Value.IsNull() }).IsEmpty()
@@ -65,9 +64,9 @@ func (s Selection) batches(schema *arrow.Schema, tally *Tally, use func(arrow.Re
 }
 
 // Table copies a whole table into Arrow memory.
-func Table(table *lens.Table) arrow.Table {
+func Table(table *lens.Table, ofType *arrow.Schema) arrow.Table {
 	s := Selection{table, table.Rows}
-	schema := s.schema()
+	schema := s.schema(ofType)
 	var records []arrow.Record
 	_ = s.batches(schema, &Tally{}, func(record arrow.Record) error { // only this function could fail
 		record.Retain()

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/warpschema/warpschema/applier/internal/stage"
+	"github.com/warpschema/warpschema/catalog/arrowschema"
 )
 
 // Files writes an Arrow IPC file for each selection into a new or empty directory, and tells
@@ -52,11 +53,7 @@ func (s Selection) writeFile(path string, tally *Tally, step func(rows int64) er
 		return err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
-	fields := s.schema().Fields()
-	for i := range fields {
-		fields[i].Type = portable(fields[i].Type)
-	}
-	schema := arrow.NewSchema(fields, nil)
+	schema := s.schema(arrowschema.WithTimestamps(s.Type))
 	writer, err := ipc.NewFileWriter(file, ipc.WithSchema(schema))
 	if err != nil {
 		return err
@@ -68,15 +65,4 @@ func (s Selection) writeFile(path string, tally *Tally, step func(rows int64) er
 		return step(tally.Rows)
 	})
 	return errors.Join(err, writer.Close())
-}
-
-// portable replaces Date64, which Arrow defines as whole days, so that readers drop the time of day.
-func portable(t arrow.DataType) arrow.DataType {
-	switch t := t.(type) {
-	case *arrow.Date64Type:
-		return arrow.FixedWidthTypes.Timestamp_ms
-	case *arrow.ListType:
-		return arrow.ListOf(portable(t.Elem()))
-	}
-	return t
 }

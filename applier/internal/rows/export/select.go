@@ -71,7 +71,7 @@ func typesNamed(c *catalog.Catalog, names []string) ([]*catalog.Type, error) {
 		case edge != nil:
 			return nil, edgeErr
 		default:
-			return nil, unknownType(c, all, name)
+			return nil, rows.AsUnknownType(unknownType(c, all, name))
 		}
 	}
 	return slices.DeleteFunc(all, func(t *catalog.Type) bool { return !chosen[t] }), nil

@@ -38,7 +38,7 @@ func (t *target) addressOf(row uint32) (a address) {
 }
 
 // subject spells an address as the graph has it, in the attempt's scratch space.
-func (p *plan) subject(t *target, a address) patch.Op {
+func (p *attempt) subject(t *target, a address) patch.Op {
 	b := a.from.AppendStored(p.scratch[:0])
 	from := len(b)
 	b = a.to.AppendStored(b)
@@ -51,7 +51,7 @@ func (p *plan) subject(t *target, a address) patch.Op {
 }
 
 // edge gives the visible row at an address, or noRow.
-func (p *plan) edge(t *target, a address) uint32 {
+func (p *attempt) edge(t *target, a address) uint32 {
 	if t.Rows.IsEmpty() {
 		return noRow
 	}
@@ -59,7 +59,7 @@ func (p *plan) edge(t *target, a address) uint32 {
 }
 
 // open is edge, and also reports whether the address is still to be had.
-func (p *plan) open(t *target, a address) (row uint32, open bool) {
+func (p *attempt) open(t *target, a address) (row uint32, open bool) {
 	if _, taken := t.named[a.digest()]; taken {
 		return noRow, false
 	}

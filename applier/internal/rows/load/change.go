@@ -61,7 +61,7 @@ func (c *change) set(key []byte, v value.Value) {
 }
 
 // keep spools the current change.
-func (p *plan) keep(in *spool.Spool) {
+func (p *attempt) keep(in *spool.Spool) {
 	if c := &p.change; c.err != nil {
 		p.faults.add(c.at, "%v", c.err)
 	} else if c.ops > 0 && p.faults.none() {
@@ -83,7 +83,7 @@ func opsOf(r spool.Record) iter.Seq2[place, patch.Op] {
 }
 
 // put ends the change of the current line with the cells that differ from the row's.
-func (p *plan) put(t *target, row uint32) {
+func (p *attempt) put(t *target, row uint32) {
 	if row != noRow {
 		p.claim(t, p.change.at, row)
 	}
@@ -122,7 +122,7 @@ func (p *plan) put(t *target, row uint32) {
 	p.keep(&p.writes)
 }
 
-func (p *plan) claim(t *target, at place, row uint32) {
+func (p *attempt) claim(t *target, at place, row uint32) {
 	if t.claimed.Add(row); p.mode == Append {
 		p.faults.add(at, "%s %.80q already exists, and append only adds; leave it out, or load with --mode merge", t.Type.Name, t.ID(row))
 	}
@@ -133,7 +133,7 @@ var errStopped = errors.New("stopped")
 
 // write puts the changes in the batch, and judges the state that they lead to. Vectors
 // come last, so that a load that is refused pays for none.
-func (p *plan) write(ctx context.Context, batch *warp.Batch, stamps []storage.Hash) error {
+func (p *attempt) write(ctx context.Context, batch *warp.Batch, stamps []storage.Hash) error {
 	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
 	add := func(changes *spool.Spool, version int) error {
 		if err := batch.SetStamp(ctx, stamps[version-1]); err != nil {

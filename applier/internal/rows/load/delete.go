@@ -11,7 +11,7 @@ import (
 // This file finds the rows that the lines of a delete name. An id is never backed up by
 // the key here: of two rows that share a key, a second run would delete the other.
 
-func (p *plan) deleteNode(t *target, ln *line, _ round) bool {
+func (p *attempt) deleteNode(t *target, ln *line, _ round) bool {
 	rows, err := p.nodesToDelete(t, ln)
 	if rows = slices.DeleteFunc(rows, func(row uint32) bool { return row == noRow }); err != nil {
 		p.faults.add(ln.at, "%v", err)
@@ -24,14 +24,14 @@ func (p *plan) deleteNode(t *target, ln *line, _ round) bool {
 	return true
 }
 
-func (p *plan) miss(t *target, ln *line) {
+func (p *attempt) miss(t *target, ln *line) {
 	p.counts(t).Unchanged++
 	p.outcome.Missing++
 	p.warnings.add(ln.at, "the "+t.Type.Name+" to delete was not found; check the line, unless it was deleted before")
 }
 
 // nodesToDelete may give noRow among the rows.
-func (p *plan) nodesToDelete(t *target, ln *line) ([]uint32, error) {
+func (p *attempt) nodesToDelete(t *target, ln *line) ([]uint32, error) {
 	if ln.id != nil {
 		return []uint32{t.node(ln.id)}, nil
 	}
@@ -68,7 +68,7 @@ func (p *plan) nodesToDelete(t *target, ln *line) ([]uint32, error) {
 	return []uint32{row}, err
 }
 
-func (p *plan) deleteEdge(t *target, ln *line, _ round) bool {
+func (p *attempt) deleteEdge(t *target, ln *line, _ round) bool {
 	if ln.id != nil && !ln.from.isGiven() && !ln.to.isGiven() {
 		p.deleteEdgeByID(t, ln)
 		return true
@@ -108,7 +108,7 @@ func (p *plan) deleteEdge(t *target, ln *line, _ round) bool {
 
 // addressesToDelete gives the pairs of nodes that a line's ends may mean in a table: for stranded
 // edges, one for each pair of types that some still join.
-func (p *plan) addressesToDelete(t *target, ln *line) (found []address) {
+func (p *attempt) addressesToDelete(t *target, ln *line) (found []address) {
 	add := func(sources, targets *target) {
 		from, fromErr := p.findEnd(sources, ln.at, ln.from)
 		to, toErr := p.findEnd(targets, ln.at, ln.to)
@@ -131,7 +131,7 @@ func (p *plan) addressesToDelete(t *target, ln *line) (found []address) {
 	return found
 }
 
-func (p *plan) deleteEdgeByID(t *target, ln *line) {
+func (p *attempt) deleteEdgeByID(t *target, ln *line) {
 	switch table, row, several := t.edgeWithID(ln.id); {
 	case several:
 		p.faults.add(ln.at, `more than one %s has the id %.80q; give "from" and "to" too`, t.Type.Name, ln.id)

@@ -9,7 +9,7 @@ import (
 )
 
 // readEdge reads a line's fields and finds its ends.
-func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
+func (p *attempt) readEdge(t *target, ln *line) (a address, found bool) {
 	p.readFields(t, ln)
 	found = true
 	find := func(nodes *target, field string, e end) lens.End {
@@ -28,7 +28,7 @@ func (p *plan) readEdge(t *target, ln *line) (a address, found bool) {
 	return a, found
 }
 
-func (p *plan) edgeWithID(t *target, ln *line, r round) bool {
+func (p *attempt) edgeWithID(t *target, ln *line, r round) bool {
 	a, found := p.readEdge(t, ln)
 	if len(ln.id) == 0 {
 		p.faults.add(ln.at, "the id of an edge cannot be empty; give one, or leave it out")
@@ -69,7 +69,7 @@ func (t *target) noteNewID(id []byte, a address) {
 // moveEdge reports whether the line's id is that of an edge between other ends. If so, that
 // edge goes, and the new one starts with its properties. An id that several edges or lines
 // have names an edge only together with its ends, and moves none.
-func (p *plan) moveEdge(t *target, ln *line, a address) bool {
+func (p *attempt) moveEdge(t *target, ln *line, a address) bool {
 	if t.newIDs[digestOf(ln.id)] != a.digest() {
 		return false
 	}
@@ -112,7 +112,7 @@ func (t *target) edgeWithID(id []byte) (in *target, row uint32, several bool) {
 }
 
 // carryOver completes the current line from a row, and writes the row's values that are in no column.
-func (p *plan) carryOver(t, old *target, row uint32) {
+func (p *attempt) carryOver(t, old *target, row uint32) {
 	for i, c := range t.columns {
 		if !c.given {
 			c.given, c.value = true, old.columns[i].Stored(row).Value
@@ -133,7 +133,7 @@ func (t *target) edgeKey(a address, row uint32) []value.Value {
 	return t.handleAfter(a.ends(), row)
 }
 
-func (p *plan) edgeByKey(t *target, ln *line, a address) uint32 {
+func (p *attempt) edgeByKey(t *target, ln *line, a address) uint32 {
 	key := t.edgeKey(a, noRow)
 	if key == nil {
 		return noRow
@@ -145,7 +145,7 @@ func (p *plan) edgeByKey(t *target, ln *line, a address) uint32 {
 	return append(found, noRow)[0]
 }
 
-func (p *plan) keyedEdge(t *target, ln *line, a address) {
+func (p *attempt) keyedEdge(t *target, ln *line, a address) {
 	if key := t.edgeKey(a, noRow); key != nil {
 		if first, ok := t.handles[digestOfValues(key)]; ok {
 			p.repeat(t, ln, first)
@@ -163,7 +163,7 @@ func (p *plan) keyedEdge(t *target, ln *line, a address) {
 	p.putEdge(t, ln, a, noRow)
 }
 
-func (p *plan) putEdge(t *target, ln *line, a address, row uint32) (entry uint32) {
+func (p *attempt) putEdge(t *target, ln *line, a address, row uint32) (entry uint32) {
 	entry = t.remember(ln.at, a.digest(), nil, t.edgeKey(a, row))
 	p.change.start(ln.at, p.subject(t, a))
 	if row == noRow {

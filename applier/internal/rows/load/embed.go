@@ -33,7 +33,7 @@ type vectors struct {
 
 // planVector decides about an @embed property for which the current line has no vector. It
 // reports whether to clear the cell, and whether a vector will be computed.
-func (p *plan) planVector(t *target, c *column, row uint32) (drop, queued bool) {
+func (p *attempt) planVector(t *target, c *column, row uint32) (drop, queued bool) {
 	source := t.after(c.source, row)
 	text, _ := source.Text()
 	current := row != noRow && !c.Stored(row).Value.IsNull() && c.source.At(row).Value.Equal(source)
@@ -64,7 +64,7 @@ type request struct {
 	node, text []byte
 }
 
-func (p *plan) eachRequest(use func(request) error) error {
+func (p *attempt) eachRequest(use func(request) error) error {
 	return p.toEmbed.Each(func(r spool.Record) error {
 		q := request{at: place(r.Number()), t: p.view.Catalog.ByID(catalog.ID(r.Number()))}
 		q.property, q.node, q.text = q.t.PropertyByID(catalog.ID(r.Number())), r.Bytes(), r.Bytes()
@@ -72,7 +72,7 @@ func (p *plan) eachRequest(use func(request) error) error {
 	})
 }
 
-func (p *plan) embed(ctx context.Context, batch *warp.Batch) error {
+func (p *attempt) embed(ctx context.Context, batch *warp.Batch) error {
 	if err := p.eachRequest(p.checkModel); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (p *plan) embed(ctx context.Context, batch *warp.Batch) error {
 }
 
 // checkModel keeps the vectors of two models, which cannot be compared, out of one column.
-func (p *plan) checkModel(q request) error {
+func (p *attempt) checkModel(q request) error {
 	wanted := q.property.Embed.Model
 	if named, ok := p.vectors.embedder.(interface{ Model() string }); ok && wanted != "" && named.Model() != wanted {
 		return fmt.Errorf("%s.%s is embedded with model %q, not %q; use that model, or change the schema",
@@ -141,7 +141,7 @@ func (v *vectors) compute(ctx context.Context, requests []request) error {
 	return nil
 }
 
-func (p *plan) writeVector(ctx context.Context, batch *warp.Batch, q request) error {
+func (p *attempt) writeVector(ctx context.Context, batch *warp.Batch, q request) error {
 	stored, err := p.vectors.known.At(p.vectors.offsets[digestOf(q.text)])
 	if err != nil {
 		return err

@@ -20,7 +20,7 @@ type end struct{ text, object []byte }
 func (e end) isGiven() bool { return e.text != nil || e.object != nil }
 
 // findEnd gives the id of the node that an edge names, among those that the load leaves.
-func (p *plan) findEnd(t *target, at place, e end) ([]byte, error) {
+func (p *attempt) findEnd(t *target, at place, e end) ([]byte, error) {
 	if e.object != nil {
 		id, handle, err := t.parseKeyObject(e.object)
 		if err != nil {

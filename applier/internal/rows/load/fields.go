@@ -14,7 +14,7 @@ import (
 
 // readFields makes a line the current one of its table. It reports false if a field is
 // faulty, and leaves that one out.
-func (p *plan) readFields(t *target, ln *line) (sound bool) {
+func (p *attempt) readFields(t *target, ln *line) (sound bool) {
 	for _, c := range t.columns {
 		c.given, c.value = false, value.Value{}
 	}
@@ -25,7 +25,7 @@ func (p *plan) readFields(t *target, ln *line) (sound bool) {
 	return sound
 }
 
-func (p *plan) readPart(t *target, ln part) (sound bool) {
+func (p *attempt) readPart(t *target, ln part) (sound bool) {
 	sound = true
 	for _, field := range ln.fields {
 		c := t.byName[string(field.Name)]

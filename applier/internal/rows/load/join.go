@@ -6,7 +6,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 )
 
-// joins makes one line of all those that a merge has for one node. A plan that finds
+// joins makes one line of all those that a merge has for one node. An attempt that finds
 // such lines notes them here, and is made again. So other loads pay nothing.
 type joins struct {
 	// parts holds the later lines, by the place of the line that now speaks for them.
@@ -32,7 +32,7 @@ func (j *joins) add(first place, ln *line) {
 }
 
 // repeatNode deals with a second line for a node.
-func (p *plan) repeatNode(t *target, ln *line, first uint32) {
+func (p *attempt) repeatNode(t *target, ln *line, first uint32) {
 	// A key that several rows share does not say which of them to join.
 	if p.mode != Merge || first&shared != 0 {
 		p.repeat(t, ln, first)

@@ -9,7 +9,7 @@ import (
 // clearLeftovers nulls what a node of this id once had, or was given without being added:
 // in git-warp, properties outlive their node. The nulls go into patches before the node's
 // own, so that they can never win over its values.
-func (p *plan) clearLeftovers(t *target, at place, node patch.Op) {
+func (p *attempt) clearLeftovers(t *target, at place, node patch.Op) {
 	row, found := t.Find(&node)
 	if !found {
 		return
@@ -25,7 +25,7 @@ func (p *plan) clearLeftovers(t *target, at place, node patch.Op) {
 	p.keepNulls(&p.removals, at, node, left.Keys...)
 }
 
-func (p *plan) keepNulls(in *spool.Spool, at place, node patch.Op, keys ...string) {
+func (p *attempt) keepNulls(in *spool.Spool, at place, node patch.Op, keys ...string) {
 	p.change.start(at, node)
 	for _, key := range keys {
 		// No schema can have a reserved key, and none may be written.

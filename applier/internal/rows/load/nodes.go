@@ -11,7 +11,7 @@ import (
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-func (p *plan) nodeWithID(t *target, ln *line, r round) bool {
+func (p *attempt) nodeWithID(t *target, ln *line, r round) bool {
 	id, row := ln.id, t.node(ln.id)
 	if row == noRow && r == byIdentity && !t.isEmpty() {
 		return false
@@ -35,7 +35,7 @@ func (p *plan) nodeWithID(t *target, ln *line, r round) bool {
 	return true
 }
 
-func (p *plan) nodeWithoutID(t *target, ln *line, r round) bool {
+func (p *attempt) nodeWithoutID(t *target, ln *line, r round) bool {
 	sound := p.readFields(t, ln)
 	t.unsure = t.unsure || !sound && !t.keyed
 	if !t.keyed && !t.idIsKey {
@@ -65,7 +65,7 @@ func (p *plan) nodeWithoutID(t *target, ln *line, r round) bool {
 	return true
 }
 
-func (p *plan) keylessNode(t *target, ln *line, r round) bool {
+func (p *attempt) keylessNode(t *target, ln *line, r round) bool {
 	made := t.contentID(nil, t.byAge)
 	content := digestOf(made)
 	if first, ok := t.contents[content]; ok && p.mode != Append {
@@ -131,7 +131,7 @@ func (t *target) freeID(wanted []byte) []byte {
 	}
 }
 
-func (p *plan) refuseNode(t *target, ln *line, cause error) {
+func (p *attempt) refuseNode(t *target, ln *line, cause error) {
 	t.unsure = true
 	p.faults.add(ln.at, "%v", cause)
 }
@@ -194,7 +194,7 @@ func (t *target) idFor(key []value.Value) (id []byte, row uint32, isKey bool) {
 	}
 }
 
-func (p *plan) putNode(t *target, ln *line, id []byte, row uint32) (entry uint32) {
+func (p *attempt) putNode(t *target, ln *line, id []byte, row uint32) (entry uint32) {
 	entry = t.remember(ln.at, digestOf(id), id, t.handleAfter(nil, row))
 	p.scratch = lens.End{Type: t.Type, ID: id}.AppendStored(p.scratch[:0])
 	subject := patch.Op{Node: p.scratch}

@@ -12,7 +12,7 @@ import (
 
 // edgeWithoutID first pairs the lines with the edges that they made, and then with those that
 // they equal. One line that is left may update the plain edge; any other is a new edge.
-func (p *plan) edgeWithoutID(t *target, ln *line, r round) bool {
+func (p *attempt) edgeWithoutID(t *target, ln *line, r round) bool {
 	plain, found := p.readEdge(t, ln)
 	if !found {
 		return true
@@ -58,7 +58,7 @@ func (t *target) hasParallel() bool {
 	return *t.parallel
 }
 
-func (p *plan) unpairedEdge(t *target, ln *line, plain address, plainRow uint32, open bool) {
+func (p *attempt) unpairedEdge(t *target, ln *line, plain address, plainRow uint32, open bool) {
 	switch {
 	case open && (plainRow == noRow || p.mode == Overwrite):
 		p.putEdge(t, ln, plain, plainRow)
@@ -98,7 +98,7 @@ func (a address) nth(n uint32, idOf func(seed []byte) []byte) address {
 }
 
 // madeEdge gives the first unclaimed edge that an earlier load made from the current line, or noRow.
-func (p *plan) madeEdge(t *target, plain address) uint32 {
+func (p *attempt) madeEdge(t *target, plain address) uint32 {
 	for idOf := range t.contentIDs {
 		content := digestOf(plain.nth(0, idOf).own)
 		for n := t.repeats[content]; ; n++ {
@@ -115,7 +115,7 @@ func (p *plan) madeEdge(t *target, plain address) uint32 {
 	return noRow
 }
 
-func (p *plan) freeAddress(t *target, plain address) address {
+func (p *attempt) freeAddress(t *target, plain address) address {
 	idOf := func(seed []byte) []byte { return t.contentID(seed, t.byAge) }
 	a := plain.nth(0, idOf)
 	content := digestOf(a.own)

@@ -27,7 +27,7 @@ func (t *target) removalLine(row uint32) place {
 
 // planRemovals spools the removes: of the rows that were named or replaced, of the edges of
 // those nodes, and of the hidden edges that a new node would bring back.
-func (p *plan) planRemovals() {
+func (p *attempt) planRemovals() {
 	for _, t := range p.targets {
 		if t.replaced {
 			for _, table := range t.withStranded() {
@@ -52,14 +52,14 @@ func (p *plan) planRemovals() {
 	}
 }
 
-func (p *plan) keepRemoval(at place, subject patch.Op) {
+func (p *attempt) keepRemoval(at place, subject patch.Op) {
 	p.change.start(at, subject)
 	p.change.remove()
 	p.keep(&p.removals)
 }
 
 // removeLooseEdges deals with the edges whose end goes or comes back.
-func (p *plan) removeLooseEdges() {
+func (p *attempt) removeLooseEdges() {
 	ends := map[*catalog.Type]*roaring.Bitmap{}
 	for _, t := range p.targets {
 		if t.Type.Kind == catalog.Node && (!t.removed.IsEmpty() || !t.revived.IsEmpty()) {

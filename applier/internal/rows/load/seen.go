@@ -79,14 +79,14 @@ func (s *seen) idOf(number uint32) []byte {
 }
 
 // repeat lets a second line for a row pass if it says the same as the first.
-func (p *plan) repeat(t *target, ln *line, first uint32) {
+func (p *attempt) repeat(t *target, ln *line, first uint32) {
 	if earlier := t.entries[first&^shared]; earlier.content != t.content() {
 		p.disagree(t, ln.at, earlier.at)
 	}
 	p.outcome.Joined++
 }
 
-func (p *plan) disagree(t *target, a, b place) {
+func (p *attempt) disagree(t *target, a, b place) {
 	p.faults.add(max(a, b), "this line and %s are the same %s, and they disagree; join them into one line",
 		p.lines.position(min(a, b)), t.Type.Name)
 }

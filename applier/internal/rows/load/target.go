@@ -65,7 +65,7 @@ type column struct {
 // noRow stands for the row of what does not exist yet.
 const noRow = ^uint32(0)
 
-func (p *plan) target(table *lens.Table) *target {
+func (p *attempt) target(table *lens.Table) *target {
 	if p.targets[table] != nil {
 		return p.targets[table]
 	}
@@ -81,7 +81,7 @@ func (p *plan) target(table *lens.Table) *target {
 	return t
 }
 
-func (p *plan) nodes(t *catalog.Type) *target { return p.target(p.view.Table(t)) }
+func (p *attempt) nodes(t *catalog.Type) *target { return p.target(p.view.Table(t)) }
 
 func (t *target) addColumns() {
 	for _, property := range t.Type.Properties {

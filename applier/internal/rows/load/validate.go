@@ -13,7 +13,7 @@ import (
 )
 
 // watchTables notes the tables that the lines name, before the state moves on.
-func (p *plan) watchTables() {
+func (p *attempt) watchTables() {
 	var types []*catalog.Type
 	for _, t := range p.spelled {
 		if t != nil {
@@ -29,7 +29,7 @@ func (p *plan) watchTables() {
 }
 
 // validate judges what the load touched, and no more.
-func (p *plan) validate(ctx context.Context) error {
+func (p *attempt) validate(ctx context.Context) error {
 	if p.removals.Len()+p.writes.Len() == 0 {
 		return nil
 	}
@@ -43,7 +43,7 @@ func (p *plan) validate(ctx context.Context) error {
 }
 
 // disownSamples forgets the load's own commits, which will never be published.
-func (p *plan) disownSamples() {
+func (p *attempt) disownSamples() {
 	own := map[string]bool{}
 	for _, info := range p.view.State.Patches()[p.oldPatches:] {
 		own[info.Commit.String()] = true
@@ -58,7 +58,7 @@ func (p *plan) disownSamples() {
 }
 
 // locate gives a fault to each line whose ops have a part in a failure.
-func (p *plan) locate(failures []check.Failure) error {
+func (p *attempt) locate(failures []check.Failure) error {
 	blame := func(at place, op patch.Op) {
 		for _, f := range failures {
 			if t, id, found := f.Blame(&op); found {

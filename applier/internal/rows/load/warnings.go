@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/roaring64"
-	"github.com/dustin/go-humanize/english"
+
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // warnings gathers the lines that are probably slips, by what is said of them.
@@ -23,7 +24,7 @@ func (w warnings) summary() (found faults) {
 	for _, message := range slices.Sorted(maps.Keys(w)) {
 		lines, more := w[message], ""
 		if n := lines.GetCardinality() - 1; n > 0 {
-			more = " (and " + english.Plural(int(n), "more line", "") + ")"
+			more = " (and " + words.Count(int64(n), "more line") + ")"
 		}
 		found.add(place(lines.Minimum()), "%s%s", message, more)
 	}

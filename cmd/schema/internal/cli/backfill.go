@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) backfillCommand() *cobra.Command {
@@ -30,7 +31,7 @@ What export and check read does not change.`,
 				if result.Written+result.Cleared == 0 {
 					p.headf(green, "No changes:", "raw clients already see today's values.")
 				} else {
-					p.headf(green, "Backfilled:", "%s written, %s cleared.", plural(result.Written, "value"), grouped(result.Cleared))
+					p.headf(green, "Backfilled:", "%s written, %s cleared.", words.Count(result.Written, "value"), grouped(result.Cleared))
 				}
 			})
 		}),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
 )
@@ -52,7 +53,7 @@ func (c *change) deny(list string) error {
 }
 
 func completeKinds(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-	kinds := words(planner.Kinds())
+	kinds := asStrings(planner.Kinds())
 	for i := range kinds {
 		kinds[i] = typed[:strings.LastIndex(typed, ",")+1] + kinds[i]
 	}
@@ -103,7 +104,7 @@ func (a *app) resultText(result *applier.Result) error {
 		if slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeOldClients }) {
 			clients += ", from git-warp 12.3 on"
 		}
-		p.headf(yellow, "Erased:", "%s, %s and %s, for %s.", plural(e.Values, "value"), plural(e.Nodes, "node"), plural(e.Edges, "edge"), clients)
+		p.headf(yellow, "Erased:", "%s, %s and %s, for %s.", words.Count(e.Values, "value"), words.Count(e.Nodes, "node"), words.Count(e.Edges, "edge"), clients)
 		if !plan.Erases() { // or else its note has said so
 			p.linef("%s", e.Remains)
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
 )
@@ -46,7 +47,7 @@ as undeclared, and is no violation.`,
 func (a *app) warnOfDrift(result *applier.CheckResult) {
 	for _, d := range result.Drift {
 		a.warnf("raw clients see a stale %s.%s in %s (%s); `%s` mends that",
-			d.TypeName, d.PropertyName, plural(d.Count, "row"), strings.Join(d.Samples, ", "), a.offer("backfill"))
+			d.TypeName, d.PropertyName, words.Count(d.Count, "row"), strings.Join(d.Samples, ", "), a.offer("backfill"))
 	}
 }
 
@@ -63,7 +64,7 @@ func (a *app) cutoverRisks(result *applier.CheckResult) (risks []string) {
 	}
 	if c := result.StaleCheckpoint; c != nil {
 		risks = append(risks, fmt.Sprintf("a client's checkpoint lacks %s, such as %q of %s, so every client that starts from it shows stale "+
-			"values; upgrade the client that wrote it, and delete it in each clone with `%s`", plural(c.Count, "edge property"), c.Key, c.Edge.Describe(), c.Fix))
+			"values; upgrade the client that wrote it, and delete it in each clone with `%s`", words.Count(c.Count, "edge property"), c.Key, c.Edge.Describe(), c.Fix))
 	}
 	return risks
 }
@@ -92,11 +93,11 @@ func (p *printer) check(result *applier.CheckResult, risks []string) {
 		p.headf(yellow, "warning:", "%s", risk)
 	}
 	p.violations(result.Violations)
-	rows := plural(result.Nodes, "node") + " and " + plural(result.Edges, "edge")
+	rows := words.Count(result.Nodes, "node") + " and " + words.Count(result.Edges, "edge")
 	if n := len(result.Violations); n > 0 {
-		p.headf(red, "Invalid:", "%s of schema version %d, in %s.", plural(n, "violation"), result.SchemaVersion, rows)
+		p.headf(red, "Invalid:", "%s of schema version %d, in %s.", words.Count(n, "violation"), result.SchemaVersion, rows)
 	} else if len(risks) > 0 {
-		p.headf(yellow, "Valid, but at risk:", "%s fit schema version %d, with %s.", rows, result.SchemaVersion, plural(len(risks), "warning"))
+		p.headf(yellow, "Valid, but at risk:", "%s fit schema version %d, with %s.", rows, result.SchemaVersion, words.Count(len(risks), "warning"))
 	} else {
 		p.headf(green, "Valid:", "%s fit schema version %d.", rows, result.SchemaVersion)
 	}
@@ -113,9 +114,9 @@ func (p *printer) violations(violations []planner.Violation) {
 func undeclaredRow(u applier.Undeclared) []string {
 	switch u.Kind {
 	case applier.UndeclaredNodes:
-		return []string{fmt.Sprintf("id prefix %q", u.Name), plural(u.Count, "node")}
+		return []string{fmt.Sprintf("id prefix %q", u.Name), words.Count(u.Count, "node")}
 	case applier.UndeclaredEdges:
-		return []string{fmt.Sprintf("label %q from %q to %q", u.Name, u.From, u.To), plural(u.Count, "edge")}
+		return []string{fmt.Sprintf("label %q from %q to %q", u.Name, u.From, u.To), words.Count(u.Count, "edge")}
 	}
-	return []string{fmt.Sprintf("key %q of %s", u.Name, u.TypeName), plural(u.Count, "value")}
+	return []string{fmt.Sprintf("key %q of %s", u.Name, u.TypeName), words.Count(u.Count, "value")}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) compactCommand() *cobra.Command {
@@ -29,7 +30,7 @@ The new store shares no history with this one, which is left as it is.`,
 				}
 				return a.emit(result, func(p *printer) {
 					p.headf(green, "Compacted:", "%s, %s and %s, into %s.",
-						plural(result.Nodes, "node"), plural(result.Edges, "edge"), plural(result.Values, "value"), into)
+						words.Count(result.Nodes, "node"), words.Count(result.Edges, "edge"), words.Count(result.Values, "value"), into)
 					p.linef("This store and its clones still hold all their history, dropped data included.")
 					if result.Remains != "" {
 						p.linef("%s", result.Remains)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 type exportFormat string
@@ -64,7 +65,7 @@ func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options 
 	if dir == "" {
 		result, err := g.Export(ctx, a.stdout, options)
 		if err == nil && result.Misfits > 0 {
-			a.warnf("%s out of type or enum, exported as stored; `%s` names the rows", plural(result.Misfits, "value"), options.At.Of(a.offer("check")))
+			a.warnf("%s out of type or enum, exported as stored; `%s` names the rows", words.Count(result.Misfits, "value"), options.At.Of(a.offer("check")))
 		}
 		if err == nil && result.Rows == 0 && len(options.Where) > 0 {
 			a.notef("no row matches --where")
@@ -76,7 +77,7 @@ func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options 
 		return err
 	}
 	if result.Misfits > 0 {
-		a.warnf("%s out of type or enum, and null where a column cannot hold one; `%s` names the rows", plural(result.Misfits, "value"), options.At.Of(a.offer("check")))
+		a.warnf("%s out of type or enum, and null where a column cannot hold one; `%s` names the rows", words.Count(result.Misfits, "value"), options.At.Of(a.offer("check")))
 	}
-	return a.emit(result, func(p *printer) { p.headf(green, "Exported:", "%s, into %s.", plural(result.Rows, "row"), dir) })
+	return a.emit(result, func(p *printer) { p.headf(green, "Exported:", "%s, into %s.", words.Count(result.Rows, "row"), dir) })
 }

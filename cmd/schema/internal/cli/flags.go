@@ -50,8 +50,8 @@ func (a *app) lockFlag(cmd *cobra.Command) {
 
 // choiceFlag adds a flag that takes one of a few words, and completes them. Its default is *value.
 func choiceFlag[T ~string](cmd *cobra.Command, value *T, name, usage string, choices ...T) {
-	cmd.Flags().Var(choice[T]{value, choices}, name, usage+": "+strings.Join(words(choices), ", "))
-	completeFlag(cmd, name, words(choices))
+	cmd.Flags().Var(choice[T]{value, choices}, name, usage+": "+strings.Join(asStrings(choices), ", "))
+	completeFlag(cmd, name, asStrings(choices))
 }
 
 func completeFlag(cmd *cobra.Command, name string, choices []string) {
@@ -75,13 +75,13 @@ func oneOf[T ~string](word T, choices []T) error {
 	if slices.Contains(choices, word) {
 		return nil
 	}
-	if hint := didYouMean(string(word), words(choices)); hint != "" {
+	if hint := didYouMean(string(word), asStrings(choices)); hint != "" {
 		return fmt.Errorf("%q is unknown%s", word, hint)
 	}
-	return fmt.Errorf("%q is not one of %s", word, strings.Join(words(choices), ", "))
+	return fmt.Errorf("%q is not one of %s", word, strings.Join(asStrings(choices), ", "))
 }
 
-func words[T ~string](choices []T) []string {
+func asStrings[T ~string](choices []T) []string {
 	texts := make([]string, len(choices))
 	for i, c := range choices {
 		texts[i] = string(c)

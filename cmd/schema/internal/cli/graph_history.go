@@ -52,6 +52,7 @@ func (a *app) graphTimelineCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}, func(ctx context.Context, g *warp.Graph, q warp.Query, _ []string) error {
 		var patches []warp.PatchInfo
+		q.Repeatable = true
 		if err := g.View(ctx, q, func(s *warp.State) error { patches = s.Patches(); return nil }); err != nil {
 			return err
 		}

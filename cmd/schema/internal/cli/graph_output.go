@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -58,13 +59,7 @@ func originText(o warp.Origin) string {
 }
 
 // valueText cuts a long value short. --json has the whole.
-func valueText(value json.RawMessage) string {
-	text := fmt.Sprintf("%.120s", value)
-	if len(text) < len(value) {
-		text += "..."
-	}
-	return text
-}
+func valueText(value json.RawMessage) string { return words.Clip(value, 120) }
 
 func opText(op warp.OpInfo) string {
 	text := fmt.Sprintf("%-11s %s", op.Op, targetText(op.Target))

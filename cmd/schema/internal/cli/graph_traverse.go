@@ -73,7 +73,7 @@ selects; else the one marked @weight; else the only one; else --fallback.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			err := oneOf(args[0], names)
 			if err == nil {
-				err = t.suit(args[0], algorithms[args[0]])
+				err = t.checkFlags(args[0], algorithms[args[0]])
 			}
 			if err != nil {
 				return usageErrorf(cmd, "%v", err)
@@ -128,8 +128,8 @@ func (t *traversal) selectWeight(text string) error {
 	return nil
 }
 
-// suit refuses the flags that an algorithm would ignore.
-func (t *traversal) suit(name string, algo algorithm) error {
+// checkFlags refuses the flags that an algorithm would ignore.
+func (t *traversal) checkFlags(name string, algo algorithm) error {
 	switch {
 	case len(t.from) == 0:
 		return fmt.Errorf("%s needs --from", name)

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) graphVerifyCommand() *cobra.Command {
@@ -41,7 +42,7 @@ is compared; every object is checked regardless.`,
 				}
 				if verdict == nil {
 					p.headf(green, "Sound:", "%s, %s, %s, the cache and the neighbour index.",
-						plural(v.Patches, "patch"), plural(v.SchemaVersions, "schema version"), plural(v.WorkingSets, "working set"))
+						words.Count(v.Patches, "patch"), words.Count(v.SchemaVersions, "schema version"), words.Count(v.WorkingSets, "working set"))
 				}
 			}), verdict)
 		}),
@@ -68,7 +69,7 @@ so that one ref keeps every patch reachable. It changes no data.`,
 					p.linef("No writers, so there is nothing to cover.")
 					return
 				}
-				p.headf(green, "Covered:", "%s, by %s at %s", plural(len(c.Frontier), "writer"), c.Ref, c.Commit.Short())
+				p.headf(green, "Covered:", "%s, by %s at %s", words.Count(len(c.Frontier), "writer"), c.Ref, c.Commit.Short())
 			})
 		}),
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/warp/workingset"
 )
 
@@ -208,7 +209,7 @@ func overlayText(overlay workingset.Overlay) string {
 	if overlay.Head.IsZero() {
 		return "no patches"
 	}
-	return plural(overlay.Patches, "patch") + " up to " + overlay.Head.Short()
+	return words.Count(overlay.Patches, "patch") + " up to " + overlay.Head.Short()
 }
 
 func (p *printer) workingSet(set *workingset.Set) {

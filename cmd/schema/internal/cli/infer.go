@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) inferCommand() *cobra.Command {
@@ -39,7 +40,7 @@ clients see, former keys and values included.`,
 				return a.emitJSON(result)
 			}
 			if n := len(result.Undeclared); n > 0 {
-				a.notef("%s of data could not be typed; see the comments that start with \"Undeclared\"", plural(n, "kind"))
+				a.notef("%s of data could not be typed; see the comments that start with \"Undeclared\"", words.Count(n, "kind"))
 			}
 			return a.emitSource(result.Source)
 		}),

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) initCommand() *cobra.Command {
@@ -29,7 +30,7 @@ validated first, and is refused if the data breaks the schema.`,
 			switch {
 			case result == nil || len(result.Violations) == 0:
 			case result.Applied:
-				a.warnf("the graph was adopted with %s; `%s` lists the rows", plural(len(result.Violations), "violation"), a.offer("check"))
+				a.warnf("the graph was adopted with %s; `%s` lists the rows", words.Count(len(result.Violations), "violation"), a.offer("check"))
 			default:
 				a.notef("to adopt the graph now and mend the rows later, add --allow-violations")
 			}

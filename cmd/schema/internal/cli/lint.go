@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) lintCommand() *cobra.Command {
@@ -65,6 +66,6 @@ func (a *app) emitLint(found diag.List, strict bool) error {
 		Diagnostics diag.List `json:"diagnostics"`
 	}{found}
 	return outcome(a.emit(result, func(p *printer) {
-		p.headf(s, word, "%s, %s.", plural(count[diag.Error], "error"), plural(count[diag.Warning], "warning"))
+		p.headf(s, word, "%s, %s.", words.Count(count[diag.Error], "error"), words.Count(count[diag.Warning], "warning"))
 	}), verdict)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/applier/embed"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 const embedKeyVariable = "SCHEMA_EMBED_KEY"
@@ -97,10 +98,10 @@ func (a *app) load(ctx context.Context, files []string, options applier.LoadOpti
 			a.warnf("%s", warning.Error())
 		}
 		if result.Joined > 0 {
-			a.notef("%s joined to an earlier line for the same row", plural(result.Joined, "line"))
+			a.notef("%s joined to an earlier line for the same row", words.Count(result.Joined, "line"))
 		}
 		if result.Pending > 0 {
-			a.notef("%s pending; load again with --embed-url and --embed-model to fill them", plural(result.Pending, "@embed vector"))
+			a.notef("%s pending; load again with --embed-url and --embed-model to fill them", words.Count(result.Pending, "@embed vector"))
 		}
 		return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused) }), err)
 	})
@@ -110,7 +111,7 @@ func (p *printer) loaded(result *applier.LoadResult, refused bool) {
 	switch {
 	case refused && len(result.Violations) > 0:
 		p.violations(result.Violations)
-		p.headf(red, "Refused:", "%s. Nothing was loaded.", plural(len(result.Violations), "violation"))
+		p.headf(red, "Refused:", "%s. Nothing was loaded.", words.Count(len(result.Violations), "violation"))
 	case refused:
 		p.headf(red, "Refused:", "the data does not fit the schema. Nothing was loaded.")
 	case result.Loaded && result.Commit.IsZero():
@@ -125,10 +126,10 @@ func loadSummary(result *applier.LoadResult) string {
 	add := func(nodes, edges int64, verb string) {
 		var counts []string
 		if nodes > 0 {
-			counts = append(counts, plural(nodes, "node"))
+			counts = append(counts, words.Count(nodes, "node"))
 		}
 		if edges > 0 {
-			counts = append(counts, plural(edges, "edge"))
+			counts = append(counts, words.Count(edges, "edge"))
 		}
 		if len(counts) > 0 {
 			clauses = append(clauses, strings.Join(counts, " and ")+" "+verb)
@@ -142,7 +143,7 @@ func loadSummary(result *applier.LoadResult) string {
 		clauses[len(clauses)-1] += " (" + grouped(result.Missing) + " not found)"
 	}
 	if result.Embedded > 0 {
-		clauses = append(clauses, plural(result.Embedded, "vector")+" embedded")
+		clauses = append(clauses, words.Count(result.Embedded, "vector")+" embedded")
 	}
 	if len(clauses) == 0 {
 		return "the input has no rows"

@@ -9,9 +9,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // results is stdout, with its reader's leaving told apart from other failures.
@@ -99,14 +99,7 @@ func (p *printer) table(indent string, rows [][]string) {
 }
 
 // inert keeps text from steering a terminal, or a workflow that reads its log for commands.
-func inert(text string) string { return noCommand(diag.Escape(text)) }
-
-func noCommand(line string) string {
-	if strings.HasPrefix(strings.TrimSpace(line), "::") {
-		line = `\` + line
-	}
-	return strings.ReplaceAll(line, "##[", `##\[`)
-}
+func inert(text string) string { return words.NoCommand(diag.Escape(text)) }
 
 func (a *app) warnf(format string, args ...any) {
 	a.stderrLine("warning: ", yellow, fmt.Sprintf(format, args...))
@@ -123,11 +116,8 @@ func (a *app) stderrLine(label string, s style, text string) {
 // diagnostics writes faults in source files to stderr.
 func (a *app) diagnostics(list diag.List) {
 	for line := range strings.SplitSeq(list.Error(), "\n") {
-		fmt.Fprintln(a.stderr, noCommand(line))
+		fmt.Fprintln(a.stderr, words.NoCommand(line))
 	}
 }
-
-// plural gives "1 row" or "1,200 rows".
-func plural[N int | int64](n N, noun string) string { return english.Plural(int(n), noun, "") }
 
 func grouped[N int | int64](n N) string { return humanize.Comma(int64(n)) }

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) syncCommand() *cobra.Command {
@@ -63,7 +64,7 @@ func (p *printer) synced(result *applier.SyncResult) {
 }
 
 func transferred(t applier.Transfer) string {
-	patches, versions := plural(t.Patches, "patch"), plural(t.Versions, "version")
+	patches, versions := words.Count(t.Patches, "patch"), words.Count(t.Versions, "version")
 	switch {
 	case t.Patches > 0 && t.Versions > 0:
 		return patches + " and " + versions

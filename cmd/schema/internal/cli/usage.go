@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // usageError is a fault in the command line, with a pointer to the help.
@@ -44,7 +45,7 @@ func guideUsage(root *cobra.Command) {
 		} else if check := cmd.Args; check != nil {
 			cmd.Args = func(cmd *cobra.Command, args []string) error {
 				if err := check(cmd, args); err != nil {
-					return usageErrorf(cmd, "%s given, but the usage is: %s", plural(len(args), "argument"), cmd.UseLine())
+					return usageErrorf(cmd, "%s given, but the usage is: %s", words.Count(len(args), "argument"), cmd.UseLine())
 				}
 				return nil
 			}

@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// admit checks a request for a route that reaches the schema.
-func (s *Server) admit(header http.Header, r *http.Request) error {
+// authorize checks a request for a route that reaches the schema.
+func (s *Server) authorize(header http.Header, r *http.Request) error {
 	if s.token != "" && !s.hasToken(r) {
 		header.Set("WWW-Authenticate", "Bearer")
 		return failf(http.StatusUnauthorized, "the token is missing or wrong: send it as `Authorization: Bearer TOKEN`")

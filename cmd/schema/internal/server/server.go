@@ -103,7 +103,7 @@ func (s *Server) answer(header http.Header, r *http.Request) (body any, err erro
 			return nil, failf(http.StatusMethodNotAllowed, "%s takes %s", route.path, route.method)
 		}
 		if !route.public {
-			if err := s.admit(header, r); err != nil {
+			if err := s.authorize(header, r); err != nil {
 				return nil, err
 			}
 		}

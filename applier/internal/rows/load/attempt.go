@@ -14,8 +14,8 @@ import (
 	"github.com/warpschema/warpschema/warp"
 )
 
-// plan is one attempt at a load, against one state.
-type plan struct {
+// attempt is one try at a load, against one state.
+type attempt struct {
 	*Load
 	view    *lens.View
 	outcome Outcome
@@ -46,9 +46,9 @@ type plan struct {
 	oldPatches int
 }
 
-func newPlan(l *Load, view *lens.View, joins *joins) *plan {
+func newAttempt(l *Load, view *lens.View, joins *joins) *attempt {
 	patches := view.State.Patches()
-	p := &plan{
+	p := &attempt{
 		Load: l, view: view, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
@@ -77,7 +77,7 @@ func newPlan(l *Load, view *lens.View, joins *joins) *plan {
 	return p
 }
 
-func (p *plan) close() {
+func (p *attempt) close() {
 	p.removals.Close()
 	p.writes.Close()
 	p.toEmbed.Close()
@@ -100,7 +100,7 @@ const (
 // matcher deals with a line, or reports false to leave it for the next round.
 type matcher func(t *target, ln *line, r round) (done bool)
 
-func (p *plan) make(ctx context.Context) error {
+func (p *attempt) make(ctx context.Context) error {
 	matchers := []matcher{p.nodeWithID, p.nodeWithoutID, p.edgeWithID, p.edgeWithoutID}
 	if p.mode == Delete {
 		matchers = []matcher{p.deleteNode, p.deleteNode, p.deleteEdge, p.deleteEdge}
@@ -118,7 +118,7 @@ func (p *plan) make(ctx context.Context) error {
 	return nil
 }
 
-func (p *plan) match(ctx context.Context, lines *spool.Spool, match matcher) error {
+func (p *attempt) match(ctx context.Context, lines *spool.Spool, match matcher) error {
 	var ln line
 	left := roaring.New()
 	for r := byIdentity; r <= lastRound; r++ {
@@ -143,7 +143,7 @@ func (p *plan) match(ctx context.Context, lines *spool.Spool, match matcher) err
 	return nil
 }
 
-func (p *plan) counts(t *target) *Counts {
+func (p *attempt) counts(t *target) *Counts {
 	if t.Type.Kind == catalog.Edge {
 		return &p.outcome.Edges
 	}

@@ -1,15 +1,14 @@
-package exchange_test
+package planner_test
 
 import (
 	"strings"
 	"testing"
 
-	"github.com/warpschema/warpschema/applier/internal/exchange"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
 )
 
-func TestUndone(t *testing.T) {
+func TestOverrides(t *testing.T) {
 	for _, c := range []struct{ name, base, winner, next, want string }{
 		{"a dropped addition", "node A {}", "node A { x: I32? }", "node A { y: I32? }", "A.x"},
 		{"a kept addition", "node A {}", "node A { x: I32? }", "node A { x: I32?, y: I32? }", ""},
@@ -30,13 +29,17 @@ func TestUndone(t *testing.T) {
 		{"an annotation", "node A {}", `node A @owner("x") {}`, "node A {}", "A"},
 		{"a drop of something else", "node A { x: I32? }", "node A { x: I32?, y: I32? }", "node A { y: I32? }", ""},
 	} {
-		var versions []*catalog.Catalog
+		var plans []*planner.Plan
 		var accepted *catalog.Catalog
 		for _, source := range []string{c.base, c.winner, c.next} {
-			accepted = must(planner.Diff(accepted, must(catalog.Compile("s.pg", []byte(source))), planner.Options{})).Catalog()
-			versions = append(versions, accepted)
+			next, compileErr := catalog.Compile("s.pg", []byte(source))
+			plan, err := planner.Diff(accepted, next, planner.Options{})
+			if compileErr != nil || err != nil {
+				t.Fatal(compileErr, err)
+			}
+			accepted, plans = plan.Catalog(), append(plans, plan)
 		}
-		if got := strings.Join(exchange.Undone(versions[0], versions[1], versions[2]), ", "); got != c.want {
+		if got := strings.Join(plans[2].Overrides(plans[0].Catalog()), ", "); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
 	}

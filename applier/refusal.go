@@ -1,0 +1,69 @@
+package applier
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/planner"
+)
+
+// checkExpected refuses a plan that is not the saved one, unless the saved one has just
+// been applied. Then this call is a rerun, which may have a hard drop to finish.
+func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, options Options) (err error) {
+	if options.Expect == "" {
+		return nil
+	}
+	steps, fingerprint := plan.Steps, plan.Fingerprint()
+	if fingerprint != options.Expect && !plan.Changed() && len(h.chain) > 1 {
+		previous, err := h.chain[len(h.chain)-2].Catalog(ctx, g.repo)
+		if err != nil {
+			return err
+		}
+		if steps, err = g.stepsOf(ctx, h.version()); err != nil {
+			return err
+		}
+		fingerprint = planner.Fingerprint(previous, h.catalog, steps)
+	}
+	again := diag.Fix{Text: "Plan again, and review that."}
+	switch {
+	case fingerprint != options.Expect:
+		plan.Refuse(planner.CodeStale, staleCause, again)
+		return ErrStalePlan
+	case options.ExpectSteps != "" && options.ExpectSteps != planner.StepsFingerprint(slices.Values(steps)):
+		plan.Refuse(planner.CodeStale, editedCause, again)
+		return editedPlanError{}
+	}
+	return nil
+}
+
+// refusalOf gives the error for whatever refuses a plan, or nil.
+func refusalOf(plan *planner.Plan) (err error) {
+	count := 0
+	for n := range plan.Notices() {
+		if n.Gravity != planner.Refuses {
+			break
+		}
+		if count++; count > 1 {
+			continue
+		}
+		if err = fmt.Errorf("%w: %s", ErrRefused, n.Headline()); n.Step == nil && n.Violation == nil {
+			err = fmt.Errorf("%w.%s", err, inOneLine(n.Fixes))
+		}
+	}
+	if count > 1 {
+		return fmt.Errorf("%w (and %d more)", err, count-1)
+	}
+	return err
+}
+
+func inOneLine(fixes diag.Fixes) (text string) {
+	for _, fix := range fixes {
+		if text += " " + fix.Text; len(fix.Lines()) > 0 {
+			text += " `" + strings.Join(fix.Lines(), "`, then `") + "`."
+		}
+	}
+	return text
+}
