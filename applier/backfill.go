@@ -23,7 +23,7 @@ type BackfillResult struct {
 	Commit storage.Hash `json:"commit,omitzero"`
 }
 
-// Backfill appends patches that show untyped clients today's keys and values. It
+// Backfill appends patches that show raw clients today's keys and values. It
 // changes no table.
 func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*BackfillResult, error) {
 	result := &BackfillResult{}

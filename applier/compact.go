@@ -28,7 +28,7 @@ type CompactResult struct {
 
 // Compact writes a new store with today's schema as its first version, and today's data,
 // undeclared data included. It has no history, and nothing that was dropped, softly or
-// not. It still translates the names and values of old clients. The directory must be new
+// not. It still translates the names and values of raw clients. The directory must be new
 // or empty, and the store appears only when complete.
 func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult, err error) {
 	staged, err := stage.New(into)

@@ -150,3 +150,18 @@ func TestSnapshotNeverChanges(t *testing.T) {
 		t.Error("a closed snapshot gave a table")
 	}
 }
+
+func TestTableWithTimestamps(t *testing.T) {
+	t.Parallel()
+	s := newDataStore(t, `node N { at: DateTime }`)
+	s.load(applier.Merge, `N {"at":"2025-03-14T09:30:00Z"}`)
+	snapshot, err := s.Snapshot(t.Context(), 0, applier.At{})
+	s.must(err)
+	defer snapshot.Close()
+	table, err := snapshot.TableWithTimestamps(catalog.Node, "N")
+	s.must(err)
+	defer table.Release()
+	if at := table.Column(1); at.DataType().ID() != arrow.TIMESTAMP || !strings.Contains(at.Data().Chunk(0).ValueStr(0), "09:30:00") {
+		t.Errorf("got %v of type %v", at.Data().Chunks(), at.DataType())
+	}
+}

@@ -14,7 +14,7 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// Erasure counts what was cleared of hard drops for untyped clients.
+// Erasure counts what was cleared of hard drops for raw clients.
 type Erasure struct {
 	Values int64 `json:"values"`
 	Nodes  int64 `json:"nodes"`
@@ -41,7 +41,7 @@ func (h head) callsForPatches() bool {
 }
 
 // followUp appends the patches that the accepted version calls for: those that clear
-// its hard drops for untyped clients, and the fence. It works out from the data what
+// its hard drops for raw clients, and the fence. It works out from the data what
 // is pending, so it also finishes for an apply that was interrupted.
 func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, result *Result) (err error) {
 	erased := hasHardDrop(result.Plan)

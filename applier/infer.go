@@ -26,7 +26,7 @@ type Untyped struct {
 }
 
 // Infer proposes a schema that Init accepts with no violation. If the graph has one
-// already, Infer does not look at it, and describes what untyped clients see: former
+// already, Infer does not look at it, and describes what raw clients see: former
 // keys, values from before a remap, and soft-dropped data too.
 func (g *Graph) Infer(ctx context.Context, at At) (result *InferResult, err error) {
 	err = g.withHead(ctx, func(h head) error {
@@ -57,7 +57,7 @@ func (g *Graph) Infer(ctx context.Context, at At) (result *InferResult, err erro
 func (h head) inferenceOf(schema *infer.Schema) *InferResult {
 	heading := []string{fmt.Sprintf("Inferred from the data of graph %q.", h.refs.Graph)}
 	if h.catalog != nil {
-		heading = append(heading, fmt.Sprintf("The graph has a schema, at version %d, which this ignores: it shows what untyped clients see.", len(h.chain)),
+		heading = append(heading, fmt.Sprintf("The graph has a schema, at version %d, which this ignores: it shows what raw clients see.", len(h.chain)),
 			"Copy from it into the accepted schema, and do not apply it as it is.")
 	}
 	result := &InferResult{Source: schema.Text(heading...), Undeclared: make([]Untyped, len(schema.Left)), SchemaVersion: len(h.chain)}

@@ -8,7 +8,7 @@ import (
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// Raw gives the graph as its untyped clients see it.
+// Raw gives the graph as its raw clients see it.
 func (g *Graph) Raw() *warp.Graph { return g.warp }
 
 // RawQuery gives the query that reads the raw graph at a place, for use with Raw.

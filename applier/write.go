@@ -32,7 +32,7 @@ func (g *Graph) write(ctx context.Context, change func(head, warp.Transaction) e
 				return g.settled(g.repo.UpdateRefs)(ctx, updates...)
 			})
 		})
-		// Each lost race is another's progress, so there is no limit on them.
+		// A ref moves only when another command finishes, so retrying without limit cannot deadlock.
 		if !errors.Is(err, storage.ErrRefMoved) {
 			return err
 		}

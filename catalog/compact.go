@@ -3,7 +3,7 @@ package catalog
 import "slices"
 
 // AsFirstVersion gives the catalog of a store that starts with today's data. The lineage
-// stays, so that the names and values of old clients are still translated. Whatever was
+// stays, so that the names and values of raw clients are still translated. Whatever was
 // dropped counts as erased, and keeps only what it takes to recognize a write to it.
 func (c *Catalog) AsFirstVersion() *Catalog {
 	first := c.Clone()

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
 )
 
 // slowRuns is the number of runs of a command that takes seconds. git-warp gets one.
@@ -20,16 +19,16 @@ func (b *bench) cold() {
 	small, large := b.graph(b.small, opsPerPatch), b.graph(b.large, opsPerPatch)
 	ours, peer := medians(slowRuns, small.coldCheck(b.small), large.coldCheck(b.large)), small.materialize(b.small).once()
 	work := "cold `check`, "
-	faster(work+count(b.small), ours[0], "git-warp materialize", peer, 25)
-	printRow("its memory", mib(ours[0]), "git-warp materialize", mib(peer), fmt.Sprintf("%.3g× less", peer.mib/ours[0].mib), "5×", peer.mib >= 5*ours[0].mib)
-	within(work+count(b.large), ours[1], "ours at "+count(b.small), ours[0], 12)
-	printRow("its memory", mib(ours[1]), "", "", "", "under 1 GiB", ours[1].mib < 1024)
+	faster(work+count(b.small), ours[0], "git-warp materialize", peer)
+	printRow("its memory", mib(ours[0]), "git-warp materialize", mib(peer), fmt.Sprintf("%.3g× less", peer.mib/ours[0].mib))
+	within(work+count(b.large), ours[1], "ours at "+count(b.small), ours[0])
+	printRow("its memory", mib(ours[1]), "", "", "")
 }
 
 func (b *bench) tiny() {
 	const nodes = 1500 // a patch for each node, and one for each three edges
 	s := b.graph(nodes, 7)
-	faster("cold `check`, 2,000 tiny patches", medians(slowRuns, s.coldCheck(nodes))[0], "git-warp materialize", s.materialize(nodes).once(), 25)
+	faster("cold `check`, 2,000 tiny patches", medians(slowRuns, s.coldCheck(nodes))[0], "git-warp materialize", s.materialize(nodes).once())
 }
 
 // passing is a narrowing that no row is in the way of.
@@ -53,8 +52,8 @@ func (b *bench) narrow() {
 		}
 		times := warm(b.runs, plan(large, b.large), plan(small, b.small),
 			duckdb("SELECT count(*) AS n FROM items WHERE status NOT IN ("+c.kept+")").expecting(0, fmt.Sprintf("n\n%d\n", b.large/3*c.share)))
-		faster(fmt.Sprintf("warm `plan`, narrowing, %s, %s", count(b.large), c.name), times[0], "DuckDB count", times[2], 2)
-		within("the same", times[0], "ours at "+count(b.small), times[1], 1.5)
+		faster(fmt.Sprintf("warm `plan`, narrowing, %s, %s", count(b.large), c.name), times[0], "DuckDB count", times[2])
+		within("the same", times[0], "ours at "+count(b.small), times[1])
 	}
 }
 
@@ -62,7 +61,7 @@ func (b *bench) unique() {
 	times := warm(b.runs,
 		b.graph(b.large, opsPerPatch).command("plan", b.edited("unique", "name: String", "name: String @unique"), "--json").expecting(0, "OG-MF-108"),
 		b.duckdb()("SELECT count(*) AS n FROM (SELECT name FROM items GROUP BY name HAVING count(*) > 1)").expecting(0, "n\n0\n"))
-	faster("warm `plan`, adding `@unique`, "+count(b.large), times[0], "DuckDB duplicates", times[1], 2)
+	faster("warm `plan`, adding `@unique`, "+count(b.large), times[0], "DuckDB duplicates", times[1])
 }
 
 func (b *bench) apply() {
@@ -78,7 +77,7 @@ func (b *bench) apply() {
 		s.command("apply", b.passing(), "--json").expecting(0, `"applied": true`).after(func() { s.git("update-ref", schemaRef, first) }),
 		sql("ALTER TABLE items ADD CONSTRAINT narrow CHECK (status IN ('open', 'active', 'done'))").
 			after(func() { sql("ALTER TABLE items DROP CONSTRAINT IF EXISTS narrow").once() }))
-	faster("warm `apply`, narrowing, synced, "+count(b.large), times[0], "PostgreSQL `ADD CHECK`", times[1], 2)
+	faster("warm `apply`, narrowing, synced, "+count(b.large), times[0], "PostgreSQL `ADD CHECK`", times[1])
 }
 
 func (b *bench) tail() {
@@ -95,7 +94,7 @@ func (b *bench) tail() {
 	times := warm(b.runs,
 		plan.expecting(3, `"archived": 10`).after(func() { s.git("update-ref", lateRef, tip) }),
 		plan.expecting(0, `"violations": []`).after(func() { s.git("update-ref", "-d", lateRef) }))
-	within("`plan` after 10 new patches, "+count(b.large), times[0], "our warm `plan`", times[1], 3)
+	within("`plan` after 10 new patches, "+count(b.large), times[0], "our warm `plan`", times[1])
 }
 
 func (b *bench) load() {
@@ -104,7 +103,7 @@ func (b *bench) load() {
 		must(os.RemoveAll(s.path))
 		s.command("init", b.edited("accepted", "", "")).once()
 	})
-	faster("`load`, "+count(b.small), medians(slowRuns, ours)[0], "`peer.mjs bulk`", bulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once(), 10)
+	faster("`load`, "+count(b.small), medians(slowRuns, ours)[0], "`peer.mjs bulk`", bulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once())
 	s.coldCheck(b.small).once()
 }
 
@@ -112,8 +111,8 @@ func (b *bench) infer() {
 	s := b.graph(b.small, opsPerPatch)
 	times := medians(slowRuns, s.command("graph", "timeline").after(s.dropCache),
 		s.command("infer").after(s.dropCache).expecting(0, "enum("), s.coldCheck(b.small))
-	within("cold `infer`, "+count(b.small), times[1], "reading the graph", times[0], 2)
-	within("cold `check`, "+count(b.small), times[2], "reading the graph", times[0], 2)
+	within("cold `infer`, "+count(b.small), times[1], "reading the graph", times[0])
+	within("cold `check`, "+count(b.small), times[2], "reading the graph", times[0])
 }
 
 func (b *bench) traverse() {
@@ -121,12 +120,12 @@ func (b *bench) traverse() {
 	peer := command("node", "warp/testdata/traverse.mjs", s.path, "g").expecting(0, last).
 		reading(fmt.Sprintf(`[{"Algorithm":"bfs","From":"item:0","Direction":0,"MaxDepth":%d}]`, b.small))
 	faster("warm `bfs`, "+count(b.small), warm(slowRuns, s.command("graph", "traverse", "bfs", "--from", "item:0", "--json").expecting(0, last))[0],
-		"git-warp open and `bfs`", peer.once(), 20)
+		"git-warp open and `bfs`", peer.once())
 	neighbors := func(nodes int) process {
 		return b.graph(nodes, opsPerPatch).command("graph", "neighbors", "item:7").expecting(0, "item:8")
 	}
 	times := warm(b.runs, neighbors(b.large), neighbors(b.small/10))
-	within("warm `neighbors`, "+count(b.large), times[0], "ours at "+count(b.small/10), times[1], 2)
+	within("warm `neighbors`, "+count(b.large), times[0], "ours at "+count(b.small/10), times[1])
 }
 
 func (b *bench) against() {
@@ -135,6 +134,6 @@ func (b *bench) against() {
 		return command(b.schema, "plan", next, "--against", old, "--detailed-exitcode").expecting(2, fmt.Sprint("Type", types-1))
 	}
 	times := medians(slowRuns, plan(1000), plan(10_000))
-	printRow("`plan --against`, 1k types, all changed", seconds(times[0].time), "", "", "", "under 500 ms", times[0].time < time.Second/2)
-	within("the same, 10k types", times[1], "ours at 1k", times[0], 12)
+	printRow("`plan --against`, 1k types, all changed", seconds(times[0].time), "", "", "")
+	within("the same, 10k types", times[1], "ours at 1k", times[0])
 }

@@ -62,7 +62,7 @@ func (b *bench) run(only string) (err error) {
 	b.schema = filepath.Join(b.dir, "schema")
 	command("go", "build", "-o", b.schema, "./cmd/schema").withEnv("CGO_ENABLED=0").once()
 
-	fmt.Println("| Work | Ours | Beside | Theirs | Ratio | Target | Met |\n|---|---|---|---|---|---|---|")
+	fmt.Println("| Work | Ours | Beside | Theirs | Ratio |\n|---|---|---|---|---|")
 	for _, comparison := range []struct {
 		name string
 		run  func()

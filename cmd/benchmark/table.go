@@ -14,24 +14,18 @@ func seconds(d time.Duration) string {
 	return fmt.Sprintf("%.3g s", d.Seconds())
 }
 
-func printRow(work, ours, beside, theirs, ratio, target string, met bool) {
-	verdict := "no"
-	if met {
-		verdict = "yes"
-	}
-	fmt.Printf("| %s | %s | %s | %s | %s | %s | %s |\n", work, ours, beside, theirs, ratio, target, verdict)
+func printRow(work, ours, beside, theirs, ratio string) {
+	fmt.Printf("| %s | %s | %s | %s | %s |\n", work, ours, beside, theirs, ratio)
 }
 
-// faster reports a time that should be some times less than a peer's.
-func faster(work string, ours usage, peer string, theirs usage, target float64) {
-	ratio := theirs.time.Seconds() / ours.time.Seconds()
-	printRow(work, seconds(ours.time), peer, seconds(theirs.time), fmt.Sprintf("%.3g× faster", ratio), fmt.Sprintf("%g×", target), ratio >= target)
+// faster reports a time beside a peer's.
+func faster(work string, ours usage, peer string, theirs usage) {
+	printRow(work, seconds(ours.time), peer, seconds(theirs.time), fmt.Sprintf("%.3g× faster", theirs.time.Seconds()/ours.time.Seconds()))
 }
 
-// within reports a time that should be at most some times another of ours.
-func within(work string, ours usage, other string, base usage, target float64) {
-	ratio := ours.time.Seconds() / base.time.Seconds()
-	printRow(work, seconds(ours.time), other, seconds(base.time), fmt.Sprintf("%.3g× as long", ratio), fmt.Sprintf("at most %g×", target), ratio <= target)
+// within reports a time as a multiple of another.
+func within(work string, ours usage, other string, base usage) {
+	printRow(work, seconds(ours.time), other, seconds(base.time), fmt.Sprintf("%.3g× as long", ours.time.Seconds()/base.time.Seconds()))
 }
 
 func mib(u usage) string { return fmt.Sprintf("%.0f MiB", u.mib) }

@@ -12,9 +12,10 @@ import (
 )
 
 // TestDocs runs README.md and each page of docs/, top to bottom, in a directory of its own
-// that holds a copy of examples/, and any fixture that the page names, such as tracker.bundle.
+// that holds only a copy of examples/, as a reader has.
 //
-//   - A fenced block with title="NAME" is written to that file.
+//   - A fenced block with title="NAME" is written to that file. With from="OTHER" too, it is
+//     a diff without line numbers, and the file is OTHER so changed.
 //   - In a console block, each "$ " line is a shell command, continued by a final backslash.
 //     Its stdout and stderr follow, where a line "..." matches any lines and "…" any text within
 //     a line. A command that must fail ends with "# exit N". cd and variables last.
@@ -39,6 +40,7 @@ func TestDocs(t *testing.T) {
 var (
 	openingFence = regexp.MustCompile("^( *)(```+)(.*)$")
 	titleField   = regexp.MustCompile(`title="([^"]+)"`)
+	fromField    = regexp.MustCompile(`from="([^"]+)"`)
 	exitComment  = regexp.MustCompile(`# exit (\d+)\s*$`)
 )
 
@@ -72,11 +74,11 @@ func parsePage(t *testing.T, text string) (blocks []block) {
 
 // runPage gives the page with the real output in place of any that did not match.
 func runPage(t *testing.T, name, text string) string {
-	sh := newShell(t, text)
+	sh := newShell(t)
 	var revised []string
 	for _, b := range parsePage(t, text) {
 		if strings.TrimSpace(b.open[0]) == "<!-- fresh -->" {
-			sh = newShell(t, text)
+			sh = newShell(t)
 		}
 		revised = append(revised, b.open...)
 		for _, line := range sh.take(name, b) {
@@ -96,17 +98,11 @@ type shell struct {
 	root, dir string
 }
 
-func newShell(t *testing.T, page string) *shell {
+func newShell(t *testing.T) *shell {
 	root := t.TempDir()
 	sh := &shell{t: t, root: root, dir: filepath.Join(root, "work", "project")}
 	if err := os.CopyFS(filepath.Join(sh.dir, "examples"), os.DirFS(inRepository(t, "examples"))); err != nil {
 		t.Fatal(err)
-	}
-	bundles, _ := filepath.Glob(inRepository(t, "warp/testdata/fixtures/*.bundle"))
-	for _, bundle := range bundles {
-		if strings.Contains(page, filepath.Base(bundle)) {
-			writeFile(t, sh.dir, filepath.Base(bundle), readFile(t, bundle))
-		}
 	}
 	writeFile(t, root, "variables", "")
 	return sh
@@ -130,11 +126,34 @@ func (sh *shell) run(line string) (output string, code int) {
 // take writes or runs a block, and gives the body that it should have.
 func (sh *shell) take(page string, b block) []string {
 	if title := titleField.FindStringSubmatch(b.info); title != nil {
-		writeFile(sh.t, sh.dir, title[1], strings.Join(b.body, "\n")+"\n")
+		lines := b.body
+		if from := fromField.FindStringSubmatch(b.info); from != nil {
+			lines = sh.patched(page, from[1], b)
+		}
+		writeFile(sh.t, sh.dir, title[1], strings.Join(lines, "\n")+"\n")
 	} else if b.info == "console" {
 		return sh.runBlock(page, b)
 	}
 	return b.body
+}
+
+// patched applies a diff, each of whose old lines is the next in the file that equals it.
+func (sh *shell) patched(page, name string, diff block) (lines []string) {
+	rest := strings.Split(strings.TrimSuffix(readFile(sh.t, filepath.Join(sh.dir, name)), "\n"), "\n")
+	for _, line := range diff.body {
+		sign, text := line[0], line[1:]
+		if sign != '+' {
+			at := slices.Index(rest, text)
+			if at < 0 {
+				sh.t.Fatalf("%s:%d: %s has no line %q", page, diff.line, name, text)
+			}
+			lines, rest = append(lines, rest[:at]...), rest[at+1:]
+		}
+		if sign != '-' {
+			lines = append(lines, text)
+		}
+	}
+	return append(lines, rest...)
 }
 
 func (sh *shell) runBlock(page string, b block) (revised []string) {

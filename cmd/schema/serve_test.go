@@ -59,11 +59,11 @@ func send(t *testing.T, method, url, body string, headers ...string) (status int
 	return response.StatusCode, string(content)
 }
 
-// TestHTTPDocs sends each request in docs/http.md, and holds the answer against the http block after it.
+// TestHTTPDocs sends each request in docs/http.md, and compares the answer with the http block after it.
 func TestHTTPDocs(t *testing.T) {
 	t.Parallel()
 	page := readFile(t, inRepository(t, "docs/http.md"))
-	sh := newShell(t, page)
+	sh := newShell(t)
 	var exchanges []block
 	for _, b := range parsePage(t, page) {
 		if b.info == "http" {

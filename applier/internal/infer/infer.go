@@ -1,4 +1,4 @@
-// Package infer proposes a schema that all the data of an untyped graph fits.
+// Package infer proposes a schema that all the data of a graph fits.
 package infer
 
 import (

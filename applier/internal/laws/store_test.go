@@ -251,7 +251,7 @@ func calls(ops ...op) string {
 	return asJSON(list)
 }
 
-// rawCell gives what an untyped client reads.
+// rawCell gives what a raw client reads.
 func rawCell(t *testing.T, state *warp.State, r row, key string) datum {
 	family, at, _ := state.FindNode([]byte(r.id))
 	if r.id == "" {

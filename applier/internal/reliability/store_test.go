@@ -136,7 +136,7 @@ func (s store) export(version int) string {
 	return out.String()
 }
 
-// dump gives the graph as an untyped client sees it.
+// dump gives the graph as a raw client sees it.
 func (s store) dump() string {
 	s.t.Helper()
 	state, err := s.Raw().Read(s.t.Context(), warp.Query{})

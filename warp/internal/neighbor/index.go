@@ -92,7 +92,7 @@ func (x *Index) passes(label uint32, labels []string) bool {
 	return slices.ContainsFunc(labels, func(wanted string) bool { return wanted == string(base) || wanted == string(whole) })
 }
 
-// Check holds the index against the state: each edge must be listed once under its
+// Check compares the index with the state: each edge must be listed once under its
 // source, once under its target and once under its label.
 func (x *Index) Check() error {
 	check := func(part string, sets, edges uint32, list func(i uint32) []uint32, belongs func(i, edge uint32) bool) error {

@@ -13,7 +13,7 @@ func (a *app) backfillCommand() *cobra.Command {
 	var options applier.BackfillOptions
 	cmd := &cobra.Command{
 		Use:   "backfill",
-		Short: "Show today's keys and values to clients that know no schema",
+		Short: "Write today's keys and values into the graph, for raw clients",
 		Long: `Append patches that give every key of the raw graph its value under the
 accepted schema. Until then, a client that knows nothing of schemas sees the
 old keys and values after a rename or a remap.

@@ -17,8 +17,8 @@ func (a *app) checkCommand() *cobra.Command {
 	var at applier.At
 	cmd := &cobra.Command{
 		Use:   "check",
-		Short: "Hold all the data against the accepted schema",
-		Long: `Hold all the data against the accepted schema, and exit 3 if any breaks it.
+		Short: "Check that all the data fits the accepted schema",
+		Long: `Check that all the data fits the accepted schema, and exit 3 if any does not.
 
 This finds what was written by clients that know nothing of the schema, or
 that had not yet seen its latest version. Data that no type claims is counted

@@ -14,7 +14,7 @@ func (a *app) compactCommand() *cobra.Command {
 		Short: "Write a new store with today's data and no history",
 		Long: `Write a new store with today's schema as version 1 and today's data, undeclared
 data included. It holds nothing that was dropped, softly or not. The names
-and values of old clients are still translated.
+and values of raw clients are still translated.
 
 The new store shares no history with this one, which is left as it is.`,
 		Example: `  schema compact --into ../tracker-compact`,

@@ -14,12 +14,12 @@ func (a *app) inferCommand() *cobra.Command {
 	var at applier.At
 	cmd := &cobra.Command{
 		Use:   "infer",
-		Short: "Propose a schema for an untyped graph",
+		Short: "Propose a schema for a graph that has none",
 		Long: `Print a schema that all the data fits: node types from id prefixes, edge
 types from labels and their ends, and a comment on each judgement call. What
 cannot be typed is left undeclared, and listed. Changes nothing.
 
-If the graph has a schema already, infer ignores it and describes what untyped
+If the graph has a schema already, infer ignores it and describes what raw
 clients see, former keys and values included.`,
 		Example: `  schema infer > schema.pg
   schema plan schema.pg     # after tightening it: the rows in the way
@@ -31,7 +31,7 @@ clients see, former keys and values included.`,
 				return err
 			}
 			if result.SchemaVersion > 0 {
-				a.warnf("the graph already has a schema, which `%s` prints; this one describes what untyped clients see", a.offer("show"))
+				a.warnf("the graph already has a schema, which `%s` prints; this one describes what raw clients see", a.offer("show"))
 			}
 			if inferred, err := catalog.Compile("", []byte(result.Source)); err == nil && len(inferred.Types)+len(result.Undeclared) == 0 {
 				a.warnf("the graph has no data; check --store and --graph or, in a fresh clone, run `%s` first", a.offer("sync"))

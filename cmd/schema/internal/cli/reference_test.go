@@ -33,7 +33,7 @@ completion script, and ~schema --version~ the version.
 ~~~text
 %s~~~
 
-3 beats 2. If the reader of stdout leaves early, as ~head~ does, the exit code is still the verdict.
+A plan that is both pending and refused exits 3. If the reader of stdout leaves early, as ~head~ does, the exit code is still the verdict.
 
 ## Global flags
 
