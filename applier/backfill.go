@@ -13,12 +13,16 @@ import (
 type BackfillOptions struct {
 	// ClearOld also nulls the keys that properties had before a rename.
 	ClearOld bool
+	// RepeatRemoves also removes again the rows in CheckResult.LostRemoves.
+	RepeatRemoves bool
 }
 
 // BackfillResult counts the raw cells that were given a value, and those that were nulled.
 type BackfillResult struct {
 	Written int64 `json:"written"`
 	Cleared int64 `json:"cleared"`
+	// Removed counts the removes that were repeated.
+	Removed int64 `json:"removed"`
 	// Commit is the last patch, if there was anything to write.
 	Commit storage.Hash `json:"commit,omitzero"`
 }
@@ -29,13 +33,17 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 	result := &BackfillResult{}
 	err := g.write(ctx, func(h head, transact warp.Transaction) error {
 		return g.withRawBatch(ctx, h, func(m backfill.States, batch *warp.Batch) error {
-			written, err := backfill.Write(ctx, batch, nil, m.Backfill(options.ClearOld))
+			var removals []backfill.Repair
+			if options.RepeatRemoves {
+				removals = m.LostRemoves()
+			}
+			written, err := m.Write(ctx, batch, removals, m.Backfill(options.ClearOld))
 			if err != nil {
 				return err
 			}
 			g.warnOfSkipped(written)
-			*result = BackfillResult{Written: written.Values, Cleared: written.Nulls}
-			if result.Written+result.Cleared > 0 {
+			*result = BackfillResult{Written: written.Values, Cleared: written.Nulls, Removed: written.Nodes + written.Edges}
+			if written.Total() > 0 {
 				result.Commit, err = batch.Commit(ctx, transact)
 			}
 			return err
@@ -49,7 +57,12 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 
 // withRawBatch calls use with the live graph in both readings, and a batch on the raw one.
 func (g *Graph) withRawBatch(ctx context.Context, h head, use func(backfill.States, *warp.Batch) error) error {
+	form, err := g.formOf(ctx, h)
+	if err != nil {
+		return err
+	}
 	return g.viewBoth(ctx, h, func(m backfill.States) error {
+		m.View.Form = form
 		options := h.writeOptions()
 		options.Rescue = m.Restated
 		batch, err := m.Raw.NewBatch(ctx, options)

@@ -6,6 +6,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
 )
 
 // CheckResult is how the data stands against the accepted schema.
@@ -24,11 +25,13 @@ type CheckResult struct {
 	// who wrote after they were retired.
 	OldWriters      []OldWriter      `json:"old_writers"`
 	StaleCheckpoint *StaleCheckpoint `json:"stale_checkpoint,omitempty"`
+	// LostRemoves lists the first twenty removes that git-warp 17 to 19 lose, if the graph is in their form.
+	LostRemoves []warp.LostRemove `json:"lost_removes"`
 	// Unfinished is as Graph.Unfinished gives it. It is empty for a ceiling or a working set.
 	Unfinished []planner.Warning `json:"unfinished"`
 }
 
-// Check holds all the data against the accepted schema. Violations are no error.
+// Check finds the data that does not fit the accepted schema. Violations are no error.
 func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err error) {
 	err = g.withSchema(ctx, func(h head) error {
 		if err := g.checkTips(ctx, h); err != nil {
@@ -55,6 +58,9 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 				OldWriters: oldWriters(h, patches), Unfinished: unfinished,
 			}
 			result.takeCensus(view)
+			if result.LostRemoves, err = g.lostRemoves(ctx, h, view.State); err != nil {
+				return err
+			}
 			if result.StaleCheckpoint, err = g.staleCheckpoint(ctx, h, patches); err != nil {
 				return err
 			}

@@ -14,14 +14,18 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/stage"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
+	"github.com/warpschema/warpschema/warp/upgrade"
 )
 
 // CompactResult counts what a new store was given.
 type CompactResult struct {
-	Nodes  int64 `json:"nodes"`
-	Edges  int64 `json:"edges"`
-	Values int64 `json:"values"`
+	Nodes  int64      `json:"nodes"`
+	Edges  int64      `json:"edges"`
+	Values int64      `json:"values"`
+	Graph  string     `json:"graph"`
+	Form   patch.Form `json:"form"`
 	// Remains says which dropped keys live on in the ids of the new store, if any does.
 	Remains string `json:"remains,omitempty"`
 }
@@ -30,7 +34,13 @@ type CompactResult struct {
 // undeclared data included. It has no history, and nothing that was dropped, softly or
 // not. It still translates the names and values of raw clients. The directory must be new
 // or empty, and the store appears only when complete.
-func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult, err error) {
+func (g *Graph) Compact(ctx context.Context, into string) (*CompactResult, error) {
+	return g.CompactFor(ctx, into, 0)
+}
+
+// CompactFor is Compact for the clients of a major version of git-warp. With 0, the new store
+// has the form of this one.
+func (g *Graph) CompactFor(ctx context.Context, into string, gitWarp int) (result *CompactResult, err error) {
 	staged, err := stage.New(into)
 	if errors.Is(err, stage.ErrInUse) {
 		return nil, fmt.Errorf("%w: compact into a new or empty directory", err)
@@ -40,7 +50,7 @@ func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult
 	defer staged.Discard()
 	err = g.withSchema(ctx, func(h head) error {
 		return g.view(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) (err error) {
-			result, err = g.writeStore(ctx, h, view, staged.Dir)
+			result, err = g.writeStore(ctx, h, view, staged.Dir, gitWarp)
 			return err
 		})
 	})
@@ -53,7 +63,16 @@ func (g *Graph) Compact(ctx context.Context, into string) (result *CompactResult
 	return result, nil
 }
 
-func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir string) (*CompactResult, error) {
+func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir string, gitWarp int) (*CompactResult, error) {
+	was, err := g.formOf(ctx, h)
+	form := was
+	if err == nil && gitWarp != 0 {
+		form, err = patch.FormOf(gitWarp)
+	}
+	if err != nil {
+		return nil, err
+	}
+	view.Form = form
 	target, err := open(ctx, Config{Dir: dir, Graph: h.refs.Graph, Writer: g.config.Writer, NoCache: true}, true)
 	if err != nil {
 		return nil, err
@@ -63,18 +82,17 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 	if err != nil {
 		return nil, err
 	}
-	first, err := target.publishFirst(ctx, h, digests[:len(digests)-1])
+	first, err := target.publishFirst(ctx, h, form, digests[:len(digests)-1])
 	if err != nil {
 		return nil, err
 	}
 	// The stamp shows the cutover's gates, and check, that this tool wrote the copy.
-	options := h.writeOptions()
-	options.Stamp = first.Commit
-	copied, err := compact.Copy(ctx, view, g.repo, target.warp, options)
+	options := head{chain: history.Chain{first}}.writeOptions()
+	copied, err := compact.Copy(ctx, view, g.warp, was, target.warp, options)
 	if err != nil {
 		return nil, err
 	}
-	result := &CompactResult{Nodes: copied.Nodes, Edges: copied.Edges, Values: copied.Values}
+	result := &CompactResult{Nodes: copied.Nodes, Edges: copied.Edges, Values: copied.Values, Graph: h.refs.Graph, Form: form}
 	keys, err := g.droppedKeys(ctx, h)
 	if len(keys) > 0 {
 		result.Remains = "The ids that were made from a dropped key still hold its values: " + strings.Join(keys, ", ") +
@@ -84,9 +102,11 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 }
 
 // publishFirst gives an empty store the schema and the capabilities of another.
-func (g *Graph) publishFirst(ctx context.Context, from head, earlier []string) (history.Version, error) {
+func (g *Graph) publishFirst(ctx context.Context, from head, form patch.Form, earlier []string) (history.Version, error) {
 	first := history.Version{Summary: history.CompactionSummary(from.catalog.Version), Digests: earlier}
-	if made := from.version().Capabilities.EdgePropWire; made != nil {
+	first.Capabilities.Form = form
+	// No client that can read a later form needs the cutover, and none can pass its fence.
+	if made := from.version().Capabilities.EdgePropWire; made != nil && form == patch.FormBlob {
 		first.Capabilities.EdgePropWire = new(*made)
 		first.Capabilities.EdgePropWire.Version = 1
 		first.Capabilities.EdgePropWire.Retired = made.RetiredAt(nil, slices.Collect(maps.Keys(made.Retired)))
@@ -99,5 +119,13 @@ func (g *Graph) publishFirst(ctx context.Context, from head, earlier []string) (
 	if first, err = g.writeRecord(ctx, nil, first, fresh, plan.Steps); err != nil {
 		return first, err
 	}
-	return first, g.repo.UpdateRefs(ctx, storage.RefUpdate{Name: history.Ref(from.refs.Graph), New: first.Commit})
+	updates := []storage.RefUpdate{{Name: history.Ref(from.refs.Graph), New: first.Commit}}
+	if form == patch.Form19 {
+		marking, err := upgrade.Mark(ctx, g.repo, from.refs)
+		if err != nil {
+			return first, err
+		}
+		updates = append(updates, marking)
+	}
+	return first, g.repo.UpdateRefs(ctx, updates...)
 }

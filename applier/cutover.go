@@ -14,6 +14,7 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -64,6 +65,10 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 	if err := errors.Join(invalid...); err != nil {
 		return err
 	}
+	form, err := g.formOf(ctx, h)
+	if err != nil {
+		return err
+	}
 	var past history.Cutover
 	if made := h.version().Capabilities.EdgePropWire; made != nil {
 		past = *made
@@ -80,6 +85,10 @@ func (g *Graph) planCutover(ctx context.Context, h head, plan *planner.Plan, opt
 		if tip, retired := past.Retired[writer]; !retired || tip != h.refs.Writers()[writer] {
 			request.Retired[writer] = h.refs.Writers()[writer].String()
 		}
+	}
+	if form != patch.FormBlob && (past.Version == 0 || request.Fence != past.Fenced) {
+		plan.Append(cutover.Unfit(form))
+		return nil
 	}
 	if past.Version > 0 {
 		if len(request.Retired) > 0 || !slices.Equal(request.Attested, past.Attested) || request.AttestedReaders != past.AttestedReaders || request.Fence != past.Fenced {

@@ -52,15 +52,14 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 		err = g.warp.ClearCache(ctx)
 	}
 	var written backfill.Written
+	var copies string
 	for again := err == nil; again; again = errors.Is(err, storage.ErrRefMoved) {
 		err = g.withSchema(ctx, func(h head) (err error) {
-			written, err = g.appendPending(ctx, held, h)
+			if copies, err = g.clientCopies(ctx, h); err == nil {
+				written, err = g.appendPending(ctx, held, h, erased)
+			}
 			return err
 		})
-	}
-	if errors.Is(err, warp.ErrReadOnly) && !appendsPatches(result.Plan) {
-		g.config.Logger.Warn("late writes to dropped data cannot be cleared", "cause", err)
-		return nil
 	}
 	if err != nil {
 		return fmt.Errorf("version %d is published, but the clearing of its dropped data, or its fence, is unfinished; "+
@@ -69,17 +68,20 @@ func (g *Graph) followUp(ctx context.Context, held *lock.Lock, before head, resu
 	g.warnOfSkipped(written)
 	if erased || written.Total() > 0 {
 		result.Erasure = &Erasure{Values: written.Values + written.Nulls, Nodes: written.Nodes, Edges: written.Edges, Remains: g.remains()}
+		if copies != "" {
+			result.Erasure.Remains += " Also, " + copies + "."
+		}
 	}
 	return nil
 }
 
-func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (written backfill.Written, err error) {
+func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head, erased bool) (written backfill.Written, err error) {
 	err = g.withRawBatch(ctx, h, func(m backfill.States, batch *warp.Batch) error {
 		removals, repairs, err := pendingErasure(ctx, h, m)
 		if err != nil {
 			return err
 		}
-		if written, err = backfill.Write(ctx, batch, removals, repairs); err != nil {
+		if written, err = m.Write(ctx, batch, removals, repairs); err != nil {
 			return err
 		}
 		if err := batch.SetBackfill(ctx, false); err != nil {
@@ -87,6 +89,12 @@ func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head) (wri
 		}
 		if lacksFence(h, m) {
 			if err := batch.AddEmptyPatch(ctx); err != nil {
+				return err
+			}
+		}
+		// It goes first: once the patches are in, a rerun would see nothing left to do.
+		if erased || written.Total() > 0 {
+			if err := g.warp.DropStateCache(ctx, h.refs); err != nil {
 				return err
 			}
 		}

@@ -43,6 +43,8 @@ var (
 	ErrUnsupported = warp.ErrUnsupported
 	// ErrEncrypted means that a patch is encrypted.
 	ErrEncrypted = warp.ErrEncrypted
+	// ErrUpgrading means that the graph waits for FinishUpgrade.
+	ErrUpgrading = errors.New("an upgrade of git-warp is unfinished")
 	// ErrUnknownType means that the schema has no type of the name given.
 	ErrUnknownType = rows.ErrUnknownType
 	// ErrUnknownVersion means that the schema has no version of the number given.

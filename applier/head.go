@@ -34,6 +34,7 @@ func (g *Graph) readHead(ctx context.Context) (h head, err error) {
 	if h.chain, err = history.Read(ctx, g.repo, tip); err != nil {
 		return h, err
 	}
+	h.refs.Trailers = h.chain.Trailers()
 	h.catalog, err = h.version().Catalog(ctx, g.repo)
 	return h, err
 }
@@ -45,6 +46,9 @@ func (g *Graph) withHead(ctx context.Context, use func(head) error) error {
 	var previous warp.Refs
 	for {
 		h, err := g.readHead(ctx)
+		if err == nil {
+			err = g.checkUpgraded(ctx, h)
+		}
 		if err != nil {
 			return err
 		}

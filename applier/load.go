@@ -123,7 +123,12 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 		if err != nil {
 			return err
 		}
+		form, err := g.formOf(ctx, h)
+		if err != nil {
+			return err
+		}
 		return g.compute(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
+			view.Form = form
 			if result, err = writeLines(ctx, h, lines, view, writeOptions, transact); result != nil {
 				g.scoped(At{WorkingSet: options.WorkingSet}, result.Violations)
 			}

@@ -24,7 +24,7 @@ func TestLoadIsReadByTheClient(t *testing.T) {
 	s.must(err)
 	const want = `{"nodes":{
   "P:a":{"k":"a","n":1},
-  "P:b":{"at":{"$date":"2026-01-31T09:00:00.000Z"},"k":"b","n":null}
+  "P:b":{"at":"2026-01-31T09:00:00.000Z","k":"b","n":null}
 },"edges":[
   {"from":"P:a","to":"P:b","label":"E","props":{}},
   {"from":"P:b","to":"P:a","label":"E#x","props":{"w":2}}

@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -21,6 +22,7 @@ type request struct {
 	next    *catalog.Catalog
 	// allowViolations lets a plan be published over rows that are in its way.
 	allowViolations bool
+	gitWarp         int
 }
 
 type purpose int
@@ -84,7 +86,7 @@ func (g *Graph) decide(ctx context.Context, held *lock.Lock, remote *remote, h h
 	case changes && remote != nil:
 		published, err = remote.publish(ctx, held, h, plan)
 	case changes:
-		published, err = g.publish(ctx, held, h, plan)
+		published, err = g.publish(ctx, held, h, plan, r.gitWarp)
 	case remote != nil:
 		err = remote.catchUp(ctx, held)
 	}
@@ -96,8 +98,19 @@ func (g *Graph) decide(ctx context.Context, held *lock.Lock, remote *remote, h h
 
 // publish makes a plan's version the accepted one, by one move of the schema's ref. If it did,
 // it returns that version even with an error.
-func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
-	version, err := g.writeVersion(ctx, h, plan, time.Time{})
+func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan, gitWarp int) (version history.Version, err error) {
+	var form patch.Form
+	var marking []storage.RefUpdate
+	if gitWarp != 0 {
+		form, marking, err = g.formFor(ctx, h, gitWarp)
+	}
+	if err == nil {
+		version, err = g.writeVersion(ctx, h, plan, form, time.Time{})
+	}
+	// git-warp 19 refuses a graph that has any ref without the marker.
+	if err == nil && marking != nil {
+		err = held.Do(ctx, marking...)
+	}
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}

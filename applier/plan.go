@@ -154,6 +154,9 @@ func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, o
 		refuseEmpty(plan)
 	}
 	h.noteNewFormat(plan)
+	if err := g.warnOfNativeDates(ctx, h, plan); err != nil {
+		return nil, err
+	}
 	if options.At != (At{}) {
 		plan.Note(planner.CodeOtherData, "the rows are those of `"+options.At.Of(nil).String()+"`; an apply validates the live graph, and may be refused")
 		return plan, nil

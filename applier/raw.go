@@ -17,8 +17,17 @@ func (g *Graph) RawQuery(ctx context.Context, at At) (warp.Query, error) {
 	if err != nil {
 		return warp.Query{}, err
 	}
-	coordinate, err := g.coordinate(ctx, head{refs: refs}, at)
-	return warp.Query{Coordinate: coordinate, Refs: &refs}, err
+	h := head{refs: refs}
+	if refs.IsMarked() { // only the schema knows the trailers of migrated patches
+		if h, err = g.readHead(ctx); err != nil {
+			return warp.Query{}, err
+		}
+		if err := g.checkUpgraded(ctx, h); err != nil {
+			g.config.Logger.Warn(err.Error())
+		}
+	}
+	coordinate, err := g.coordinate(ctx, h, at)
+	return warp.Query{Coordinate: coordinate, Refs: &h.refs}, err
 }
 
 // WriteRaw writes one patch as a client that knows nothing of schemas would: unchecked

@@ -11,11 +11,12 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// writeVersion makes the version that a plan leads to durable, and moves no ref. A zero
-// time is the present, to the second.
-func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at time.Time) (history.Version, error) {
+// writeVersion makes the version that a plan leads to durable, and moves no ref. It records a
+// form that is later than the accepted one. A zero time is the present, to the second.
+func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, form patch.Form, at time.Time) (history.Version, error) {
 	if err := g.checkTips(ctx, h); err != nil {
 		return history.Version{}, err
 	}
@@ -29,6 +30,9 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, at
 	next := history.Version{
 		Number: accepted.Number + 1, ManifestVersion: accepted.ManifestVersion, Frontier: h.refs.Writers(),
 		Capabilities: accepted.Capabilities, Summary: summaryOf(plan), Time: at,
+	}
+	if next.Capabilities.Form = form; h.refs.IsMarked() {
+		next.Capabilities.Form = patch.Form19
 	}
 	if plan.ChangesLayout() || h.catalog == nil {
 		next.ManifestVersion++

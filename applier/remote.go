@@ -78,6 +78,11 @@ func (r *remote) merge(ctx context.Context) (h head, err error) {
 	if r.own, err = g.readHead(ctx); err != nil {
 		return h, err
 	}
+	if r.own.catalog == nil { // its schema may be set aside
+		if err := g.checkUpgraded(ctx, r.own); err != nil {
+			return h, err
+		}
+	}
 	if r.exchange, err = exchange.Between(ctx, g.repo, r.own.refs, r.theirs, r.Options); err != nil {
 		return h, blameRemote(err)
 	}

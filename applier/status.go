@@ -1,6 +1,7 @@
 package applier
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/warpschema/warpschema/applier/internal/lock"
@@ -13,6 +14,8 @@ type Status struct {
 	Graph           string `json:"graph"`
 	SchemaVersion   int    `json:"schema_version"`
 	ManifestVersion int    `json:"manifest_version"`
+	// Form is how patches are written, which depends on the version of git-warp.
+	Form patch.Form `json:"form"`
 	// Lock is nil while the lock is free.
 	Lock *LockInfo `json:"lock"`
 	// Writers gives each writer's tip.
@@ -27,7 +30,7 @@ type Status struct {
 func (g *Graph) Status(ctx context.Context) (*Status, error) {
 	h, err := g.readHead(ctx)
 	if err == nil {
-		err = g.checkTips(ctx, h)
+		err = cmp.Or(g.checkUpgraded(ctx, h), g.checkTips(ctx, h))
 	}
 	if err != nil {
 		return nil, err
@@ -39,6 +42,9 @@ func (g *Graph) Status(ctx context.Context) (*Status, error) {
 	status := &Status{
 		Graph: h.refs.Graph, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion,
 		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), Capabilities: capabilitiesOf(h.version()), Unfinished: []planner.Warning{},
+	}
+	if status.Form, err = g.formOf(ctx, h); err != nil {
+		return nil, err
 	}
 	if h.callsForPatches() {
 		if status.Unfinished, err = g.Unfinished(ctx); err != nil {

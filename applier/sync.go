@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -106,6 +107,9 @@ func (r *remote) sync(ctx context.Context, result *SyncResult) error {
 	for _, name := range r.exchange.Exposed {
 		g.config.Logger.Warn("an abandoned version had erased data that the remote's schema does not declare; "+
 			"declaring it again would read that data", "name", name)
+	}
+	if r.exchange.Rewrites() {
+		g.config.Logger.Info("the patches from before git-warp's migration are now in the form of 19 on both sides; " + warp.RepairNote(h.refs.Graph))
 	}
 	if len(r.clashes) > 0 {
 		g.config.Logger.Warn("both sides added an edge between the same ends, so it is one edge, with the properties of the later add; `"+

@@ -2,7 +2,6 @@ package applier
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/check"
@@ -18,6 +17,9 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 	for i, note := range plan.Notes {
 		plan.Notes[i].SetFixes(note.Fixes.In(g.scope().Of)...)
 	}
+	if err := g.noteClientCopies(ctx, h, plan); err != nil {
+		return err
+	}
 	coordinate, err := g.coordinate(ctx, h, at)
 	if err != nil || !plan.Supported {
 		return err
@@ -27,11 +29,6 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 		checks = append(checks, step.Checks...)
 	}
 	return g.compute(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) error {
-		if appendsPatches(plan) {
-			if err := view.State.Writable(); err != nil {
-				return fmt.Errorf("a hard drop or a fence must append patches: %w", err)
-			}
-		}
 		view.MarkNeeds()
 		for i := range plan.Steps {
 			plan.Steps[i].Rows = check.Measure(view, plan.Steps[i].Effect)

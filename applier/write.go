@@ -41,7 +41,7 @@ func (g *Graph) write(ctx context.Context, change func(head, warp.Transaction) e
 
 // writeOptions stamps patches with the accepted version, and spells them as it allows.
 func (h head) writeOptions() warp.WriteOptions {
-	options := warp.WriteOptions{Stamp: h.version().Commit}
+	options := warp.WriteOptions{Stamp: h.version().Commit, Form: h.version().Capabilities.Form}
 	if cutover := h.version().Capabilities.EdgePropWire; cutover != nil {
 		options.EdgeProps, options.Fence = true, cutover.Fenced
 	}

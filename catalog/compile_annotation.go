@@ -41,6 +41,7 @@ var annotations = map[string]annotationSpec{
 	"stored_as":   {onType: (*compiler).pinType, onProperty: (*compiler).pinKey},
 	"default":     {onProperty: (*compiler).defaultValue},
 	"embed":       {onProperty: (*compiler).embed},
+	"encoding":    {onType: (*compiler).keepMetadata, onProperty: (*compiler).encoding, repeatable: true},
 	"weight":      {onProperty: (*compiler).weight},
 	"convert":     {onProperty: (*compiler).convert},
 	"rename_from": {onType: (*compiler).renameFrom, onProperty: (*compiler).renameFrom, repeatable: true},
@@ -125,8 +126,13 @@ func (c *compiler) keepMetadata(on *annotated, a grammar.Annotation) {
 func (s *annotated) normalize() {
 	slices.Sort(s.hints.RenameFrom)
 	s.hints.RenameFrom = slices.Compact(s.hints.RenameFrom)
-	slices.SortFunc(*s.metadata, compareAnnotations)
-	*s.metadata = slices.CompactFunc(*s.metadata, Annotation.Equal)
+	*s.metadata = SortedAnnotations(*s.metadata)
+}
+
+// SortedAnnotations puts a list in normal form, in place.
+func SortedAnnotations(list []Annotation) []Annotation {
+	slices.SortFunc(list, compareAnnotations)
+	return slices.CompactFunc(list, Annotation.Equal)
 }
 
 func compareAnnotations(a, b Annotation) int {

@@ -53,7 +53,7 @@ func (c *compiler) inheritMember(d, from *pendingType, m *member, at grammar.Nam
 			c.errorf(at.Pos, "%s gets %s from both %s and %s, which declare it differently", d, m.Name, have.Inherited, from.Name).
 				help("give it the same type and annotations in both")
 		}
-	case !have.Type.Equal(m.Type):
+	case have.Type.String() != m.Type.String():
 		c.errorf(have.Pos, "%s is %s in %s, but %s in %s", m.Name, have.Type, d, m.Type, from).help("use the interface's type, or remove the line to inherit it")
 	}
 }

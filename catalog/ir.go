@@ -17,7 +17,7 @@ func (c *Catalog) Format() int {
 		return 2
 	}
 	for p := range c.everyProperty {
-		if slices.ContainsFunc(p.History, func(e Era) bool { return e.Respells }) ||
+		if slices.ContainsFunc(p.History, func(e Era) bool { return e.Respells || e.Type.Encoding != "" }) ||
 			slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) {
 			return 2
 		}

@@ -40,6 +40,8 @@ type PropertyType struct {
 	List      bool
 	// EnumValues is sorted and free of repeats; nil unless the type is an enum.
 	EnumValues []string
+	// Encoding is that of @encoding. String leaves it out.
+	Encoding Encoding
 }
 
 // IsEnum reports whether t is an enum or a list of one.
@@ -54,7 +56,7 @@ func (t PropertyType) Allows(value string) bool {
 // Equal reports whether the types are the same in every respect.
 func (t PropertyType) Equal(other PropertyType) bool {
 	return t.Scalar == other.Scalar && t.Dimension == other.Dimension && t.Nullable == other.Nullable &&
-		t.List == other.List && slices.Equal(t.EnumValues, other.EnumValues)
+		t.List == other.List && t.Encoding == other.Encoding && slices.Equal(t.EnumValues, other.EnumValues)
 }
 
 // String spells the type as a schema does.
@@ -80,13 +82,14 @@ type propertyTypeJSON struct {
 	Nullable   bool            `json:"nullable"`
 	List       bool            `json:"list"`
 	EnumValues []string        `json:"enum_values"`
+	Encoding   Encoding        `json:"encoding,omitempty"`
 }
 
 type vectorJSON struct {
 	Vector int
 }
 
-// MarshalJSON writes scalar, nullable, list and enum_values. A vector's scalar is {"Vector":n}.
+// MarshalJSON writes scalar, nullable, list, enum_values and any encoding. A vector's scalar is {"Vector":n}.
 func (t PropertyType) MarshalJSON() ([]byte, error) {
 	name, err := json.Marshal(t.Scalar)
 	if t.Scalar == Vector {
@@ -95,7 +98,7 @@ func (t PropertyType) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(propertyTypeJSON{name, t.Nullable, t.List, t.EnumValues})
+	return json.Marshal(propertyTypeJSON{name, t.Nullable, t.List, t.EnumValues, t.Encoding})
 }
 
 // plainTypesByJSON spares most properties of a stored catalog a decoder of their own.
@@ -122,7 +125,7 @@ func (t *PropertyType) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &in); err != nil || string(data) == "null" {
 		return err
 	}
-	*t = PropertyType{Nullable: in.Nullable, List: in.List, EnumValues: in.EnumValues}
+	*t = PropertyType{Nullable: in.Nullable, List: in.List, EnumValues: in.EnumValues, Encoding: in.Encoding}
 	if len(in.Scalar) == 0 || in.Scalar[0] != '{' {
 		return json.Unmarshal(in.Scalar, &t.Scalar)
 	}

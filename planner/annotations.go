@@ -39,6 +39,9 @@ func spellings(texts map[string]string) []string {
 
 func describeColumnAnnotations(name string, c *Column) string {
 	texts := spelled(c.Annotations, c.Embed, c.Weight)
+	if c.Type.Encoding != "" {
+		texts["encoding"] = "@encoding(" + string(c.Type.Encoding) + ")"
+	}
 	if c.Key != name {
 		texts["stored_as"] = "@stored_as(" + grammar.Quote(c.Key) + ")"
 	}

@@ -40,6 +40,7 @@ const (
 	CodeUndoes          Code = "OG-MF-125"
 	CodeRemote          Code = "OG-MF-126"
 	CodeStale           Code = "OG-MF-127"
+	CodeUnreadable      Code = "OG-MF-128"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -56,12 +57,15 @@ const (
 	CodeValuesInIDs    Code = "OG-MF-213"
 	CodeOldClients     Code = "OG-MF-214"
 	CodeStaleBranch    Code = "OG-MF-215"
+	CodeUnportable     Code = "OG-MF-216"
+	CodeDormant        Code = "OG-MF-217"
 
-	CodeFirstSchema Code = "OG-MF-301"
-	CodeBytesRemain Code = "OG-MF-302"
-	CodeMoved       Code = "OG-MF-303"
-	CodeNewFormat   Code = "OG-MF-304"
-	CodeOtherData   Code = "OG-MF-305"
+	CodeFirstSchema  Code = "OG-MF-301"
+	CodeBytesRemain  Code = "OG-MF-302"
+	CodeMoved        Code = "OG-MF-303"
+	CodeNewFormat    Code = "OG-MF-304"
+	CodeOtherData    Code = "OG-MF-305"
+	CodeClientCopies Code = "OG-MF-306"
 )
 
 // CodeInfo explains a code.
@@ -102,6 +106,7 @@ var codes = []CodeInfo{
 	{CodeUndoes, "a plan may not undo a version that this clone has not seen"},
 	{CodeRemote, "this clone and the remote must be able to sync"},
 	{CodeStale, "the plan must be the saved one"},
+	{CodeUnreadable, "an annotation that would act must be one that can be read"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -117,11 +122,14 @@ var codes = []CodeInfo{
 	{CodeValuesInIDs, "erased values live on in ids"},
 	{CodeOldClients, "old clients will still read erased values"},
 	{CodeStaleBranch, "the revision has changes that this branch lacks"},
+	{CodeUnportable, "the graph's clients cannot read an encoding"},
+	{CodeDormant, "an annotation that was metadata stays so"},
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},
 	{CodeNewFormat, "the last release will no longer read the store"},
 	{CodeOtherData, "the plan is not of the live graph"},
+	{CodeClientCopies, "erased values stay in git-warp's own copies"},
 }
 
 // Codes lists every code, in order.

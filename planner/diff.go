@@ -36,6 +36,9 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 	}
 	d.warnOfEmptySchema()
 	d.plan.noteHistory()
+	if d.hasDormant {
+		next = d.out
+	}
 	if d.plan.Supported {
 		d.plan.Append(unclaimed(d.old, next, d.plan.Steps)...)
 	}
@@ -60,7 +63,9 @@ type differ struct {
 	initial bool
 	// returning says that the file was applied before, and differs from the accepted one by more than hints.
 	returning bool
-	mode      Mode
+	// hasDormant says that out keeps as metadata what the desired catalog gives a meaning.
+	hasDormant bool
+	mode       Mode
 
 	// changes holds the desired types by name, and then the dropped ones.
 	changes      map[catalog.Kind][]*typeChange

@@ -43,6 +43,7 @@ var kinds = []*kindSpec{
 	&renameProperty,
 	&changeEnumConstraint,
 	&changePropertyType,
+	&changeEncoding,
 	&changeNullability,
 	&changeDefault,
 	&updatePropertyMetadata,

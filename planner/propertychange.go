@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -27,6 +28,11 @@ type propertyChange struct {
 func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hints, m match[*catalog.Property]) *propertyChange {
 	p := &propertyChange{owner: t, after: after, restored: m.restored, refusal: m.refusal}
 	t.warnOfSpent(p.declaration(), m.spent)
+	var metadata []catalog.Annotation
+	if len(m.sources) > 0 {
+		metadata = m.sources[0].Annotations
+	}
+	p.refusal = cmp.Or(t.keepDormant(p.declaration(), metadata), p.refusal)
 	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
 	if len(m.sources) == 0 {
 		after.ID, after.History, after.Merged = t.newID(), []catalog.Era{era}, nil
@@ -37,7 +43,7 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	p.resolveRemaps(hints.Remap)
 	p.shift = classify(before.Type, after.Type)
 
-	after.ID, after.History, after.Merged = before.ID, slices.Clip(before.History), slices.Clip(before.Merged)
+	after.ID, after.History, after.Merged = before.ID, slices.Clip(alwaysEncoded(before.History, after.Type)), slices.Clip(before.Merged)
 	for _, source := range p.absorbed {
 		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: source})
 	}
@@ -94,6 +100,8 @@ func (p *propertyChange) acceptedName(rule Rule) string {
 	case rule == RuleRequired, rule == RulePlainEpoch:
 	case from.Scalar == catalog.Blob && isText(to):
 		return "" // it is listed in base64
+	case from.Scalar == catalog.Vector && to.List:
+		return "" // no filter matches a vector's elements
 	case rule == RuleFits && (spelledAlike || !from.List): // what does not convert keeps its spelling
 	case !spelledAlike || p.after.Default != "" && p.after.Default != p.before.Default:
 		return ""

@@ -5,7 +5,6 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
-	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -80,7 +79,7 @@ var ruleSpecs = map[Rule]ruleSpec{
 	},
 	RulePlainEpoch: {
 		message: func(b *breach) string {
-			return b.rows("holds", "hold") + " a number that looks like a date, but would count as " + scalar.Of(b.p.Type.Scalar).NumberMeans()
+			return b.rows("holds", "hold") + " a number that looks like a date, but would count as " + numberMeans(b.p.Type)
 		},
 		inSchema: func(b *breach) diag.Fixes {
 			return diag.Fixes{advice("If they are written as YYYYMMDD, convert " + b.p.Name + " to String in one version, and to a date in the next.")}

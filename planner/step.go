@@ -53,6 +53,8 @@ type Step struct {
 	FromPropertyType *catalog.PropertyType `json:"from_property_type,omitempty"`
 	ToPropertyType   *catalog.PropertyType `json:"to_property_type,omitempty"`
 	Remap            map[string]string     `json:"remap,omitempty"`
+	FromEncoding     catalog.Encoding      `json:"from_encoding,omitempty"`
+	ToEncoding       catalog.Encoding      `json:"to_encoding,omitempty"`
 	FromDefault      json.RawMessage       `json:"from_default,omitempty"`
 	ToDefault        json.RawMessage       `json:"to_default,omitempty"`
 	FromEnds         *Ends                 `json:"from_ends,omitempty"`

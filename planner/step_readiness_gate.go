@@ -17,6 +17,8 @@ const (
 	GateWriters Gate = "writers"
 	// GateReaders: all readers are vouched for, or a fence stops the old ones.
 	GateReaders Gate = "readers"
+	// GateForm: the graph is stored as git-warp 11 to 16 store it. Only its failure is a step.
+	GateForm Gate = "form"
 	// GateApproval: someone has put their name to the cutover.
 	GateApproval Gate = "approval"
 )

@@ -90,10 +90,27 @@ func (p *propertyChange) warnOfReusedValues() {
 }
 
 func (p *propertyChange) warnOfEpoch(from catalog.PropertyType) {
-	if was, now := scalar.Of(from.Scalar).NumberMeans(), scalar.Of(p.after.Type.Scalar).NumberMeans(); was != "" && now != "" && was != now {
+	switch was, now := numberMeans(from), numberMeans(p.after.Type); {
+	case was == "" || now == "" || was == now:
+	case from.Encoding == "" && from.Scalar == p.after.Type.Scalar:
+		p.warn(CodeEpochChanged, nil, fmt.Sprintf("each number stored in %s was read as %s, and will be read as %s", p.subject(), was, now))
+	default:
 		p.warn(CodeEpochChanged, nil, fmt.Sprintf(
 			"a number written to %s meant %s and will mean %s, even from a client that knows no schema", p.subject(), was, now))
 	}
+}
+
+// numberMeans says what a stored number stands for, or gives "" if it is no value of the type.
+func numberMeans(t catalog.PropertyType) string {
+	switch unit := t.Unit(); {
+	case unit == catalog.Millis:
+		return "milliseconds since 1970"
+	case unit != "":
+		return string(unit) + " since 1970"
+	case scalar.Of(t.Scalar).IsNumber():
+		return "itself"
+	}
+	return ""
 }
 
 func (t *typeChange) warnOfWeight() {

@@ -11,13 +11,13 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/warpschema/warpschema/warp/internal/column"
-	"github.com/warpschema/warpschema/warp/internal/crdt"
 	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
 // ErrReadOnly means that the graph's other clients could not read a patch of ours.
+// Every form that can be read can now be written, so no call returns it.
 var ErrReadOnly = errors.New("read-only to this tool")
 
 // opsPerPatch is well under git-warp's limit, so that a patch fits in the processor's
@@ -28,7 +28,10 @@ const opsPerPatch = 5000
 type WriteOptions struct {
 	// Stamp names the epoch that the writer knows of.
 	Stamp storage.Hash
+	// Form is the oldest form to write in. A graph that shows a later one is written in that.
+	Form patch.Form
 	// EdgeProps writes edge properties in the wire form that git-warp 11 drops unseen.
+	// It applies to the blob form alone.
 	EdgeProps bool
 	// Fence marks each patch so that git-warp's JavaScript clients refuse the graph.
 	Fence bool
@@ -58,7 +61,9 @@ type Batch struct {
 
 	objects  storage.Writer
 	decoded  wire.Decoded
-	attached map[storage.Hash]bool
+	attached map[storage.Hash]wire.Content
+	// lost holds the dots of the removes that later clients lose, once a remove has needed them.
+	lost     map[element][]patch.Dot
 	lamport  uint64
 	backfill bool
 	// asClient writes exactly the ops given, in one patch.
@@ -85,16 +90,10 @@ type element struct {
 	number uint32
 }
 
-// Writable says why no patch may be appended to the graph, if none may.
-func (s *State) Writable() error {
-	for _, c := range s.chains {
-		if i := slices.IndexFunc(c.entries, func(e crdt.Entry) bool { return e.Flags&crdt.Manifest != 0 }); i >= 0 {
-			return fmt.Errorf("graph %q is %w: it has patches of git-warp 17 or 18 (%s by %s), and those clients refuse the older "+
-				"form; change its data with your git-warp client", s.query.Refs.Graph, ErrReadOnly, c.entries[i].Commit.Short(), c.name)
-		}
-	}
-	return nil
-}
+// Writable gives nil, since every form that can be read can be written.
+//
+// Deprecated: there is no need to ask.
+func (s *State) Writable() error { return nil }
 
 // NewBatch starts a write on top of the state. Call Discard when done with it.
 func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, err error) {
@@ -106,15 +105,21 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 	if err != nil {
 		return nil, err
 	}
-	form := wire.Legacy
-	if options.EdgeProps {
-		form = wire.EdgeProp
+	shown, err := s.graph.Form(ctx, *s.query.Refs)
+	if err != nil {
+		return nil, err
 	}
+	options.Form = max(options.Form, shown)
+	spelling := wire.Legacy
+	if options.EdgeProps && options.Form == patch.FormBlob {
+		spelling = wire.EdgeProp
+	}
+	encoder := func() *wire.Encoder { return wire.NewEncoder(spelling, options.Fence).For(options.Form) }
 	b := &Batch{
-		state: s, options: options, attached: map[storage.Hash]bool{}, spare: wire.NewEncoder(form, options.Fence),
-		open: openPatch{wire.NewEncoder(form, options.Fence), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
+		state: s, options: options, attached: map[storage.Hash]wire.Content{}, spare: encoder(),
+		open: openPatch{encoder(), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
 	}
-	if err := errors.Join(s.Writable(), b.findChain()); err != nil {
+	if err := b.findChain(); err != nil {
 		return nil, err
 	}
 	for _, c := range s.chains {
@@ -152,9 +157,13 @@ func (b *Batch) findChain() error {
 // remove the dots of its target as of the last Flush. Never add a live edge again
 // unless to clear its properties, for that is what it does.
 func (b *Batch) Add(ctx context.Context, op patch.Op) error {
-	if err := op.Validate(); err != nil {
+	if err := cmp.Or(op.Validate(), b.options.Form.Carries(&op)); err != nil {
 		return err
 	}
+	return b.add(ctx, op)
+}
+
+func (b *Batch) add(ctx context.Context, op patch.Op) error {
 	if op.Kind == patch.NodeRemove || op.Kind == patch.EdgeRemove {
 		if err := b.sealing.Wait(); err != nil { // a remove reads the state
 			return err
@@ -164,13 +173,13 @@ func (b *Batch) Add(ctx context.Context, op patch.Op) error {
 		return nil
 	}
 	if b.asClient {
-		return errors.New("the ops do not fit in one patch, which git-warp limits to 10 MiB and 50,000 ops: split them over several files")
+		return errors.New("the ops do not fit in one patch, which git-warp limits to 10 MiB and 50,000 ops, and from version 19 to 5 MiB: split them over several files")
 	}
 	if err := b.makeRoom(ctx); err != nil {
 		return err
 	}
 	if !b.tryAdd(&op) {
-		return fmt.Errorf("one %v op on %.80q passes git-warp's limit of 10 MiB for a patch", op.Kind, op.Node)
+		return fmt.Errorf("one %v op on %.80q passes git-warp's limit for a patch: 10 MiB, or 5 MiB from version 19", op.Kind, op.Node)
 	}
 	return nil
 }
@@ -220,9 +229,9 @@ func (b *Batch) tryAdd(op *patch.Op) bool {
 		target.number, found = state.FindEdge(op.Node, op.To, op.Label)
 	}
 	if op.Observed = nil; found {
-		op.Observed = state.LiveDots(set, target.number)
+		op.Observed = append(state.LiveDots(set, target.number), b.lostDots(target)...)
 	}
-	fits := b.open.Add(op)
+	fits := b.repeatAdds(op) && b.open.Add(op)
 	if fits && found {
 		b.open.removing[target] = true
 	}
@@ -288,6 +297,9 @@ func (b *Batch) Commit(ctx context.Context, transact Transaction) (storage.Hash,
 		b.state.at.Frontier[b.chain.name] = b.update.New
 	}
 	b.state.saveAfterCommit()
+	if b.options.Form == patch.Form19 {
+		b.state.graph.config.Logger.Info(RepairNote(b.state.query.Refs.Graph))
+	}
 	return b.update.New, nil
 }
 

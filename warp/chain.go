@@ -77,12 +77,9 @@ func (g *Graph) walk(ctx context.Context, c *chain, known []crdt.Entry) error {
 }
 
 func entryOf(commit storage.Hash, header wire.Header) crdt.Entry {
-	entry := crdt.Entry{Commit: commit, Body: header.Body, Stamp: header.Stamp, Lamport: header.Lamport}
+	entry := crdt.Entry{Commit: commit, Body: header.Body, Stamp: header.Stamp, Lamport: header.Lamport, Storage: header.Storage}
 	if header.Backfill {
 		entry.Flags |= crdt.Backfill
-	}
-	if header.Manifest {
-		entry.Flags |= crdt.Manifest
 	}
 	return entry
 }

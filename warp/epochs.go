@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/warp/internal/crdt"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -119,4 +120,20 @@ func (g *Graph) isAhead(ctx context.Context, tip storage.Hash, c *chain, pinned 
 	longer := &chain{name: c.name, tip: tip}
 	err := g.walk(ctx, longer, slices.Clip(c.entries))
 	return longer.cached == len(c.entries), err
+}
+
+// restoreTrailers reports whether a cached entry lacked them.
+func restoreTrailers(refs Refs, chains []*chain) (restamped bool) {
+	for _, c := range chains {
+		for _, run := range refs.Trailers[c.name] {
+			for i := max(run.From, 0); i < min(run.From+run.Count, len(c.entries)); i++ {
+				entry, was := &c.entries[i], c.entries[i]
+				if entry.Stamp = run.Stamp; run.Backfill {
+					entry.Flags |= crdt.Backfill
+				}
+				restamped = restamped || i < c.cached && *entry != was
+			}
+		}
+	}
+	return restamped
 }

@@ -1,6 +1,7 @@
 package warp
 
 import (
+	"bytes"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
@@ -62,8 +63,16 @@ func (g *Graph) Writer() (string, error) {
 	}
 	host, _ := os.Hostname() // the seed alone is still unique to the clone
 	sum := sha256.Sum256(fmt.Appendf(seed, "\x00%s\x00%s", host, g.home))
-	return fmt.Sprintf("schema-%x", sum[:6]), nil
+	id := fmt.Sprintf("schema-%x", sum[:6])
+	if bytes.HasPrefix(seed, []byte(sortsFirst)) {
+		id = sortsFirst + id
+	}
+	return id, nil
 }
+
+// sortsFirst starts the seed and the id of a new clone, so that no client loses its removes of our
+// rows (see LostRemove). A clone whose seed lacks it keeps the id that it has.
+const sortsFirst = "0-"
 
 // writerSeed needs no lock: if two processes race, one patch is by a writer that never writes again.
 func (g *Graph) writerSeed() ([]byte, error) {
@@ -75,6 +84,6 @@ func (g *Graph) writerSeed() ([]byte, error) {
 	if err := os.MkdirAll(g.home, 0o777); err != nil {
 		return nil, err
 	}
-	seed = []byte(rand.Text())
+	seed = []byte(sortsFirst + rand.Text())
 	return seed, os.WriteFile(path, seed, 0o666)
 }

@@ -79,13 +79,16 @@ func (s *State) build(ctx context.Context, fromCache bool) (err error) {
 	if s.chains, err = g.chainsAt(ctx, s.at, known); err != nil {
 		return err
 	}
-	redated := false
+	if err := g.checkMarked(*q.Refs, s.chains); err != nil {
+		return err
+	}
+	restamped, redated := restoreTrailers(*q.Refs, s.chains), false
 	if q.Lens != nil {
 		if redated, err = g.date(ctx, *q.Refs, s.chains, q.Lens, q.Frontier != nil); err != nil {
 			return err
 		}
 	}
-	if redated || !s.showsAllCached() {
+	if restamped || redated || !s.showsAllCached() {
 		s.reset()
 	}
 	if err := g.replay(ctx, s.crdt, pendingIn(s.chains, s.at)); err != nil {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -14,8 +15,6 @@ import (
 const (
 	refRoot      = "refs/warp/"
 	defaultGraph = "default"
-	// substrateMarker is the ref that git-warp 19 puts beside a graph in its own storage.
-	substrateMarker = "substrate-version"
 )
 
 // Refs is one listing of a graph's refs.
@@ -23,6 +22,17 @@ type Refs struct {
 	Graph string
 	// Targets is keyed by full ref name.
 	Targets map[string]storage.Hash
+	// Trailers gives patches back what git-warp's migration to 19 took from them, by writer.
+	Trailers map[string][]Trailers
+}
+
+// Trailers are those of this tool on some patches that follow one another in a chain.
+type Trailers struct {
+	// From is the position of the first, counted from zero at the root.
+	From     int          `json:"from"`
+	Count    int          `json:"count"`
+	Stamp    storage.Hash `json:"stamp,omitzero"`
+	Backfill bool         `json:"backfill,omitempty"`
 }
 
 // Prefix is what the names of the graph's refs start with.
@@ -61,18 +71,10 @@ func (g *Graph) Refs(ctx context.Context) (Refs, error) {
 		}
 		maps.DeleteFunc(refs.Targets, func(name string, _ storage.Hash) bool { return !strings.HasPrefix(name, refs.Prefix()) })
 	}
-	if err := refs.checkFormat(); err != nil {
+	if err := refs.checkMarker(); err != nil {
 		return Refs{}, err
 	}
 	return refs, nil
-}
-
-func (r Refs) checkFormat() error {
-	if _, marked := r.Targets[r.Prefix()+substrateMarker]; marked {
-		return fmt.Errorf("graph %q is in the storage format of git-warp 19, which this version cannot read; "+
-			"use a copy from before its migration (git-warp 11 to 18)", r.Graph)
-	}
-	return nil
 }
 
 // Name gives the graph's name.
@@ -122,9 +124,13 @@ func chooseGraph(refs map[string]storage.Hash) (string, error) {
 func graphsIn(refs map[string]storage.Hash) []string {
 	found := map[string]bool{}
 	for ref := range refs {
+		// The old refs of a migrated graph are no graph of their own.
+		if strings.Contains(ref, "/"+wire.RecoveryDir) {
+			continue
+		}
 		segments := strings.Split(strings.TrimPrefix(ref, refRoot), "/")
 		for i := 1; i < len(segments); i++ {
-			if slices.Contains(reservedSegments, segments[i]) || segments[i] == substrateMarker {
+			if slices.Contains(reservedSegments, segments[i]) || segments[i] == wire.MarkerName || segments[i] == stateCacheRef && i == len(segments)-1 {
 				found[strings.Join(segments[:i], "/")] = true
 				break
 			}

@@ -36,7 +36,7 @@ func (g *Graph) Fetch(ctx context.Context, remote string) (Refs, error) {
 		return Refs{}, err
 	}
 	maps.DeleteFunc(targets, func(name string, _ storage.Hash) bool { return !strings.HasPrefix(name, refs.Prefix()) })
-	if err := refs.checkFormat(); err != nil {
+	if err := refs.checkMarker(); err != nil {
 		return Refs{}, fmt.Errorf("on the remote: %w", err)
 	}
 	return refs, nil

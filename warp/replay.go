@@ -109,7 +109,7 @@ func (g *Graph) eachBody(ctx context.Context, patches []pending, use func(pendin
 }
 
 func (g *Graph) readBody(ctx context.Context, entry crdt.Entry, into *body) (err error) {
-	header := wire.Header{Body: entry.Body, Manifest: entry.Flags&crdt.Manifest != 0}
+	header := wire.Header{Body: entry.Body, Storage: entry.Storage}
 	if into.raw, err = wire.ReadBody(ctx, g.repo, header, into.raw); err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package warp
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/warpschema/warpschema/warp/internal/crdt"
@@ -23,15 +22,17 @@ func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, er
 	body, schema, contents := d.Finish(writer, b.lamport, []patch.Dot{{Writer: []byte(writer), Counter: d.counter}})
 	header := wire.Header{
 		Graph: b.state.query.Refs.Graph, Writer: writer, Lamport: b.lamport, Schema: schema,
-		Stamp: b.options.Stamp, Backfill: b.backfill,
+		Stamp: b.options.Stamp, Backfill: b.backfill, Storage: b.options.Form,
 	}
-	if header.Body, err = b.objects.Blob(body); err != nil {
+	attached, err := b.findContents(ctx, contents)
+	if err != nil {
 		return nil, err
 	}
-	commit := storage.Commit{Message: header.Message()}
-	if commit.Tree, err = b.writeTree(ctx, header.Body, contents); err != nil {
+	tree, err := header.Store(b.objects, body, attached)
+	if err != nil {
 		return nil, err
 	}
+	commit := storage.Commit{Tree: tree, Message: header.Message()}
 	if !b.update.New.IsZero() {
 		commit.Parents = []storage.Hash{b.update.New}
 	}
@@ -66,27 +67,20 @@ func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, er
 	return bystanders, err
 }
 
-// writeTree lists the content that the patch names, which keeps it from Git's
-// garbage collection. git-warp 16 stores content as a tree.
-func (b *Batch) writeTree(ctx context.Context, body storage.Hash, contents []storage.Hash) (storage.Hash, error) {
-	entries := []storage.Entry{{Name: "patch.cbor", ID: body}}
-	for _, id := range contents {
-		entry := storage.Entry{Name: "_content_" + id.String(), ID: id}
-		if !b.attached[id] {
-			_, err := b.state.graph.repo.Blob(ctx, id, nil)
-			if entry.Dir = errors.Is(err, storage.ErrDamaged); entry.Dir {
-				_, err = b.state.graph.repo.Tree(ctx, id)
-			}
-			// Text that names neither a blob nor a tree is an ordinary value.
-			if errors.Is(err, storage.ErrMissing) || errors.Is(err, storage.ErrDamaged) {
-				continue
-			} else if err != nil {
-				return storage.Hash{}, err
+// findContents leaves out text that names no object, which is an ordinary value.
+func (b *Batch) findContents(ctx context.Context, ids []storage.Hash) (contents []wire.Content, err error) {
+	for _, id := range ids {
+		c, found := b.attached[id]
+		if !found {
+			if c, found, err = wire.FindContent(ctx, b.state.graph.repo, b.options.Form, id); err != nil {
+				return nil, err
 			}
 		}
-		entries = append(entries, entry)
+		if found {
+			contents = append(contents, c)
+		}
 	}
-	return b.objects.Tree(entries)
+	return contents, nil
 }
 
 // rescue adds bystanders again. A node gets its properties back by itself, but an
@@ -117,7 +111,8 @@ func (b *Batch) rescue(ctx context.Context, bystanders []element) error {
 	defer func(backfill, overlap bool) { b.backfill, b.overlap = backfill, overlap }(b.backfill, b.overlap)
 	b.backfill, b.overlap = false, false
 	for _, op := range ops {
-		if err := b.Add(ctx, op); err != nil {
+		// A value that the form cannot carry is in the graph already, and must not be lost.
+		if err := cmp.Or(op.Validate(), b.add(ctx, op)); err != nil {
 			return err
 		}
 	}

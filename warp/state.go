@@ -8,6 +8,7 @@ import (
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/crdt"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -68,7 +69,7 @@ type PatchInfo struct {
 	RawEdgeProps int `json:"raw_edge_props,omitempty"`
 	// Schema is the version of the patch's format.
 	Schema int `json:"schema"`
-	// Chunked says that it is stored as git-warp 17 and 18 store patches.
+	// Chunked says that it is stored as git-warp 17 and later store patches.
 	Chunked bool `json:"chunked,omitempty"`
 	// Fenced says that it makes git-warp's JavaScript clients refuse the graph.
 	Fenced bool `json:"fenced,omitempty"`
@@ -95,7 +96,7 @@ func (s *State) describe(entry *crdt.Entry) PatchInfo {
 	return PatchInfo{
 		Commit: entry.Commit, Writer: s.crdt.WriterName(entry.Writer), Lamport: entry.Lamport, Ops: int(entry.Ops),
 		Stamp: entry.Stamp, Backfill: entry.Flags&crdt.Backfill != 0, RawEdgeProps: int(entry.RawEdgeProps),
-		Schema: int(entry.Schema), Chunked: entry.Flags&crdt.Manifest != 0, Fenced: entry.Flags&crdt.Fenced != 0,
+		Schema: int(entry.Schema), Chunked: entry.Storage != patch.FormBlob, Fenced: entry.Flags&crdt.Fenced != 0,
 	}
 }
 

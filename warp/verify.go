@@ -110,31 +110,31 @@ func (v *verifier) patch(ctx context.Context, id storage.Hash, commit storage.Co
 	if err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(entries, func(e storage.Entry) bool { return e.ID == header.Body }) {
+	listed, err := v.objects(ctx, entries, header.Body)
+	if err == nil && !listed {
 		return fmt.Errorf("its tree does not list its body %s, so `git gc` may delete that and `git push` will not send it", header.Body)
 	}
-	v.seen[header.Body] = !header.Manifest // a blob was read whole just now
-	return v.objects(ctx, entries)
+	return err
 }
 
-// objects reads what a tree lists, to any depth.
-func (v *verifier) objects(ctx context.Context, entries []storage.Entry) error {
+// objects reads what a tree lists, to any depth, and reports whether the body is among it.
+// That was read whole just now.
+func (v *verifier) objects(ctx context.Context, entries []storage.Entry, body storage.Hash) (listed bool, err error) {
 	for ; len(entries) > 0; entries = entries[1:] {
 		entry := entries[0]
-		if v.seen[entry.ID] {
+		if listed = listed || entry.ID == body; v.seen[entry.ID] && entry.Name != "index" || entry.ID == body && !entry.Dir {
 			continue
 		}
 		var below []storage.Entry
-		var err error
 		if entry.Dir {
 			below, err = v.graph.repo.Tree(ctx, entry.ID)
 		} else {
 			v.body.raw, err = v.graph.repo.Blob(ctx, entry.ID, v.body.raw)
 		}
 		if err != nil {
-			return fmt.Errorf("its entry %.80q: %w", entry.Name, err)
+			return false, fmt.Errorf("its entry %.80q: %w", entry.Name, err)
 		}
 		v.seen[entry.ID], entries = true, append(entries, below...)
 	}
-	return nil
+	return listed, nil
 }

@@ -51,17 +51,17 @@ func (b *Batch) addClientOp(ctx context.Context, op wire.ClientOp) error {
 	if !op.Attach {
 		return b.Add(ctx, op.Op)
 	}
-	blob, err := b.objects.Blob(op.Content)
+	content, err := wire.WriteContent(b.objects, b.options.Form, targetOf(&op.Op).slug(b.state.query.Refs.Graph), op.Content)
 	if err != nil {
 		return err
 	}
-	b.attached[blob] = true
+	b.attached[content.ID] = content
 	mime := patch.AppendNull(nil)
 	if op.Mime != "" {
 		mime = patch.AppendText(nil, op.Mime)
 	}
 	for _, p := range []Property{
-		{patch.ContentKey, patch.AppendText(nil, blob.String())},
+		{patch.ContentKey, patch.AppendText(nil, content.Reference(b.options.Form))},
 		{patch.ContentKey + ".size", patch.AppendInt(nil, int64(len(op.Content)))},
 		{patch.ContentKey + ".mime", mime},
 	} {

@@ -99,12 +99,29 @@ func (b *bench) tail() {
 
 func (b *bench) load() {
 	s := store{b, filepath.Join(b.dir, "loaded")}
-	ours := s.command("load", b.jsonl(b.small)).after(func() {
-		must(os.RemoveAll(s.path))
-		s.command("init", b.edited("accepted", "", "")).once()
-	})
-	faster("`load`, "+count(b.small), medians(slowRuns, ours)[0], "`peer.mjs bulk`", bulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once())
+	faster("`load`, "+count(b.small), medians(slowRuns, s.firstLoad(16))[0], "`peer.mjs bulk`", bulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once())
 	s.coldCheck(b.small).once()
+}
+
+func (s store) firstLoad(gitWarp int) process {
+	return s.command("load", s.jsonl(s.small)).after(func() {
+		must(os.RemoveAll(s.path))
+		s.command("init", s.edited("accepted", "", ""), "--git-warp", fmt.Sprint(gitWarp)).once()
+	})
+}
+
+func (b *bench) forms() {
+	clients := []int{16, 17, 19}
+	var loads, reads []process
+	for _, gitWarp := range clients {
+		s := store{b, filepath.Join(b.dir, fmt.Sprint("form-", gitWarp))}
+		loads, reads = append(loads, s.firstLoad(gitWarp)), append(reads, s.coldCheck(b.small))
+	}
+	loaded, read := medians(2*slowRuns+1, loads...), medians(b.runs, reads...)
+	for i, gitWarp := range clients[1:] {
+		within(fmt.Sprintf("`load`, form %d, %s", gitWarp, count(b.small)), loaded[i+1], "the blob form", loaded[0])
+		within(fmt.Sprintf("cold `check`, form %d, %s", gitWarp, count(b.small)), read[i+1], "the blob form", read[0])
+	}
 }
 
 func (b *bench) infer() {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -102,9 +103,12 @@ func TestGraphThatMixesGitWarp17WithOlderPatches(t *testing.T) {
 			runSchema(t, clone.dir, 0, "init", "v1.pg")
 			runSchema(t, clone.dir, 0, "apply", "v2.pg", "--remote", origin.dir)
 			runSchema(t, origin.dir, 0, "check")
-			clone.fails("git-warp 17", "load", "row.jsonl")
-			clone.fails("git-warp 17", "graph", "write", "ops.json")
-			clone.fails("git-warp 17", "apply", "v1.pg", "--allow-data-loss")
+			for _, write := range [][]string{{"load", "row.jsonl"}, {"graph", "write", "ops.json"}, {"apply", "v1.pg", "--allow-data-loss"}} {
+				runSchema(t, clone.dir, 0, append(write, "--writer", "ours")...)
+			}
+			if log := clone.output("", "log", "--format=%B", "--glob=refs/warp/*/writers/our[s]"); strings.Count(log, "eg-storage-version: v17") != 3 {
+				t.Errorf("our patches are not three in form 17:\n%s", log)
+			}
 		})
 	}
 }
@@ -112,8 +116,8 @@ func TestGraphThatMixesGitWarp17WithOlderPatches(t *testing.T) {
 func TestUnreadablePatchesAreRefusedByName(t *testing.T) {
 	t.Parallel()
 	for name, trailers := range map[string]string{
-		"encrypted":   "eg-encrypted: true\n",
-		"git-warp 19": "eg-storage-version: v19\neg-storage-schema: git-cas-asset-patch-v1\n",
+		"encrypted": "eg-encrypted: true\n",
+		"v23":       "eg-storage-version: v23\neg-storage-schema: git-cas-asset-patch-v1\n",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -176,5 +180,61 @@ func TestCommandsWhileGitCollectsGarbage(t *testing.T) {
 	}
 	if here, there := runSchema(t, clone.dir, 0, "export"), runSchema(t, origin.dir, 0, "export"); here != there || strings.Count(here, `"id":"new`) != rounds {
 		t.Errorf("the clone has\n%s\nand the remote\n%s", here, there)
+	}
+}
+
+func TestDamageNamesThePatch(t *testing.T) {
+	t.Parallel()
+	for _, gitWarp := range []string{"17", "19"} {
+		p := plumbingWith(t, "")
+		writeFile(t, p.dir, "s.pg", "node N { text: String }")
+		writeFile(t, p.dir, "row.jsonl", `{"type":"N","data":{"id":"1","text":"whole"}}`)
+		runSchema(t, p.dir, 0, "init", "s.pg", "--git-warp", gitWarp)
+		runSchema(t, p.dir, 0, "load", "row.jsonl", "--writer", "w")
+		const ref = "refs/warp/default/writers/w"
+		tree, message := p.id("", "rev-parse", ref+"^{tree}"), p.id("", "log", "-1", "--format=%B", ref)+"\n"
+		asset := regexp.MustCompile(`eg-patch-.*([0-9a-f]{40})`).FindStringSubmatch(message)[1]
+		var manifest map[string]any
+		if err := cbor.Unmarshal([]byte(p.output("", "cat-file", "blob", asset+":manifest.cbor")), &manifest); err != nil {
+			t.Fatal(err)
+		}
+		chunk := manifest["chunks"].([]any)[0].(map[any]any)
+		other := p.id(strings.Replace(p.output("", "cat-file", "blob", chunk["blob"].(string)), "whole", "wrong", 1), "hash-object", "-w", "--stdin")
+		delete(manifest, "manifestHash")
+		for blob, cause := range map[string]string{other: "digest", strings.Repeat("a", 40): "chunk 0"} {
+			chunk["blob"] = blob
+			encoded, err := cbor.Marshal(manifest)
+			if err != nil {
+				t.Fatal(err)
+			}
+			damaged := p.id("100644 blob "+p.id(string(encoded), "hash-object", "-w", "--stdin")+"\tmanifest.cbor\n", "mktree")
+			commit := p.id(strings.Replace(message, asset, damaged, 1), "commit-tree", tree)
+			p.id("", "update-ref", ref, commit)
+			for _, args := range [][]string{{"export"}, {"check"}, {"graph", "dump"}, {"load", "row.jsonl"}, {"upgrade", "check", "--to", "19"}} {
+				p.fails("patch "+commit[:7], args...)
+				p.fails(cause, args...)
+			}
+		}
+		p.id("", "update-ref", "refs/warp/default/substrate-version", p.id("version: 21\n", "hash-object", "-w", "--stdin"))
+		for _, args := range [][]string{{"export"}, {"status"}, {"graph", "dump"}, {"load", "row.jsonl"}} {
+			p.fails("substrate-version", args...)
+		}
+	}
+}
+
+func TestCorpusGraphExportsAsBeforeItsMigration(t *testing.T) {
+	t.Parallel()
+	corpus, migrated, clone := filepath.Join(corpusDir(t), "warp-17-19"), plumbingWith(t, ""), plumbingWith(t, "")
+	migrated.id("", "fetch", "-q", filepath.Join(corpus, "migrated-19.bundle"), "refs/*:refs/*")
+	migrated.fails("upgrade finish", "export")
+	runSchema(t, migrated.dir, 0, "upgrade", "finish")
+	runSchema(t, clone.dir, 0, "sync", migrated.dir)
+	if refs := clone.id("", "for-each-ref"); strings.Contains(refs, "recovery") {
+		t.Errorf("the clone has %s", refs)
+	}
+	for _, p := range []plumbing{migrated, clone} {
+		if got, want := runSchema(t, p.dir, 0, "export"), readFile(t, filepath.Join(corpus, "migrated-19.export.jsonl")); got != want {
+			t.Errorf("the export is\n%s\nwant\n%s", got, want)
+		}
 	}
 }

@@ -113,14 +113,3 @@ func (s *Spec) IsDate() bool { return s.Class == Day || s.Class == Instant }
 func (s *Spec) IsSimple() bool {
 	return s.Class == Text || s.Class == Truth || s.IsNumber() || s.IsDate()
 }
-
-// NumberMeans says what a stored number stands for, or gives "" if it is no value of the type.
-func (s *Spec) NumberMeans() string {
-	switch {
-	case s.IsDate():
-		return s.Unit + " since 1970"
-	case s.IsNumber():
-		return "itself"
-	}
-	return ""
-}

@@ -38,6 +38,9 @@ func Create(ctx context.Context, g *warp.Graph, id string, options CreateOptions
 		return nil, fmt.Errorf("a working set's ceiling can be at most %d: leave it out to pin every patch", maxCeiling)
 	}
 	return change(ctx, g, func(refs warp.Refs) (*Set, error) {
+		if err := checkForm(refs); err != nil {
+			return nil, err
+		}
 		s := &Set{ID: id, repo: g.Repository(), scope: g.Scope(), refs: refs, dialect: version15, record: newDescriptor(refs, id, options)}
 		// An overlay with no descriptor may be all that is left of someone's work.
 		if _, leftover := refs.Targets[s.overlayRef()]; leftover || slices.Contains(IDs(refs), id) {

@@ -60,6 +60,9 @@ type Overlay struct {
 
 // Open reads a working set from a listing of the graph's refs.
 func Open(ctx context.Context, g *warp.Graph, refs warp.Refs, id string) (*Set, error) {
+	if err := checkForm(refs); err != nil {
+		return nil, err
+	}
 	for _, d := range dialects {
 		if blob, ok := refs.Targets[d.descriptorRef(refs, id)]; ok {
 			s := &Set{ID: id, repo: g.Repository(), scope: g.Scope(), refs: refs, dialect: d}
@@ -67,6 +70,14 @@ func Open(ctx context.Context, g *warp.Graph, refs warp.Refs, id string) (*Set, 
 		}
 	}
 	return nil, notFound(g, refs, id)
+}
+
+func checkForm(refs warp.Refs) error {
+	if refs.IsMarked() {
+		return fmt.Errorf("graph %q is in the form of git-warp 19, whose strands are stored in another way, so it can have no working sets; "+
+			"rehearse in a copy of the repository%.0w", refs.Graph, warp.ErrUnsupported)
+	}
+	return nil
 }
 
 func notFound(g *warp.Graph, refs warp.Refs, id string) error {
@@ -79,6 +90,9 @@ func notFound(g *warp.Graph, refs warp.Refs, id string) error {
 // IDs lists the working sets, in order.
 func IDs(refs warp.Refs) []string {
 	ids := map[string]bool{}
+	if refs.IsMarked() {
+		return nil
+	}
 	for name := range refs.Targets {
 		for _, d := range dialects {
 			if id, ok := strings.CutPrefix(name, d.descriptorRef(refs, "")); ok && checkID(id) == nil {

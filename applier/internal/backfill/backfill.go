@@ -82,14 +82,14 @@ func (p pair) rawKeys() (keys []string) {
 	return slices.Compact(keys)
 }
 
-// stale gives the rows whose raw value under a property's key is not the table's.
+// stale gives the rows whose raw value under a property's key is not the table's, in its encoding.
 func (p pair) stale(column *lens.Column) *roaring.Bitmap {
 	rows := roaring.New()
 	for row := range p.Rows.Iterate {
 		cell := column.At(row)
 		stored, _ := p.rawCell(row, column.Property.Key)
 		read, ok := value.Decode(stored, column.Property.Type)
-		if (!ok || !read.Equal(cell.Value)) && !bytes.Equal(stored, cell.Value.AppendStored(nil)) {
+		if (!ok || !read.Equal(cell.Value) || !value.IsEncodedAs(stored, column.Property.Type)) && !bytes.Equal(stored, column.AppendStored(nil, cell.Value)) {
 			rows.Add(row)
 		}
 	}
@@ -104,7 +104,7 @@ func (m States) Backfill(clearOld bool) (repairs []Repair) {
 			column := p.Column(property)
 			repairs = append(repairs, Repair{
 				Key: property.Key, Rows: p.stale(column), op: p.Op,
-				value: func(dst []byte, row uint32) []byte { return column.At(row).Value.AppendStored(dst) },
+				value: func(dst []byte, row uint32) []byte { return column.AppendStored(dst, column.At(row).Value) },
 			})
 		}
 		for _, key := range p.rawKeys() {

@@ -47,7 +47,7 @@ func holdsAValue(column warp.Column) bool {
 }
 
 func (m States) erase(t *catalog.Type, family warp.Family, column warp.Column, versions map[storage.Hash]int) Repair {
-	repair := Repair{Key: column.Key(), Rows: roaring.New(), op: family.Op}
+	repair := Repair{Key: column.Key(), Rows: roaring.New(), op: family.Op, erases: true}
 	for row, code := range column.Written() {
 		if stored, _ := column.Value(code); stored.IsNull() {
 			continue
@@ -62,7 +62,7 @@ func (m States) erase(t *catalog.Type, family warp.Family, column warp.Column, v
 		cells := m.View.Table(t).Column(live)
 		repair.value = func(dst []byte, rawRow uint32) []byte {
 			if row, ok := m.View.Table(t).Find(new(family.Op(rawRow, patch.NodeAdd))); ok {
-				return cells.At(row).Value.AppendStored(dst)
+				return cells.AppendStored(dst, cells.At(row).Value)
 			}
 			return dst
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -27,6 +28,8 @@ type Repair struct {
 	op func(row uint32, kind patch.Kind) patch.Op
 	// value gives what a row gets. If it is nil, each gets null.
 	value func(dst []byte, row uint32) []byte
+	// erases says that a value which cannot be written must give way to null.
+	erases bool
 }
 
 // Written counts what Write did.
@@ -40,9 +43,9 @@ type Written struct {
 func (w Written) Total() int64 { return w.Values + w.Nulls + w.Nodes + w.Edges }
 
 // Write removes the rows of each removal, and then makes the repairs.
-func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (w Written, err error) {
+func (m States) Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (w Written, err error) {
 	add := func(op patch.Op, count *int64) error {
-		if op.Validate() != nil {
+		if op.Validate() != nil || m.View.Form.Carries(&op) != nil {
 			w.Skipped++
 			return nil
 		}
@@ -70,14 +73,31 @@ func Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (
 			if buf = buf[:0]; repair.value != nil {
 				buf = repair.value(buf, row)
 			}
-			if patch.Value(buf).IsNull() {
-				buf, count = patch.AppendNull(buf[:0]), &w.Nulls
-			}
 			op.Key, op.Value = []byte(repair.Key), buf
+			unportable := m.View.Form.Carries(&op)
+			if op.Value.IsNull() || unportable != nil && repair.erases {
+				op.Value, count = patch.AppendNull(buf[:0]), &w.Nulls
+			} else if unportable != nil {
+				return w, value.WithRemedy(unportable)
+			}
 			if err := add(op, count); err != nil {
 				return w, err
 			}
 		}
 	}
 	return w, nil
+}
+
+// LostRemoves gives the removals that mend warp.State.LostRemoves.
+func (m States) LostRemoves() []Repair {
+	lost := m.Raw.LostRemoves()
+	rows := roaring.New()
+	rows.AddRange(0, uint64(len(lost)))
+	return []Repair{{Rows: rows, op: func(row uint32, _ patch.Kind) patch.Op {
+		t := lost[row].Target
+		if t.IsEdge() {
+			return patch.Op{Kind: patch.EdgeRemove, Node: []byte(t.From), To: []byte(t.To), Label: []byte(t.Label)}
+		}
+		return patch.Op{Kind: patch.NodeRemove, Node: []byte(t.Node)}
+	}}}
 }

@@ -36,6 +36,13 @@ func Amendment(request planner.Activation) []planner.Step {
 	return []planner.Step{approval(request), activation(request)}
 }
 
+// Unfit gives the gate that a graph of git-warp 17 or later fails.
+func Unfit(form patch.Form) planner.Step {
+	return failed(planner.GateForm, []planner.Evidence{{
+		Detail: "the graph is in the form of " + form.Clients() + ", which can carry neither patch schema 4 nor the fence",
+	}}, diag.Fix{Text: "Leave out --edge-prop-cutover. No client before 17 can read this graph, so the cutover has nothing to protect."})
+}
+
 func activation(request planner.Activation) planner.Step {
 	request.LocksOut = "git-warp before 12.3, which silently misses every later edge property; " +
 		"and git-warp's own sync protocol (syncWith), which fails with E_SCHEMA_UNSUPPORTED in 14 and 15"
@@ -106,7 +113,7 @@ func Proof(p warp.PatchInfo) string {
 	case p.RawEdgeProps > 0 || p.Schema == edgePropSchema:
 		return "its last patch is in the new form"
 	case p.Chunked:
-		return "its last patch was written by git-warp 17 or 18"
+		return "its last patch was written by git-warp 17 or later"
 	}
 	return ""
 }

@@ -1,10 +1,11 @@
 // Package exchange works out which refs must move for a clone and a remote to hold
-// the same graph. It only reads.
+// the same graph. It moves none.
 package exchange
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/url"
@@ -14,6 +15,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -36,7 +38,11 @@ type Exchange struct {
 	Exposed []string
 
 	ours, theirs warp.Refs
-	options      Options
+	// ourTips and theirTips are the writers' tips, in form 19 if either side is.
+	ourTips, theirTips patch.Frontier
+	// saving keeps this clone's chains that give way to those of form 19.
+	saving  []storage.RefUpdate
+	options Options
 	// sharePatches says that some patch is on both sides already.
 	sharePatches bool
 }
@@ -53,7 +59,7 @@ type Options struct {
 
 // Flow is what one side lacks.
 type Flow struct {
-	// Moves are fast-forwards, but for that of a schema head which loses a fork.
+	// Moves are fast-forwards, but for a schema head which loses a fork, and a chain that git-warp 19 has rewritten.
 	Moves []storage.RefUpdate
 	// Patches gives the writer of each commit.
 	Patches  map[storage.Hash]string
@@ -73,7 +79,7 @@ func Between(ctx context.Context, repo storage.Repository, ours, theirs warp.Ref
 	if err != nil {
 		return nil, err
 	}
-	forked, err := x.mergeWriters(ctx, repo)
+	forked, err := x.mergeWriters(ctx, repo, ourChain.Trailers() != nil || theirChain.Trailers() != nil)
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +91,8 @@ func Between(ctx context.Context, repo storage.Repository, ours, theirs warp.Ref
 		return nil, err
 	}
 	x.mergeAbandoned()
-	return x, nil
+	x.Merged.Trailers = x.Chain.Trailers()
+	return x, x.mergeMarker(ctx, repo)
 }
 
 // syncCommand gives the sync of this exchange, with more flags.
@@ -131,8 +138,17 @@ func (x *Exchange) agree(name string, target storage.Hash) {
 }
 
 // mergeWriters also gives the refusal of the first writer that has forked, if any.
-func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) (forked, err error) {
-	ours, theirs := x.ours.Writers(), x.theirs.Writers()
+func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository, migrated bool) (forked, err error) {
+	if x.ourTips, err = x.inForm19(ctx, repo, x.ours, x.theirs, migrated); err == nil {
+		x.theirTips, err = x.inForm19(ctx, repo, x.theirs, x.ours, migrated)
+	}
+	if _, refused := errors.AsType[*Refusal](err); refused {
+		x.sharePatches = migrated
+		return err, nil
+	} else if err != nil {
+		return nil, err
+	}
+	ours, theirs := x.ourTips, x.theirTips
 	all := maps.Clone(ours)
 	maps.Copy(all, theirs)
 	for _, writer := range slices.Sorted(maps.Keys(all)) {
@@ -160,15 +176,21 @@ func (x *Exchange) mergeWriters(ctx context.Context, repo storage.Repository) (f
 }
 
 func (x *Exchange) forkedWriter(writer, ref string, ours, theirs []storage.Hash) error {
-	git := x.options.Scope.Git
+	git, remote := x.options.Scope.Git, shownRemote(x.options.Remote)
+	// A chain from before git-warp's migration must never replace one from after it.
+	var remedies []string
+	if x.theirTips[writer] == x.theirs.Targets[ref] {
+		remedies = append(remedies, fmt.Sprintf("to keep the remote's, run `%s` and `%s`, and make the saved changes again under another writer id",
+			git("update-ref", "refs/saved/"+writer, x.ours.Targets[ref].String()), git("fetch").Operand(remote).Operand("+"+ref+":"+ref)))
+	}
+	if x.ourTips[writer] == x.ours.Targets[ref] || remedies == nil {
+		remedies = append(remedies, fmt.Sprintf("to keep this clone's, run `%s`",
+			git("push", "--force-with-lease="+ref+":"+x.theirs.Targets[ref].String()).Operand(remote).Operand(ref)))
+	}
 	return &Refusal{
 		Cause: fmt.Sprintf("writer %s was rewritten or has forked: of its patches, %d are only here and %d only on the remote, "+
 			"as when two clones write under one id", writer, len(ours), len(theirs)),
-		Remedy: fmt.Sprintf("to keep the remote's, run `%s` and `%s`, and make the saved changes again under another writer id; "+
-			"to keep this clone's, run `%s`",
-			git("update-ref", "refs/saved/"+writer, ours[0].String()),
-			git("fetch").Operand(shownRemote(x.options.Remote)).Operand("+"+ref+":"+ref),
-			git("push", "--force-with-lease="+ref+":"+theirs[0].String()).Operand(shownRemote(x.options.Remote)).Operand(ref)),
+		Remedy: strings.Join(remedies, "; "),
 	}
 }
 
@@ -194,9 +216,9 @@ func (x *Exchange) MovesHead() bool { return x.In.Versions > 0 }
 
 // LocalSteps gives the transactions that bring this clone up to date, in order. A
 // crash inside the last can part its moves, and the next exchange mends that. Nothing
-// could find abandoned versions again, so their refs are on disk before the head moves.
+// could find abandoned versions or rewritten chains again, so their refs are on disk first.
 func (x *Exchange) LocalSteps() (steps [][]storage.RefUpdate) {
-	var first, last []storage.RefUpdate
+	first, last := slices.Clone(x.saving), []storage.RefUpdate(nil)
 	for _, move := range x.In.Moves {
 		if strings.HasPrefix(move.Name, AbandonedPrefix(x.ours)) {
 			first = append(first, move)

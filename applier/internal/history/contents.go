@@ -20,7 +20,7 @@ const (
 	sourcePrefix = "source-"
 )
 
-func writeContents(w storage.Writer, cat *catalog.Catalog, steps json.RawMessage) (storage.Hash, error) {
+func writeContents(w storage.Writer, cat *catalog.Catalog, steps json.RawMessage, remapping *Remapping) (storage.Hash, error) {
 	ir, err := json.Marshal(cat)
 	if err != nil {
 		return storage.Hash{}, err
@@ -32,6 +32,11 @@ func writeContents(w storage.Writer, cat *catalog.Catalog, steps json.RawMessage
 		return storage.Hash{}, errors.New("the steps are not JSON")
 	}
 	files := map[string][]byte{catalogFile: ir, stepsFile: steps}
+	if remapping != nil {
+		if files[remappingFile], err = json.Marshal(remapping); err != nil {
+			return storage.Hash{}, err
+		}
+	}
 	width := len(fmt.Sprint(len(cat.Sources)))
 	for i, source := range cat.Sources {
 		files[fmt.Sprintf("%s%0*d-%s", sourcePrefix, width, i+1, url.PathEscape(source.Name))] = []byte(source.Text)

@@ -43,6 +43,10 @@ type Version struct {
 	// Digests are for telling whether a file was applied before. The last is this version's own,
 	// and any others are of the versions that compaction left behind. Release 0.1.0 wrote none.
 	Digests []string `json:"-"`
+	// Remaps says that the version follows git-warp's migration to 19, and has a Remapping.
+	Remaps bool `json:"remaps,omitempty"`
+	// Remapping is filled in by Read.
+	Remapping *Remapping `json:"-"`
 }
 
 const compactionSummary = "compacted from version "
@@ -58,6 +62,8 @@ func (v Version) IsCompaction() bool {
 // Capabilities are the changes of wire format that a graph has made for good.
 type Capabilities struct {
 	EdgePropWire *Cutover `json:"edge_prop_wire,omitempty"`
+	// Form is the oldest form that patches may be written in. Any but the blob form takes format 2.
+	Form patch.Form `json:"storage_form,omitzero"`
 }
 
 // Cutover records who allowed a capability, and on what grounds.
@@ -97,7 +103,8 @@ func (c Chain) Head() *Version {
 // Ref is the name of a graph's chain.
 func Ref(graph string) string { return "refs/warp/" + graph + "/schema/head" }
 
-// Read lists the versions up to head, with one read each. A zero head has none.
+// Read lists the versions up to head, with one read each. A zero head has none. Their
+// frontiers name the commits of today, even if git-warp has rewritten the chains since.
 func Read(ctx context.Context, repo storage.Repository, head storage.Hash) (Chain, error) {
 	var chain Chain
 	for id := head; !id.IsZero(); {
@@ -127,6 +134,9 @@ func Read(ctx context.Context, repo storage.Repository, head storage.Hash) (Chai
 		chain = append(chain, v)
 	}
 	slices.Reverse(chain)
+	if err := chain.remap(ctx, repo); err != nil {
+		return nil, err
+	}
 	return chain, nil
 }
 
@@ -158,6 +168,8 @@ func (v Version) checkFollows(previous *Version) error {
 		return fmt.Errorf("version %d follows version %d", v.Number, previous.Number)
 	case v.ManifestVersion < previous.ManifestVersion:
 		return fmt.Errorf("manifest version %d follows %d", v.ManifestVersion, previous.ManifestVersion)
+	case v.Capabilities.Form < previous.Capabilities.Form:
+		return fmt.Errorf("storage form %v follows %v", v.Capabilities.Form, previous.Capabilities.Form)
 	case had != nil && (has == nil || had.Fenced && !has.Fenced):
 		return errors.New("it takes back the edge-property cutover")
 	}

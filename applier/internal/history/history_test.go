@@ -92,7 +92,7 @@ func TestACapabilityNeverGoesBack(t *testing.T) {
 		{&Cutover{Version: 4, ApprovedBy: "Bo", Fenced: true}, &Cutover{Version: 2, ApprovedBy: "Ada", Fenced: true}},
 		{&Cutover{ApprovedBy: "Bo"}, &Cutover{Version: 2, ApprovedBy: "Ada", Fenced: true}},
 	} {
-		v := must(Write(t.Context(), repo, previous, Version{Capabilities: Capabilities{c.given}}, schema(i+1), nil))
+		v := must(Write(t.Context(), repo, previous, Version{Capabilities: Capabilities{EdgePropWire: c.given}}, schema(i+1), nil))
 		previous = must(Read(t.Context(), repo, v.Commit)).Head()
 		equal(t, c.want, previous.Capabilities.EdgePropWire)
 	}
@@ -108,7 +108,7 @@ func TestWriteRefusesWhatReadWould(t *testing.T) {
 	}{
 		"version 3 follows version 1":  {Version{Number: 3}, 3, "[]"},
 		"manifest version 1 follows 2": {Version{ManifestVersion: 1}, 2, "[]"},
-		"cutover at version 9":         {Version{Capabilities: Capabilities{&Cutover{Version: 9}}}, 2, "[]"},
+		"cutover at version 9":         {Version{Capabilities: Capabilities{EdgePropWire: &Cutover{Version: 9}}}, 2, "[]"},
 		"must name objects":            {Version{Frontier: patch.Frontier{"a": {}}}, 2, "[]"},
 		"catalog is that of version 1": {Version{}, 1, "[]"},
 		"not JSON":                     {Version{}, 2, "["},
@@ -127,7 +127,7 @@ func TestReadNamesWhatIsWrong(t *testing.T) {
 		return commit(t, repo, must(encode(v)), parents...)
 	}
 	raw := func(record string) storage.Hash { return commit(t, repo, "subject\n"+recordTrailer+record) }
-	first := version(Version{Number: 1, Capabilities: Capabilities{&Cutover{Version: 1}}})
+	first := version(Version{Number: 1, Capabilities: Capabilities{EdgePropWire: &Cutover{Version: 1}}})
 	for cause, c := range map[string]struct {
 		head storage.Hash
 		kind error
@@ -154,7 +154,7 @@ func TestReadNamesWhatIsWrong(t *testing.T) {
 func FuzzRecord(f *testing.F) {
 	f.Add(must(encode(Version{
 		Number: 2, ManifestVersion: 1, Frontier: patch.Frontier{"a": {1}}, Author: awkward, Summary: awkward,
-		Capabilities: Capabilities{&Cutover{Version: 2, Attested: []string{"a"}}},
+		Capabilities: Capabilities{EdgePropWire: &Cutover{Version: 2, Attested: []string{"a"}}},
 	})))
 	f.Fuzz(func(t *testing.T, message string) {
 		v, err := decode(message)

@@ -30,7 +30,7 @@ type record struct {
 
 // Format is the lowest that holds the version. Release 0.1.0 reads format 1 alone.
 func (v Version) Format() int {
-	if cutover := v.Capabilities.EdgePropWire; cutover != nil && len(cutover.Retired) > 0 {
+	if cutover := v.Capabilities.EdgePropWire; cutover != nil && len(cutover.Retired) > 0 || v.Capabilities.Form != patch.FormBlob {
 		return 2
 	}
 	return 1

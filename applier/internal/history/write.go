@@ -36,6 +36,7 @@ func (v *Version) inherit(previous *Version) {
 	}
 	v.Time = v.Time.UTC()
 
+	v.Capabilities.Form = max(v.Capabilities.Form, previous.Capabilities.Form)
 	had := previous.Capabilities.EdgePropWire
 	if has := cmp.Or(v.Capabilities.EdgePropWire, had); has != nil {
 		cutover := *has
@@ -55,6 +56,8 @@ func write(ctx context.Context, repo storage.Repository, previous *Version, next
 	if cat.Version != next.Number {
 		return Version{}, fmt.Errorf("the catalog is that of version %d", cat.Version)
 	}
+	remapping := next.Remapping
+	next.Remaps = remapping != nil
 	message, err := encode(next)
 	if err != nil {
 		return Version{}, err
@@ -68,7 +71,7 @@ func write(ctx context.Context, repo storage.Repository, previous *Version, next
 		return Version{}, err
 	}
 	defer w.Discard()
-	tree, err := writeContents(w, cat, steps)
+	tree, err := writeContents(w, cat, steps, remapping)
 	if err != nil {
 		return Version{}, err
 	}
@@ -78,6 +81,7 @@ func write(ctx context.Context, repo storage.Repository, previous *Version, next
 	if err != nil {
 		return Version{}, err
 	}
+	next.Remapping = remapping
 	return next, w.Sync()
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -83,10 +84,16 @@ func (p *profile) judgeScalar(key string) (v verdict) {
 	case v.Scalar == catalog.String && !p.freeText && len(p.words) > 1 && p.count() >= int64(minRepeats*len(p.words)):
 		v.EnumValues = slices.Sorted(maps.Keys(p.words))
 		v.notes = p.enumNotes()
-	case v.Scalar != catalog.String && p.groups[texts].count > 0:
-		v.notes = []string{"Stored as ISO text. Write String if clients need what `load` and `backfill` store to be text too."}
-	case v.Scalar == catalog.I64 && p.least >= firstEpoch && p.most <= lastEpoch && timeLikeKey.MatchString(key):
-		v.notes = []string{"These look like milliseconds since 1970: consider DateTime."}
+	case v.Unit() != "" && p.groups[texts].count*2 >= p.count():
+		v.Encoding = catalog.ISO
+	case v.Unit() != "":
+		v.Encoding = catalog.Native
+		v.notes = []string{"git-warp 17 and later read a native date as {}: before an upgrade, write @encoding(iso) and backfill."}
+	case !scalar.Of(v.Scalar).IsNumber() || !timeLikeKey.MatchString(key):
+	case p.least >= firstEpoch && p.most <= lastEpoch:
+		v.notes = []string{"These look like milliseconds since 1970: consider DateTime @encoding(millis)."}
+	case p.least >= firstEpoch/1000 && p.most <= lastEpoch/1000:
+		v.notes = []string{"These look like seconds since 1970: consider DateTime @encoding(seconds)."}
 	}
 	return v
 }

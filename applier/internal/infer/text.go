@@ -50,7 +50,11 @@ func (t *table) text() string {
 }
 
 func (p *property) text() string {
-	return comments(indent, p.notes) + indent + p.name + ": " + p.String() + pin(p.name, p.key) + "\n"
+	encoding := ""
+	if p.Encoding != "" {
+		encoding = " @encoding(" + string(p.Encoding) + ")"
+	}
+	return comments(indent, p.notes) + indent + p.name + ": " + p.String() + encoding + pin(p.name, p.key) + "\n"
 }
 
 func pin(name, stored string) string {

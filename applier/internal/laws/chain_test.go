@@ -14,6 +14,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
 var (
@@ -36,6 +37,8 @@ type chain struct {
 	// frozen holds each superseded version's share of the log, and its export.
 	frozen []snapshot
 	moves  []move
+	// start holds the refs that every clone begins with.
+	start map[string]storage.Hash
 	// base counts the versions that compaction has left behind.
 	base int
 	// digests holds that of each version's file.
@@ -50,12 +53,12 @@ func (c *chain) logf(format string, args ...datum) { c.t.Helper(); c.t.Logf(form
 
 func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
 	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan",
-		"delete", "created", "created again", "reload", "export", "compact")
+		"delete", "created", "created again", "reload", "export", "compact", "upgrade")
 }
 
 func TestLateWritesFollowTheRules(t *testing.T) {
 	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated",
-		"delete", "created again", "compact")
+		"delete", "created again", "compact", "upgrade")
 }
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
@@ -75,6 +78,8 @@ func TestAnyWriteReadsThroughAnyHistory(t *testing.T) {
 		}
 		c.compare()
 		c.backfill()
+		c.upgrade()
+		c.compare()
 		c.compact()
 		c.compare()
 	}, "late write", "merge", "remap", "hard drop")
@@ -95,7 +100,7 @@ func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
 					t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{},
 					reached: map[string]int{},
 				}
-				c.replay = c.store.replayed()
+				c.replay, c.store.gitWarp, c.reinterprets = c.store.replayed(), []int{0, 17, 19}[seed%3], unruly
 				run(c)
 				mutex.Lock()
 				defer mutex.Unlock()
@@ -121,10 +126,11 @@ func (c *chain) run() {
 	for c.now() == 0 {
 		c.migrate()
 	}
+	c.startMoves()
 	for range 50 {
 		switch roll := c.IntN(26); {
 		case roll == 25:
-			pick(c.dice, c.compact, c.reloadExport, c.reloadExport)()
+			pick(c.dice, c.compact, c.reloadExport, c.upgrade)()
 		case roll >= 20:
 			pick(c.dice, c.deleteRow, c.createRow, c.createRow, c.reloadRow)()
 		case roll < 9:
@@ -244,6 +250,7 @@ func (c *chain) migrate() {
 	c.logf("applied")
 	c.digests = append(c.digests, planner.Digest(compiled))
 	c.advance(next, superseded)
+	c.compareErasure()
 	if again := must(c.store.Plan(c.t.Context(), compiled, options))(c.t); again.Changed() {
 		c.t.Fatalf("the plan after an apply has %v", again.Steps)
 	}
@@ -275,7 +282,6 @@ func (c *chain) advance(next *schema, superseded snapshot) {
 	}
 	c.rewritten.migrate(c.schema(), next)
 	c.versions, c.newest = append(c.versions, next), next
-	c.compareErasure()
 }
 
 func (c *chain) count(plan *planner.Plan, applied bool) {
@@ -300,6 +306,6 @@ func (c *chain) count(plan *planner.Plan, applied bool) {
 var generatedKinds = []planner.Kind{
 	planner.UnsupportedChange, planner.AddType, planner.RestoreType, planner.RenameType, planner.ChangeImplements,
 	planner.ChangeEndpoints, planner.ChangeCardinality, planner.UpdateTypeMetadata, planner.AddProperty, planner.RestoreProperty,
-	planner.RenameProperty, planner.ChangeEnumConstraint, planner.ChangePropertyType, planner.ChangeNullability, planner.ChangeDefault,
+	planner.RenameProperty, planner.ChangeEnumConstraint, planner.ChangePropertyType, planner.ChangeNullability, planner.ChangeDefault, planner.ChangeEncoding,
 	planner.UpdatePropertyMetadata, planner.DropProperty, planner.DropConstraint, planner.AddConstraint, planner.DropType,
 }

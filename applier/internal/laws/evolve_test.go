@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 )
 
 // The names are few, so that they often come back.
@@ -19,6 +20,8 @@ var (
 type dice struct {
 	*rand.Rand
 	serials int
+	// reinterprets lets a new @encoding give stored numbers another unit, which no rewriting of rows could.
+	reinterprets bool
 }
 
 func pick[T any](d *dice, items ...T) T { return items[d.IntN(len(items))] }
@@ -220,6 +223,17 @@ func (d *dice) edit(t *table, p *property, mayRemap bool) {
 		p.pin = pick(d, "", "k", pick(d, propertyNames...))
 	default:
 		p.note = pick(d, "", "x", "y")
+	}
+	if p.scalar != was.scalar || d.oneIn(2) {
+		p.encoding = ""
+		if p.isDate() {
+			p.encoding = pick(d, "", "iso", "millis", "seconds")
+		} else if strings.HasSuffix(p.scalar, "64") && p.scalar != "F64" {
+			p.encoding = pick(d, "", "text")
+		}
+	}
+	if !d.reinterprets && was.encoding == "" && was.scalar == p.scalar && was.unit() != p.unit() {
+		p.encoding = "iso"
 	}
 	if was.String() != p.String() {
 		if p.remapHint = nil; p.fallback != nil {

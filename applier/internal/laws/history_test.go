@@ -5,8 +5,10 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/migratetest"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -44,6 +46,7 @@ func (c *chain) harden() {
 	next := c.schema().clone()
 	next.eraseDrops()
 	c.advance(next, superseded)
+	c.compareErasure()
 }
 
 func (s *schema) eraseDrops() {
@@ -85,10 +88,12 @@ func (c *chain) compact() {
 		}
 	}
 	before, into := tables(), c.t.TempDir()
-	must(c.store.Compact(c.t.Context(), into))(c.t)
+	gitWarp := pick(c.dice, c.store.gitWarp, c.store.gitWarp, 15, 17, 19)
+	must(c.store.CompactFor(c.t.Context(), into, gitWarp))(c.t)
 	config := applier.Config{Dir: into, Writer: c.store.config.Writer}
 	c.store = openStore(c.t, withRefTable(config, openStore(c.t, config).refs()))
-	c.replay, c.base, c.log, c.stragglers, c.moves = c.store.replayed(), c.now()-1, nil, nil, nil
+	c.replay, c.base, c.log, c.stragglers, c.store.gitWarp = c.store.replayed(), c.now()-1, nil, nil, gitWarp
+	c.startMoves()
 	c.schema().eraseDrops()
 	c.learnPatches(0)
 	equal(c.t, "the tables after compact", before, tables())
@@ -150,7 +155,7 @@ func (c *chain) backfill() {
 				if data, ok := got.(blob); ok && !same(want.value, got) {
 					got = data.inRawJSON()
 				}
-				if !same(want.value, got) && (!want.misfit || asJSON(asStored(want.value)) != asJSON(got)) {
+				if !same(want.value, got) && (!want.misfit || !slices.Contains(spellingsOf(want.value), asJSON(got))) {
 					c.t.Fatalf("%v has %v under %s, but the table has %v", r, got, p.key(), want)
 				}
 			}
@@ -165,17 +170,14 @@ func (c *chain) backfill() {
 	}
 }
 
-func asStored(v datum) datum {
-	if numbers, ok := v.(vector); ok {
-		return []datum{numbers[0], numbers[1]}
+// spellingsOf lists the ways in which a value may be stored.
+func spellingsOf(v datum) (texts []string) {
+	texts = []string{asJSON(v), strings.ReplaceAll(asJSON(v), `00Z"`, `00.000Z"`)}
+	for _, unit := range []float64{1, 1000, millisPerDay} {
+		texts = append(texts, asJSON(inUnit(v, unit)))
 	}
-	v, _ = each(v, func(item datum) (datum, bool) {
-		if d, ok := item.(day); ok {
-			return cast(d, "DateTime")
-		}
-		return item, true
-	})
-	return v
+	digits, _ := each(v, func(item datum) (datum, bool) { return bare(item), true })
+	return append(texts, asJSON(digits))
 }
 
 // move is one step of a ref, and the earlier moves that must reach a clone before it.
@@ -185,6 +187,33 @@ type move struct {
 	needs []int
 }
 
+// startMoves forgets how the refs came to be as they are.
+func (c *chain) startMoves() { c.start, c.moves = c.store.refs(), nil }
+
+// upgrade has the client's migration rewrite every chain, after which all must read as before.
+func (c *chain) upgrade() {
+	if c.store.gitWarp == 19 || len(c.log) == 0 {
+		return
+	}
+	c.logf("upgrade")
+	superseded, drift := c.freeze(), c.store.check().Drift
+	_, err := c.store.PrepareUpgrade(c.t.Context())
+	if err == nil {
+		err = migratetest.Migrate(c.t.Context(), c.store.Raw())
+	}
+	if err == nil {
+		_, err = c.store.FinishUpgrade(c.t.Context(), applier.FinishOptions{})
+	}
+	if err != nil {
+		c.t.Fatal(err)
+	}
+	equal(c.t, "the drift after an upgrade", drift, c.store.check().Drift)
+	c.store.gitWarp, c.stragglers, c.digests = 19, nil, append(c.digests, c.digests[len(c.digests)-1])
+	c.advance(c.schema().clone(), superseded)
+	c.startMoves()
+	c.reached["upgrade"]++
+}
+
 func (c *chain) noteMoves() {
 	last := map[string]int{}
 	for i, m := range c.moves {
@@ -192,7 +221,7 @@ func (c *chain) noteMoves() {
 	}
 	refs := c.store.refs()
 	for _, ref := range slices.Sorted(maps.Keys(refs)) { // the schema first, then its clean-up
-		if i, ok := last[ref]; ok && c.moves[i].to == refs[ref] {
+		if i, ok := last[ref]; ok && c.moves[i].to == refs[ref] || c.start[ref] == refs[ref] {
 			continue
 		}
 		m := move{ref: ref, to: refs[ref]}
@@ -218,7 +247,7 @@ func (c *chain) redeliver() {
 			c.t.Fatal(err)
 		}
 	}
-	clone := openStore(c.t, withRefTable(c.store.config, map[string]storage.Hash{}))
+	clone := openStore(c.t, withRefTable(c.store.config, maps.Clone(c.start)))
 	replay, arrived, latest := clone.replayed(), map[int]bool{}, 0
 	for len(arrived) < len(c.moves) {
 		i := c.IntN(len(c.moves))

@@ -34,6 +34,7 @@ func (c *chain) learnPatches(after uint64) (patches []*commit) {
 			}
 			patch.ops = append(patch.ops, op{verb, row{o.Node, o.From, o.To, o.Label}, o.Key, fromRawJSON(c.t, o.Value)})
 		}
+		markRepeats(patch.ops)
 		c.log, patches = append(c.log, patch), append(patches, patch)
 		return nil
 	})
@@ -220,4 +221,28 @@ func (c *chain) reloadExport() {
 	fresh.mustLoad(exported)
 	equal(c.t, "the tables of a fresh store", c.tables(), fresh.tables(applier.ExportOptions{}))
 	c.reached["export"]++
+}
+
+func markRepeats(ops []op) {
+	for i := len(ops) - 2; i >= 0; i-- {
+		if next := ops[i+1]; ops[i].verb == "add" && next.row == ops[i].row && (next.verb == "remove" || next.verb == "repeat") {
+			ops[i].verb = "repeat"
+		}
+	}
+}
+
+// learnRepeats adds to a patch the adds that were repeated before its removes of edges.
+func (c *chain) learnRepeats(in *store, patch *commit, id storage.Hash) {
+	if in.gitWarp < 17 || !slices.ContainsFunc(patch.ops, func(o op) bool { return o.verb == "remove" && o.row.id == "" }) {
+		return
+	}
+	must(0, in.Raw().Receipts(c.t.Context(), warp.Query{}, func(r warp.Receipt) error {
+		for _, o := range r.Ops {
+			edge := row{from: o.From, to: o.To, label: o.Label}
+			if at := slices.IndexFunc(patch.ops, func(o op) bool { return o.verb == "remove" && o.row == edge }); r.Commit == id && o.Op == "EdgeAdd" && at >= 0 {
+				patch.ops = slices.Insert(patch.ops, at, op{verb: "repeat", row: edge})
+			}
+		}
+		return nil
+	}))(c.t)
 }

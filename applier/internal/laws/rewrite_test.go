@@ -15,20 +15,24 @@ func (db rewriter) migrate(before, after *schema) {
 			continue
 		}
 		for _, cells := range db {
+			shapes := map[int]shape{}
+			for _, p := range old.properties {
+				shapes[p.serial] = p.shape
+			}
 			for _, p := range old.properties {
 				v, heir := cells[p.serial], heirOf(t, p.serial)
 				if v == nil || heir.serial == p.serial {
 					continue
 				}
 				if delete(cells, p.serial); cells[heir.serial] == nil {
-					cells[heir.serial] = v
+					cells[heir.serial], shapes[heir.serial] = v, p.shape
 				}
 			}
 			for _, p := range t.properties {
 				if p.erased {
 					delete(cells, p.serial)
 				} else if v := cells[p.serial]; v != nil {
-					v, _ = p.convert(v)
+					v, _ = p.convertFrom(shapes[p.serial], v)
 					cells[p.serial] = remapped(v, p.remap())
 				}
 			}

@@ -9,7 +9,8 @@ import (
 // row names a stored node, with id alone, or an edge.
 type row struct{ id, from, to, label string }
 
-// op is a call of a git-warp client: "add", "remove" or "set".
+// op is a call of a git-warp client: "add", "remove" or "set". A "repeat" is an add of a dot that
+// the same patch removes.
 type op struct {
 	verb  string
 	row   row
@@ -150,7 +151,7 @@ func (m rules) writes(t *table, p *property, r row) (writes []write) {
 	if newest := m.newest.table(t.serial); newest != nil && newest.property(p.serial) != nil && heirOf(newest, p.serial).erased {
 		return nil
 	}
-	adds := m.events(r, "add")
+	adds := slices.Concat(m.events(r, "add"), m.events(r, "repeat"))
 	for _, e := range m.events(r, "set") {
 		cleared := t.isEdge && slices.ContainsFunc(adds, func(add event) bool { return add.compare(e) > 0 })
 		if w := m.resolve(t, e); !cleared && heirOf(t, w.meant) == p {
@@ -226,6 +227,13 @@ func (m rules) carry(t *table, w write) cell {
 			}
 		}
 	}
+	// An encoding that is added says what was always meant.
+	for i := len(way) - 2; i >= 0; i-- {
+		if p, later := *way[i], way[i+1]; p.encoding == "" && p.serial == later.serial && p.scalar == later.scalar {
+			p.encoding = later.encoding
+			way[i] = &p
+		}
+	}
 	v, start, shaped := startOf(raw, way, own)
 	if data, ok := raw.(blob); ok && !shaped {
 		raw = data.inRawJSON()
@@ -233,8 +241,12 @@ func (m rules) carry(t *table, w write) cell {
 	if !shaped {
 		return cell{raw, true}
 	}
-	for _, p := range way[start+1:] {
-		v, shaped = p.convert(v)
+	for i, p := range way[start+1:] {
+		if shaped {
+			v, shaped = p.convertFrom(way[start+i].shape, v)
+		} else {
+			v, shaped = p.convert(v)
+		}
 		v = remapped(v, p.remap())
 	}
 	return cell{v, !shaped || len(way[len(way)-1].outsiders(v)) > 0}

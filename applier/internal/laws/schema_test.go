@@ -154,7 +154,7 @@ func (t *table) body() (text string) {
 	var rules string
 	for _, p := range t.live() {
 		if p.origin == 0 {
-			text += fmt.Sprintf("  %s: %s%s @convert %s%s%s%s\n", p.name, p.shape, when(p.nullable, "?"), p.constraint, p.annotations(),
+			text += fmt.Sprintf("  %s: %s%s @convert %s%s%s%s%s\n", p.name, p.shape, when(p.nullable, "?"), p.constraint, when(p.encoding != "", " @encoding("+p.encoding+")"), p.annotations(),
 				when(p.pin != "", fmt.Sprintf(" @stored_as(%q)", p.pin)), when(p.fallback != nil, " @default("+asJSON(p.fallback)+")"))
 		}
 		rules += when(p.limited && p.isNumber(), "  @range("+p.name+", 0..7)\n")

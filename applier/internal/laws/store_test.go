@@ -20,6 +20,7 @@ import (
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -67,6 +68,8 @@ type store struct {
 	*applier.Graph
 	t      *testing.T
 	config applier.Config
+	// gitWarp is the version of the graph's clients, or 0 for any that writes the blob form.
+	gitWarp int
 }
 
 func must[T any](v T, err error) func(*testing.T) T {
@@ -112,7 +115,7 @@ func withRefTable(config applier.Config, targets map[string]storage.Hash) applie
 func openStore(t *testing.T, config applier.Config) *store {
 	g := must(applier.Open(t.Context(), config))(t)
 	t.Cleanup(func() { _ = g.Close() })
-	return &store{g, t, config}
+	return &store{Graph: g, t: t, config: config}
 }
 
 // replayed gives the same graph, read without the cache.
@@ -126,7 +129,9 @@ func (s *store) replayed() *store {
 func (s *store) offline() *store {
 	config := withRefTable(s.config, s.refs())
 	config.NoCache = true
-	return openStore(s.t, config)
+	clone := openStore(s.t, config)
+	clone.gitWarp = s.gitWarp
+	return clone
 }
 
 func (s *store) refs() map[string]storage.Hash {
@@ -145,6 +150,7 @@ func writerRef(writer string) string { return refPrefix + "writers/" + writer }
 // write appends a patch. A stamped one says which schema version this clone has.
 func (s *store) write(writer string, stamped bool, ops string) storage.Hash {
 	options := warp.WriteOptions{Writer: writer}
+	options.Form, _ = patch.FormOf(s.gitWarp)
 	if stamped {
 		options.Stamp = s.refs()[schemaRef]
 	}
@@ -154,7 +160,7 @@ func (s *store) write(writer string, stamped bool, ops string) storage.Hash {
 // apply is init for a graph with no schema.
 func (s *store) apply(next *catalog.Catalog, options applier.Options) (*applier.Result, error) {
 	if s.refs()[schemaRef].IsZero() {
-		return applier.Init(s.t.Context(), s.config, next, applier.InitOptions{})
+		return applier.Init(s.t.Context(), s.config, next, applier.InitOptions{GitWarp: s.gitWarp})
 	}
 	return s.Apply(s.t.Context(), next, options)
 }

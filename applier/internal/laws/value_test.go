@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -33,7 +34,8 @@ func (d day) MarshalText() ([]byte, error) {
 
 func (i instant) MarshalText() ([]byte, error) {
 	at := time.UnixMilli(int64(i)).UTC()
-	return []byte(when(at.Year() > 9999, "+") + strings.Replace(at.Format("2006-01-02T15:04:05.000Z"), ".000", "", 1)), nil
+	year := fmt.Sprintf(when(at.Year() > 9999, "+%06d")+when(at.Year() <= 9999, "%04d"), at.Year())
+	return []byte(year + strings.Replace(at.Format("-01-02T15:04:05.000Z"), ".000", "", 1)), nil
 }
 
 func (b blob) MarshalText() ([]byte, error) {
@@ -61,9 +63,10 @@ func same(a, b datum) bool { return reflect.DeepEqual(a, b) }
 
 // shape is a property's type, but for its nullability. An enum is a String with values.
 type shape struct {
-	scalar string
-	list   bool
-	values []string
+	scalar   string
+	list     bool
+	values   []string
+	encoding string
 }
 
 func (s shape) String() string {
@@ -78,6 +81,49 @@ func (s shape) String() string {
 }
 
 func (s shape) isNumber() bool { return strings.ContainsAny(s.scalar[:1], "IUF") }
+
+func (s shape) isDate() bool { return strings.HasPrefix(s.scalar, "Date") }
+
+// unit gives the milliseconds that a number counts in a date.
+func (s shape) unit() float64 {
+	switch {
+	case s.encoding == "seconds":
+		return 1000
+	case s.scalar == "Date" && s.encoding != "millis":
+		return millisPerDay
+	}
+	return 1
+}
+
+func (s shape) dateOf(n float64) (datum, bool) {
+	millis := math.Round(n * s.unit())
+	if millis/s.unit() != n || s.unit() == millisPerDay && n != math.Trunc(n) || math.Abs(millis) > 1e8*millisPerDay {
+		return nil, false
+	}
+	return cast(instant(millis), s.scalar)
+}
+
+// inUnit gives dates as numbers.
+func inUnit(v datum, unit float64) datum {
+	v, _ = each(v, func(item datum) (datum, bool) {
+		switch item := item.(type) {
+		case day:
+			return float64(item) * millisPerDay / unit, true
+		case instant:
+			return float64(item) / unit, true
+		}
+		return item, true
+	})
+	return v
+}
+
+// convertFrom is convert for a value of another shape, whose dates count in its own unit.
+func (s shape) convertFrom(was shape, v datum) (datum, bool) {
+	if was.isDate() && s.isNumber() {
+		v = inUnit(v, was.unit())
+	}
+	return s.convert(v)
+}
 
 func itemsOf(v datum) []datum {
 	if items, ok := v.([]datum); ok {
@@ -125,6 +171,9 @@ func (s shape) read(raw datum) (datum, bool) {
 			if at, ok := parseInstant(v); ok && isDate {
 				return cast(at, s.scalar)
 			}
+			if n, err := strconv.Atoi(v); err == nil && s.encoding == "text" {
+				return cast(float64(n), s.scalar)
+			}
 			return v, s.scalar == "String"
 		case bool:
 			return v, s.scalar == "Bool"
@@ -134,7 +183,10 @@ func (s shape) read(raw datum) (datum, bool) {
 			if s.scalar == "F32" {
 				return nearestF32(v), true
 			}
-			if s.isNumber() || isDate {
+			if isDate {
+				return s.dateOf(v)
+			}
+			if s.isNumber() {
 				return cast(v, s.scalar)
 			}
 		case day, instant:
@@ -161,14 +213,16 @@ func toVector(numbers datum, ok bool) (datum, bool) {
 }
 
 func parseInstant(text string) (instant, bool) {
-	if strings.HasPrefix(text, "+238525-03-02") { // one day's milliseconds, taken for days
-		return millisPerDay * millisPerDay, true
+	// Go parses four digits of a year. The calendar repeats every 400.
+	cycles := 0
+	if year, err := strconv.Atoi(text[:min(len(text), 7)]); err == nil && len(text) > 7 && text[0] == '+' {
+		cycles, text = year/400-5, strconv.Itoa(2000+year%400)+text[7:]
 	}
 	at, err := time.Parse(time.RFC3339, text)
 	if err != nil {
 		at, err = time.Parse(time.DateOnly, text)
 	}
-	return instant(at.UnixMilli()), err == nil
+	return instant(at.AddDate(400*cycles, 0, 0).UnixMilli()), err == nil
 }
 
 // convert leaves alone a value that would not convert back to itself.
@@ -180,7 +234,12 @@ func (s shape) convert(v datum) (datum, bool) {
 	if numbers, ok := v.(vector); ok && s.list {
 		items = []datum{numbers[0], numbers[1]}
 	}
-	converted, ok := each(items, func(item datum) (datum, bool) { return cast(item, s.scalar) })
+	converted, ok := each(items, func(item datum) (datum, bool) {
+		if n, ok := item.(float64); ok && s.isDate() {
+			return s.dateOf(n)
+		}
+		return cast(item, s.scalar)
+	})
 	switch {
 	case ok && s.list:
 		return converted, true

@@ -24,21 +24,15 @@ type sent struct {
 	id storage.Hash
 }
 
-// spelled gives a value in one of the ways that a client may store it.
-func (d *dice) spelled(v datum) (raw datum) {
+// spelled gives a value of a shape in one of the ways that a client may store it.
+func (d *dice) spelled(s shape) (raw datum) {
+	v := d.value(s)
 	if data, ok := v.(blob); ok {
 		return data
 	}
-	asNumber := d.oneIn(2)
-	v, _ = each(v, func(item datum) (datum, bool) {
-		switch item.(type) {
-		case day, instant:
-			if asNumber {
-				return cast(item, "F64")
-			}
-		}
-		return item, true
-	})
+	if d.oneIn(2) {
+		v = inUnit(v, s.unit())
+	}
 	_ = json.Unmarshal([]byte(asJSON(v)), &raw) // it was just written
 	return raw
 }
@@ -76,15 +70,15 @@ func (c *chain) change(known *schema, view rules) (ops []op) {
 	}
 	for _, p := range t.live() {
 		if isNew && !p.nullable && p.fallback == nil || c.oneIn(2) {
-			ops = append(ops, op{"set", r, p.key(), pick(c.dice, nil, c.spelled(c.value(p.shape)), c.spelled(c.value(p.shape)), c.spelled(c.value(p.shape)))})
+			ops = append(ops, op{"set", r, p.key(), pick(c.dice, nil, c.spelled(p.shape), c.spelled(p.shape), c.spelled(p.shape))})
 		}
 	}
 	if old := pick(c.dice, c.versions...).table(t.serial); c.unruly && old != nil && len(old.properties) > 0 && c.oneIn(2) {
 		p := pick(c.dice, old.properties...)
-		ops = slices.Insert(ops, pick(c.dice, len(ops), min(1, len(ops))), op{"set", r, p.key(), c.spelled(c.value(p.shape))})
+		ops = slices.Insert(ops, pick(c.dice, len(ops), min(1, len(ops))), op{"set", r, p.key(), c.spelled(p.shape)})
 	}
 	if c.unruly && c.oneIn(4) {
-		ops = append(ops, op{"set", r, pick(c.dice, propertyNames...), c.spelled(c.value(c.shape()))})
+		ops = append(ops, op{"set", r, pick(c.dice, propertyNames...), c.spelled(c.shape())})
 	}
 	return ops
 }
@@ -119,6 +113,7 @@ func (c *chain) send(to *store, writer string, stamps bool, patch *commit) stora
 	if c.number(to, patch, id); stamps {
 		patch.stamp = patch.version
 	}
+	defer c.learnRepeats(to, patch, id)
 	c.logf("%s writes at %d, stamp %d: %s", writer, patch.lamport, patch.stamp, calls(patch.ops...))
 	return id
 }
@@ -178,13 +173,22 @@ func (c *chain) loadCell() {
 		return
 	}
 	c.logf("load %s", text)
-	patch := &commit{ops: []op{{"set", r, p.key(), asStored(v)}}, lamport: 1 << 40, stamp: c.now(), version: c.now()}
+	stored := v
+	if numbers, ok := v.(vector); ok {
+		stored = []datum{numbers[0], numbers[1]}
+	}
+	patch := &commit{ops: []op{{"set", r, p.key(), stored}}, lamport: 1 << 40, stamp: c.now(), version: c.now()}
 	want := rules{c.versions, append(slices.Clip(c.log), patch), c.newest}.violations().list()
 	result := c.store.load(text)
 	equal(c.t, "load's violations", describe(want, true), describe(result.Violations, true))
 	equal(c.t, "loaded", len(want) == 0, result.Loaded)
 	if result.Loaded && !result.Commit.IsZero() {
 		c.number(c.store, patch, result.Commit)
+		raw := must(c.store.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
+		defer raw.Close()
+		patch.ops[0].value = rawCell(c.t, raw, r, p.key())
+		read, _ := p.read(patch.ops[0].value)
+		equal(c.t, "the loaded value", v, read)
 		c.accept(patch)
 		c.reached["load"]++
 	}
@@ -214,7 +218,7 @@ func (c *chain) flood(s *straggler) {
 				if old := pick(c.dice, c.versions[:s.version+1]...).table(t.serial); old != nil && old.property(p.serial) != nil {
 					p = old.property(p.serial)
 				}
-				patch.ops = append(patch.ops, op{"set", r, p.key(), c.spelled(c.value(p.shape))})
+				patch.ops = append(patch.ops, op{"set", r, p.key(), c.spelled(p.shape)})
 			}
 		}
 	}

@@ -15,8 +15,9 @@ type Column struct {
 	// Default is what a row with no value reads as. It is applied on read, and never stored.
 	Default value.Value
 
-	table *Table
-	parts []cells // as table.parts
+	table    *Table
+	parts    []cells         // as table.parts
+	spelling *value.Spelling // set on first use
 }
 
 // cells is a column within one part. Its rows are numbered as the part's are.

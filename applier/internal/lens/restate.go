@@ -45,16 +45,16 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	}
 	for _, p := range declared {
 		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key) == p {
-			properties = append(properties, warp.Property{Key: p.Key, Value: table.Column(p).spelling(row, cell)})
+			properties = append(properties, warp.Property{Key: p.Key, Value: table.Column(p).restated(row, cell)})
 		}
 	}
 	return properties
 }
 
-// spelling keeps a cell's stored bytes if they still read as it, so that a raw client that
+// restated keeps a cell's stored bytes if they still read as it, so that a raw client that
 // wrote a date as text, or a small BigInt, gets the same back. A violation that was partly
 // translated may have no spelling today; it then stays as it was written.
-func (c *Column) spelling(row uint32, cell Cell) patch.Value {
+func (c *Column) restated(row uint32, cell Cell) patch.Value {
 	r, row := c.registersAt(row)
 	code := r.code(row)
 	stored, _ := r.sourceOf(code).value(code)
@@ -62,11 +62,16 @@ func (c *Column) spelling(row uint32, cell Cell) patch.Value {
 		read := eras(c.Property.History).translate(raw, c.table.view.Catalog.Version)
 		return read.Misfit == cell.Misfit && read.Value.Equal(cell.Value)
 	}
-	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) && !cell.Misfit {
+	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) && !cell.Misfit && c.keeps(stored) {
 		return stored
 	}
-	if restated := cell.Value.AppendStored(nil); !cell.Misfit || readsAsCell(restated) {
+	if restated := c.AppendStored(nil, cell.Value); !cell.Misfit || readsAsCell(restated) {
 		return restated
 	}
 	return stored
+}
+
+// keeps leaves out a Float32Array, which git-warp 17 and later misread, and is as good as a list.
+func (c *Column) keeps(stored patch.Value) bool {
+	return value.IsEncodedAs(stored, c.Property.Type) && (stored.Kind() != patch.Other || c.table.view.Form == patch.FormBlob)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
+	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -38,6 +39,9 @@ func (e eras) carry(v value.Value, start int) Cell {
 	shaped := true
 	for i := start + 1; i < len(e); i++ {
 		if !shaped || !sameShape(&e[i-1].Type, &e[i].Type) {
+			if unit := e[i-1].Type.Unit(); shaped && unit != "" && scalar.Of(e[i].Type.Scalar).IsNumber() {
+				v = v.InUnit(unit)
+			}
 			v, shaped = value.Convert(v, e[i].Type)
 		}
 		v = remapped(v, e[i].Remap)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // View is a state seen through the lens that it was reduced with. It remembers what
@@ -14,7 +15,9 @@ import (
 // goroutine at a time.
 type View struct {
 	*Lens
-	State    *warp.State
+	State *warp.State
+	// Form is that of the patches to write, if any are.
+	Form     patch.Form
 	tables   map[owner]*Table
 	families map[owner][]warp.Family // of edges, filled on use
 }

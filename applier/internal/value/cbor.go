@@ -15,11 +15,11 @@ func Decode(raw patch.Value, t catalog.PropertyType) (Value, bool) {
 	var ok bool
 	switch {
 	case t.List:
-		v, ok = decodeList(raw, t.Scalar)
+		v, ok = decodeList(raw, &t)
 	case t.Scalar == catalog.Vector:
 		v, ok = decodeVector(raw, t.Dimension)
 	default:
-		v, ok = decodeScalar(raw, t.Scalar)
+		v, ok = decodeScalar(raw, &t)
 	}
 	if !ok {
 		return Value{}, raw.IsNull()
@@ -27,7 +27,8 @@ func Decode(raw patch.Value, t catalog.PropertyType) (Value, bool) {
 	return v, true
 }
 
-func decodeScalar(raw patch.Value, s catalog.Scalar) (Value, bool) {
+func decodeScalar(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
+	s := t.Scalar
 	switch s {
 	case catalog.String:
 		text, ok := raw.Text()
@@ -53,9 +54,18 @@ func decodeScalar(raw patch.Value, s catalog.Scalar) (Value, bool) {
 		if text, ok := raw.Text(); ok {
 			return decodeISO(text, s)
 		}
+		if f, exact, _ := decodeFloat(raw); exact {
+			return dateOf(float(f), t)
+		}
+		return Value{}, false
 	}
 	if n, ok := decodeInteger(raw); ok {
 		return integerAs(n, s)
+	}
+	if text, ok := raw.Text(); ok && t.Encoding == catalog.Text {
+		if n, ok := decodeDigits(text); ok {
+			return integerAs(n, s)
+		}
 	}
 	return Value{}, false
 }
@@ -80,13 +90,13 @@ func decodeFloat(raw patch.Value) (f float64, exact, ok bool) {
 	return f, ok, ok
 }
 
-func decodeList(raw patch.Value, s catalog.Scalar) (Value, bool) {
+func decodeList(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
 	if raw.Kind() != patch.List {
 		return Value{}, false
 	}
 	items := make([]Value, 0, min(raw.Len(), len(raw)))
 	for rawItem := range raw.Items() {
-		item, ok := decodeScalar(rawItem, s)
+		item, ok := decodeScalar(rawItem, t)
 		if !ok {
 			return Value{}, false
 		}
@@ -114,8 +124,9 @@ func decodeVector(raw patch.Value, dimension int) (Value, bool) {
 	return Value{kind: kindVector, data: data}, len(data) == 4*dimension
 }
 
-// AppendStored appends the CBOR that the JavaScript client reads as the natural type.
-func (v Value) AppendStored(dst []byte) []byte {
+// AppendStored appends the CBOR that the JavaScript client reads as the natural type, or as
+// the spelling has it.
+func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 	switch v.kind {
 	case kindText:
 		return patch.AppendText(dst, string(v.data))
@@ -123,16 +134,12 @@ func (v Value) AppendStored(dst []byte) []byte {
 		return patch.AppendBytes(dst, v.data)
 	case kindBool:
 		return patch.AppendBool(dst, v.bits == 1)
-	case kindNatural:
-		return patch.AppendUint(dst, v.bits)
-	case kindNegative:
-		return patch.AppendInt(dst, v.signed())
+	case kindNatural, kindNegative:
+		return v.appendStoredInteger(dst, spelling)
 	case kindFloat:
 		return appendStoredFloat(dst, v.float())
-	case kindDate:
-		return patch.AppendTime(dst, v.signed()*millisPerDay)
-	case kindDateTime:
-		return appendStoredInstant(dst, v.signed())
+	case kindDate, kindDateTime:
+		return v.appendStoredDate(dst, spelling.Encoding)
 	case kindVector:
 		dst = patch.AppendList(dst, v.dimension())
 		for i := range v.dimension() {
@@ -142,7 +149,7 @@ func (v Value) AppendStored(dst []byte) []byte {
 	case kindList:
 		dst = patch.AppendList(dst, len(*v.items))
 		for _, item := range *v.items {
-			dst = item.AppendStored(dst)
+			dst = item.AppendStored(dst, spelling)
 		}
 		return dst
 	case kindMisfit:
@@ -158,14 +165,4 @@ func appendStoredFloat(dst []byte, f float64) []byte {
 		return binary.BigEndian.AppendUint64(append(dst, float64Head), math.Float64bits(f))
 	}
 	return patch.AppendFloat(dst, f)
-}
-
-// appendStoredInstant falls back on an epoch number where a CBOR time, which
-// counts seconds in a float, misses the millisecond: 140,000 years from now.
-func appendStoredInstant(dst []byte, millis int64) []byte {
-	out := patch.AppendTime(dst, millis)
-	if back, ok := patch.Value(out[len(dst):]).Time(); !ok || back != millis {
-		return patch.AppendInt(dst, millis)
-	}
-	return out
 }

@@ -21,15 +21,15 @@ func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 		return v, true
 	case v.kind == kindMisfit:
 	case to.List:
-		w, ok = toList(v, to.Scalar)
+		w, ok = toList(v, &to)
 	case to.Scalar == catalog.Vector:
 		w, ok = toVector(v, to)
 	case v.kind == kindList:
 		if len(*v.items) == 1 {
-			w, ok = toScalar((*v.items)[0], to.Scalar)
+			w, ok = toItem((*v.items)[0], &to)
 		}
 	default:
-		w, ok = toScalar(v, to.Scalar)
+		w, ok = toItem(v, &to)
 	}
 	if !ok {
 		return v, false
@@ -37,7 +37,15 @@ func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 	return w, true
 }
 
-func toList(v Value, s catalog.Scalar) (Value, bool) {
+// toItem is toScalar for a type whose encoding may give numbers another unit.
+func toItem(v Value, to *catalog.PropertyType) (Value, bool) {
+	if to.Unit() != "" && (v.kind == kindNatural || v.kind == kindNegative || v.kind == kindFloat) {
+		return dateOf(v, to)
+	}
+	return toScalar(v, to.Scalar)
+}
+
+func toList(v Value, to *catalog.PropertyType) (Value, bool) {
 	var items []Value
 	switch v.kind {
 	case kindList:
@@ -51,7 +59,7 @@ func toList(v Value, s catalog.Scalar) (Value, bool) {
 	}
 	for i, item := range items {
 		var ok bool
-		if items[i], ok = toScalar(item, s); !ok {
+		if items[i], ok = toItem(item, to); !ok {
 			return Value{}, false
 		}
 	}

@@ -73,7 +73,7 @@ func checkRoundTrips(t *testing.T, v Value, as catalog.PropertyType) {
 	if err != nil || exported(loaded) != want || !loaded.Equal(v) || loaded.Hash() != v.Hash() {
 		t.Fatalf("%v: %s loads as %s, %v", as, want, exported(loaded), err)
 	}
-	if stored, ok := Decode(v.AppendStored(nil), as); !ok || exported(stored) != want || !stored.Equal(v) {
+	if stored, ok := Decode(v.AppendStored(nil, Spelling{}), as); !ok || exported(stored) != want || !stored.Equal(v) {
 		t.Fatalf("%v: %s is read from the store as %s, %v", as, want, exported(stored), ok)
 	}
 	if typed, err := FromText(v.String(), as); !v.IsNull() && (err != nil || exported(typed) != want) {

@@ -32,15 +32,15 @@ func FromJSON(raw []byte, t catalog.PropertyType) (Value, error) {
 	case string(raw) == "null":
 		return Value{}, nil
 	case t.List:
-		return parseList(raw, t.Scalar)
+		return parseList(raw, &t)
 	case t.Scalar == catalog.Vector:
 		return parseVector(raw, t.Dimension)
 	}
-	v, err := parseScalar(raw, t.Scalar)
+	v, err := parseItem(raw, &t)
 	if err != nil {
 		return Value{}, fmt.Errorf("%s %w", excerpt(raw), err)
 	}
-	if len(v.data) > maxSize-maxHead && len(v.AppendStored(nil)) > maxSize {
+	if len(v.data) > maxSize-maxHead && len(v.AppendStored(nil, Spelling{})) > maxSize {
 		return Value{}, errTooLarge
 	}
 	return v, nil
@@ -65,6 +65,30 @@ func FromText(text string, t catalog.PropertyType) (Value, error) {
 		raw = AppendString(nil, text)
 	}
 	return FromJSON(raw, t)
+}
+
+// parseItem is parseScalar for a type whose encoding may give numbers another unit.
+func parseItem(raw []byte, t *catalog.PropertyType) (Value, error) {
+	if text, quoted := bytes.CutPrefix(raw, []byte(`"`)); quoted && t.Encoding == catalog.Text {
+		if n, ok := decodeDigits(bytes.TrimSuffix(text, []byte(`"`))); ok {
+			raw = n.appendBare(nil)
+		}
+	}
+	if t.Encoding != catalog.Seconds && t.Encoding != catalog.Millis {
+		return parseScalar(raw, t.Scalar)
+	}
+	number, err := parseScalar(raw, catalog.F64)
+	if err != nil {
+		return parseScalar(raw, t.Scalar)
+	}
+	v, ok := dateOf(number, t)
+	switch {
+	case !ok:
+		return Value{}, fmt.Errorf("is not a number of %s since 1970 that %s can hold; write %s", t.Encoding, t.Scalar, scalar.Of(t.Scalar).Example)
+	case LooksLikeDate(number):
+		return Value{}, fmt.Errorf("is ambiguous: a number counts from 1970, so it is %s; write that, or the date as text", v.AppendJSON(nil))
+	}
+	return v, nil
 }
 
 // parseScalar's errors, like those of the functions that it calls, follow the value in a sentence.

@@ -7,7 +7,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 )
 
-func parseList(raw []byte, s catalog.Scalar) (Value, error) {
+func parseList(raw []byte, t *catalog.PropertyType) (Value, error) {
 	if !isArray(raw) {
 		return Value{}, fmt.Errorf("%s is %s, not a list; put the items in brackets", excerpt(raw), describe(raw))
 	}
@@ -17,7 +17,7 @@ func parseList(raw []byte, s catalog.Scalar) (Value, error) {
 		count := 0
 		err := eachItem(raw, func(rawItem []byte) (Value, error) {
 			count++
-			return parseScalar(rawItem, s)
+			return parseItem(rawItem, t)
 		})
 		if err != nil {
 			return Value{}, err
@@ -25,7 +25,7 @@ func parseList(raw []byte, s catalog.Scalar) (Value, error) {
 		items = make([]Value, 0, count)
 	}
 	err := eachItem(raw, func(rawItem []byte) (Value, error) {
-		item, err := parseScalar(rawItem, s)
+		item, err := parseItem(rawItem, t)
 		items = append(items, item)
 		return item, err
 	})
@@ -82,7 +82,7 @@ func eachItem(array []byte, parse func(raw []byte) (Value, error)) error {
 		if err != nil {
 			return fmt.Errorf("item %d: %s %w", n, excerpt(raw), err)
 		}
-		stored = item.AppendStored(stored[:0])
+		stored = item.AppendStored(stored[:0], Spelling{})
 		if size += len(stored); size > maxSize {
 			return errTooLarge
 		}

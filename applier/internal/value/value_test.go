@@ -161,7 +161,7 @@ func TestFromJSONRefuses(t *testing.T) {
 
 func TestSizeLimitIsTheStores(t *testing.T) {
 	text := func(n int) string { return `"` + strings.Repeat("a", n) + `"` }
-	op := patch.Op{Kind: patch.NodePropSet, Node: []byte("n"), Key: []byte("k"), Value: parse(t, "String", text(maxSize-5)).AppendStored(nil)}
+	op := patch.Op{Kind: patch.NodePropSet, Node: []byte("n"), Key: []byte("k"), Value: parse(t, "String", text(maxSize-5)).AppendStored(nil, Spelling{})}
 	if err := op.Validate(); err != nil {
 		t.Error(err)
 	}
@@ -225,10 +225,11 @@ func TestClientReadsTheNaturalType(t *testing.T) {
 		F32 | 0.1 | 0.1
 		I64 | 5000000000 | 5000000000
 		I64 | 9007199254740993 | {"$bigint":"9007199254740993"}
-		Date | "2026-03-04" | {"$date":"2026-03-04T00:00:00.000Z"}
+		Date | "2026-03-04" | "2026-03-04"
+		DateTime | "2026-03-04T09:00:00Z" | "2026-03-04T09:00:00.000Z"
 		Blob | "base64:AAE=" | {"$bytes":"0001"}
 		Vector | [0.1,2] | [0.1,2]`) {
-		if got := patch.Value(parse(t, row[0], row[1]).AppendStored(nil)).AppendJSON(nil); string(got) != row[2] {
+		if got := patch.Value(parse(t, row[0], row[1]).AppendStored(nil, Spelling{})).AppendJSON(nil); string(got) != row[2] {
 			t.Errorf("%s %s is stored as %s, want %s", row[0], row[1], got, row[2])
 		}
 	}
@@ -372,7 +373,7 @@ func TestAppendArrow(t *testing.T) {
 
 func TestScalarsDecodeWithoutAllocating(t *testing.T) {
 	for name, text := range map[string]string{"String": `"active"`, "I64": "5000000000", "F32": "0.1", "F64": "0.1", "Date": "7", "Bool": "true"} {
-		raw, as := parse(t, name, text).AppendStored(nil), typeOf(name)
+		raw, as := parse(t, name, text).AppendStored(nil, Spelling{}), typeOf(name)
 		if n := testing.AllocsPerRun(10, func() { v, _ := Decode(raw, as); v.Hash() }); n > 0 {
 			t.Errorf("%s allocates %v times", name, n)
 		}
@@ -381,7 +382,7 @@ func TestScalarsDecodeWithoutAllocating(t *testing.T) {
 
 func BenchmarkDecode(b *testing.B) {
 	for _, c := range [][2]string{{"String", `"active"`}, {"I32", "42"}, {"F64", "0.1"}, {"F32", "0.1"}, {"DateTime", "1772614800000"}} {
-		raw, as := parse(b, c[0], c[1]).AppendStored(nil), typeOf(c[0])
+		raw, as := parse(b, c[0], c[1]).AppendStored(nil, Spelling{}), typeOf(c[0])
 		b.Run(c[0], func(b *testing.B) {
 			for b.Loop() {
 				Decode(raw, as)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -112,7 +113,7 @@ func (k *kind) reader(f warp.Family, property string) reader {
 		column, offset := table.Column(k.declared.Property(property)), table.Parts()[slices.Index(k.families, f)].Offset
 		var buf []byte
 		return func(row uint32) patch.Value {
-			buf = column.At(offset + row).Value.AppendStored(buf[:0])
+			buf = column.At(offset+row).Value.AppendStored(buf[:0], value.Spelling{Encoding: catalog.Native})
 			return buf
 		}
 	}

@@ -19,7 +19,7 @@ import (
 type Format int
 
 const (
-	currentFormat Format = 1
+	currentFormat Format = 2
 	partialSuffix        = ".partial"
 	// abandonedAfter is the age at which a partial file must be that of a killed process.
 	abandonedAfter = time.Hour

@@ -179,3 +179,14 @@ func Children(b []byte, yield func([]byte) bool) {
 		b = b[n:]
 	}
 }
+
+// Count gives the number of items in sound CBOR, at every depth.
+func Count(b []byte) (n int) {
+	for ; len(b) > 0; n++ {
+		h := ReadHead(b)
+		if b = b[max(h.Size, 1):]; h.Major() == Bytes || h.Major() == Text {
+			b = b[min(h.Arg, uint64(len(b))):]
+		}
+	}
+	return n
+}

@@ -75,9 +75,9 @@ func (s *State) Apply(chain string, entry Entry, p *patch.Patch) error {
 		case patch.EdgeAdd:
 			outcome = s.addEdge(op, event)
 		case patch.NodeRemove:
-			outcome, killed = s.remove(&s.Nodes, op.Observed)
+			outcome, killed = s.remove(&s.Nodes, chain, p.Ops[:i+1], event)
 		case patch.EdgeRemove:
-			outcome, killed = s.remove(&s.Edges, op.Observed)
+			outcome, killed = s.remove(&s.Edges, chain, p.Ops[:i+1], event)
 		case patch.NodePropSet:
 			if skipProps {
 				continue
@@ -109,11 +109,12 @@ func (s *State) add(set *Set, element uint32, dot patch.Dot, event Event) Outcom
 	return Applied
 }
 
-// remove goes by the dots alone, as the client does: the op's own target is ignored.
-func (s *State) remove(set *Set, observed []patch.Dot) (outcome Outcome, killed []uint32) {
+// remove merges the last of ops. It goes by the dots alone, as the client does: the op's own
+// target is ignored.
+func (s *State) remove(set *Set, chain string, ops []patch.Op, event Event) (outcome Outcome, killed []uint32) {
 	outcome = Redundant
-	for _, dot := range observed {
-		set.remove(s.internDot(dot), func(element uint32) {
+	for _, dot := range ops[len(ops)-1].Observed {
+		set.remove(s.internDot(dot), s.markOf(set, chain, ops, dot, event), func(element uint32) {
 			outcome = Applied
 			if !set.Alive(element) {
 				s.FamilyOf(set, element).setAlive(set.Row(element), false)

@@ -36,7 +36,12 @@ type dot struct {
 	writer, next uint32
 }
 
-const removed = math.MaxUint32
+// The marks of a removed dot, in place of its first add.
+const (
+	// removedEarly is for a dot that only early removes have observed.
+	removedEarly = math.MaxUint32 - 1
+	removed      = math.MaxUint32
+)
 
 // Len counts the elements, alive or not.
 func (s *Set) Len() uint32 { return s.elements.Len() }
@@ -60,7 +65,7 @@ func (s *State) LiveDots(set *Set, number uint32) []patch.Dot {
 	var live []uint32
 	for link := set.elements.At(number).firstAdd; link != 0; {
 		a := set.adds.At(link - 1)
-		if *set.dotAdds.At(a.dot) != removed {
+		if *set.dotAdds.At(a.dot) < removedEarly {
 			live = append(live, a.dot)
 		}
 		link = a.nextOfElement
@@ -87,7 +92,7 @@ func (s *State) enrol(set *Set, f *Family) {
 func (s *Set) add(number uint32, key dotKey) bool {
 	d := s.intern(key)
 	first := s.dotAdds.At(d)
-	if *first == removed || *first != 0 && s.adds.At(*first-1).element == number {
+	if *first >= removedEarly || *first != 0 && s.adds.At(*first-1).element == number {
 		return false
 	}
 	e := s.elements.At(number)
@@ -98,15 +103,15 @@ func (s *Set) add(number uint32, key dotKey) bool {
 }
 
 // remove tells lost of each element that loses an add.
-func (s *Set) remove(key dotKey, lost func(element uint32)) {
+func (s *Set) remove(key dotKey, mark uint32, lost func(element uint32)) {
 	first := s.dotAdds.At(s.intern(key))
-	for link := *first; link != 0 && link != removed; {
+	for link := *first; link != 0 && link < removedEarly; {
 		a := s.adds.At(link - 1)
 		s.elements.At(a.element).liveAdds--
 		lost(a.element)
 		link = a.nextOfDot
 	}
-	*first = removed
+	*first = max(*first, mark)
 }
 
 func (s *Set) intern(key dotKey) uint32 {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 
 	"github.com/warpschema/warpschema/warp/internal/column"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -38,6 +39,8 @@ type State struct {
 	labels   column.Names
 	edges    column.Vec[Edge]
 	edgeKeys column.Index
+	// early holds the removes that later clients meet before their adds.
+	early column.Vec[EarlyRemove]
 
 	familyByKey map[FamilyKey]*Family
 	tracking    bool
@@ -49,6 +52,7 @@ type State struct {
 type Entry struct {
 	Commit, Body, Stamp storage.Hash
 	Flags               Flags
+	Storage             patch.Form
 	Lamport             uint64
 	// Chain is the writer whose ref holds the patch, and Writer the one that its body names.
 	Chain, Writer uint32
@@ -63,14 +67,12 @@ type Entry struct {
 }
 
 // Flags are facts about a patch.
-type Flags uint32
+type Flags uint16
 
 // The facts.
 const (
 	// Backfill marks property writes that only repeat what a lens already shows.
 	Backfill Flags = 1 << iota
-	// Manifest marks a body that is stored in chunks, as by git-warp 17 and 18.
-	Manifest
 	// Fenced marks a patch that stops JavaScript clients.
 	Fenced
 )

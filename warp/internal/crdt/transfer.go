@@ -12,6 +12,7 @@ func (s *State) Transfer(a *column.Archive) {
 	s.labels.Transfer(a)
 	column.Array(a, &s.edges)
 	s.edgeKeys.Transfer(a)
+	column.Array(a, &s.early)
 	s.Nodes.transfer(a)
 	s.Edges.transfer(a)
 	for i := range a.Count(len(s.Families)) {

@@ -91,7 +91,7 @@ func TestManyObjectsMakeOnePack(t *testing.T) {
 	sh(t, r.workDir, "verify-pack", glob(r, "objects/pack/*.idx")[0])
 	check(t, readChain(t, r, refA, 3000))
 	publish(t, r, refB, 20)
-	if got := string(must(os.ReadFile(attributes))); got != "*.png binary\npatch.cbor -delta\n" {
+	if got := string(must(os.ReadFile(attributes))); !strings.HasPrefix(got, "*.png binary\npatch.cbor -delta\n") || strings.Count(got, "\n") != 3 {
 		t.Errorf("attributes are %q", got)
 	}
 	fsck(t, r)

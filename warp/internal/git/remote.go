@@ -111,8 +111,14 @@ func (r *Repository) explainRemote(ctx context.Context, e endpoint, err error) e
 
 func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[string]storage.Hash) (stderr string, err error) {
 	var wanted strings.Builder
-	for _, id := range refs {
-		fmt.Fprintln(&wanted, id)
+	for name, id := range refs {
+		// What git-warp's migration set aside is all the graph over again, and is never synced.
+		if !strings.Contains(name, "/recovery/v18-to-v19/") {
+			fmt.Fprintln(&wanted, id)
+		}
+	}
+	if wanted.Len() == 0 {
+		return "", nil
 	}
 	cmd := r.remoteCommand(ctx, e, []string{
 		"-c", "fetch.unpackLimit=1", // one pack, so one file to keep

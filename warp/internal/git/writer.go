@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing"
@@ -164,20 +165,24 @@ func (w *writer) Discard() {
 // it many times slower, and the pack larger and slower to read. It is only a
 // hint, so a failure to give it is ignored.
 func (r *Repository) keepPatchesWhole() {
-	line := "patch.cbor -delta\n"
 	path := filepath.Join(r.commonDir, "info", "attributes")
 	text, _ := os.ReadFile(path)
-	for have := range strings.Lines(string(text)) {
-		if strings.TrimSpace(have) == strings.TrimSpace(line) {
-			return
+	have, missing := strings.Split(strings.ReplaceAll(string(text), "\r", ""), "\n"), ""
+	// From git-warp 17 on, a patch is in chunks that are named by their SHA-256.
+	for _, name := range []string{"patch.cbor", strings.Repeat("[0-9a-f]", 8) + strings.Repeat("?", 56)} {
+		if !slices.Contains(have, name+" -delta") {
+			missing += name + " -delta\n"
 		}
 	}
-	if len(text) > 0 && text[len(text)-1] != '\n' {
-		line = "\n" + line
+	if missing == "" {
+		return
+	}
+	if have[len(have)-1] != "" {
+		missing = "\n" + missing
 	}
 	_ = makeDir(filepath.Dir(path))
 	if f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666); err == nil {
-		_, _ = f.WriteString(line)
+		_, _ = f.WriteString(missing)
 		_ = f.Close()
 	}
 }

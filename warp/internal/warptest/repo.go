@@ -121,3 +121,21 @@ func Fixture(t testing.TB, name string) Graph {
 	t.Fatalf("no fixture is named %q", name)
 	return Graph{}
 }
+
+// CorpusFile returns the path of a file among the graphs that git-warp 18 and 19 wrote.
+func CorpusFile(t testing.TB, name string) string {
+	t.Helper()
+	corpus := os.Getenv("WARPSCHEMA_CORPUS")
+	if corpus == "" {
+		t.Skip("set WARPSCHEMA_CORPUS to a directory that has real graphs in warp-17-19")
+	}
+	return filepath.Join(corpus, "warp-17-19", name)
+}
+
+// CorpusRepo unpacks one of their bundles into a new repository.
+func CorpusRepo(t testing.TB, name string) string {
+	t.Helper()
+	bundle, dir := CorpusFile(t, name+".bundle"), NewRepo(t)
+	Git(t, dir, "-c", "maintenance.auto=false", "fetch", "--quiet", bundle, "refs/*:refs/*")
+	return dir
+}

@@ -8,17 +8,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/warpschema/warpschema/warp/internal/git"
+	"github.com/fxamacker/cbor/v2"
+
 	"github.com/warpschema/warpschema/warp/internal/warptest"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
 func TestReadBody(t *testing.T) {
 	dir, body := warptest.NewRepo(t), encode(t, Legacy, bulkOps(3)...)
-	repo, err := git.Open(t.Context(), git.Config{Dir: dir, Exact: true})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer repo.Close()
+	repo, _ := openRepo(t, dir)
 	read := func(id, trailers string) ([]byte, error) {
 		h, _, err := ParseMessage(edited(oid, id) + trailers)
 		if err != nil {
@@ -40,7 +38,10 @@ func TestReadBody(t *testing.T) {
 		want  error
 		says  string
 	}{
-		{"manifestHash", "00", nil, "nil"},
+		{"slug", "any", nil, "nil"},
+		{"encryption", cbor.RawMessage{0xf7}, nil, "nil"},
+		{"manifestHash", "00", ErrMalformed, "its own hash"},
+		{"chunks", []object{{"index": 0, "size": 100, "digest": "00", "blob": strings.Repeat("a", 40)}}, storage.ErrMissing, "chunk 0"},
 		{"encryption", object{"algorithm": "aes-256-gcm"}, ErrEncrypted, "encrypted"},
 		{"compression", object{"algorithm": "gzip"}, ErrUnsupported, "compression"},
 		{"size", 1 << 30, ErrUnsupported, "256 MiB"},

@@ -12,6 +12,10 @@ const (
 	// The JavaScript client reads no larger blob, and syncs no longer patch.
 	maxBodySize = 10 << 20
 	maxOps      = 50_000
+	// git-warp 19 decodes no more. An op has at most itemsPerOp items besides its value and its dots.
+	maxBodySize19 = 5 << 20
+	maxItems19    = 999_000
+	itemsPerOp    = 18
 	// envelopeSize is kept free for the fields that only Finish knows.
 	envelopeSize = 64 << 10
 
@@ -23,6 +27,9 @@ const (
 type Encoder struct {
 	form   Form
 	fenced bool
+	// bounded says that the limits of form 19 apply, and items then bounds the patch's count.
+	bounded bool
+	items   int
 
 	ops       []byte
 	count     int
@@ -37,18 +44,29 @@ type Encoder struct {
 // puts the fence marker in every patch if fenced.
 func NewEncoder(form Form, fenced bool) *Encoder { return &Encoder{form: form, fenced: fenced} }
 
+// For sets the form of storage whose limits the patches keep to.
+func (e *Encoder) For(storage patch.Form) *Encoder {
+	e.bounded = storage == patch.Form19
+	return e
+}
+
 // Len is the number of ops added since the last Finish.
 func (e *Encoder) Len() int { return e.count }
 
 // Add copies a valid op into the patch. It adds nothing and returns false if
-// the patch could pass 10 MiB or 50,000 ops.
+// the patch could pass a limit.
 func (e *Encoder) Add(op *patch.Op) (fits bool) {
 	before := len(e.ops)
 	e.encode(op)
-	if e.count == maxOps || e.size()+footprintBound(op) > maxBodySize-envelopeSize {
+	size, items := e.size()+footprintBound(op)+envelopeSize, e.items
+	if e.bounded {
+		items += itemsPerOp + len(op.Observed) + cborx.Count(op.Value)
+	}
+	if e.count == maxOps || size > maxBodySize || e.bounded && (size > maxBodySize19 || items > maxItems19 || len(e.contents) == maxMembers-1) {
 		e.ops = e.ops[:before]
 		return false
 	}
+	e.items = items
 	e.record(op)
 	return true
 }
@@ -65,7 +83,7 @@ func (e *Encoder) record(op *patch.Op) {
 	e.edgeProps = e.edgeProps || op.Kind == patch.EdgePropSet
 	if string(op.Key) == patch.ContentKey {
 		text, _ := op.Value.Text()
-		if id, ok := parseObjectID(string(text)); ok {
+		if id, ok := ContentID(text); ok {
 			e.contents = append(e.contents, id)
 		}
 	}
@@ -92,7 +110,7 @@ func (e *Encoder) Finish(writer string, lamport uint64, context []patch.Dot) (bo
 	slices.SortFunc(e.contents, func(a, b storage.Hash) int { return slices.Compare(a[:], b[:]) })
 	contents = slices.Compact(e.contents)
 
-	e.ops, e.count, e.edgeProps, e.contents = e.ops[:0], 0, false, nil
+	e.ops, e.count, e.items, e.edgeProps, e.contents = e.ops[:0], 0, 0, false, nil
 	e.footprint.reset()
 	return e.body, schema, contents
 }

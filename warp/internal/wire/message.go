@@ -5,9 +5,11 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -20,20 +22,20 @@ var (
 	ErrUnknownOp   = errors.New("unknown op")
 )
 
-const (
-	manifestVersion = "v17"
-	manifestSchema  = "git-cas-cbor-patch-v1"
-)
+// storageTrailers holds each form's eg-storage-version and eg-storage-schema.
+var storageTrailers = [...][2]string{
+	patch.Form17: {"v17", "git-cas-cbor-patch-v1"},
+	patch.Form19: {"v19", "git-cas-asset-patch-v1"},
+}
 
 // Header is what the message of a patch commit says.
 type Header struct {
 	Graph, Writer string
 	Lamport       uint64
-	// Body is a blob, or with Manifest a git-cas tree.
-	Body   storage.Hash
-	Schema int
-	// Manifest marks a patch of git-warp 17 or 18.
-	Manifest bool
+	// Body is a blob in the blob form, and otherwise an asset.
+	Body    storage.Hash
+	Schema  int
+	Storage patch.Form
 	// Stamp is the commit of the schema version that the patch was written under, if any.
 	Stamp    storage.Hash
 	Backfill bool
@@ -41,10 +43,14 @@ type Header struct {
 
 // Message returns the commit message. The caller has checked Graph and Writer.
 func (h Header) Message() string {
-	msg := fmt.Appendf(nil, "warp:patch\n\neg-kind: patch\neg-graph: %s\neg-writer: %s\neg-lamport: %d\neg-patch-oid: %s\neg-schema: %d\n",
-		h.Graph, h.Writer, h.Lamport, h.Body, h.Schema)
-	if h.Manifest {
-		msg = fmt.Appendf(msg, "eg-storage-version: %s\neg-storage-schema: %s\n", manifestVersion, manifestSchema)
+	msg := fmt.Appendf(nil, "warp:patch\n\neg-kind: patch\neg-graph: %s\neg-writer: %s\neg-lamport: %d\n", h.Graph, h.Writer, h.Lamport)
+	if h.Storage == patch.Form19 {
+		msg = fmt.Appendf(msg, "eg-schema: %d\neg-patch-handle: %s%s\n", h.Schema, handlePrefix, h.Body)
+	} else {
+		msg = fmt.Appendf(msg, "eg-patch-oid: %s\neg-schema: %d\n", h.Body, h.Schema)
+	}
+	if names := storageTrailers[h.Storage]; h.Storage != patch.FormBlob {
+		msg = fmt.Appendf(msg, "eg-storage-version: %s\neg-storage-schema: %s\n", names[0], names[1])
 	}
 	if !h.Stamp.IsZero() {
 		msg = fmt.Appendf(msg, "pg-schema-version: %s\n", h.Stamp)
@@ -69,7 +75,7 @@ func ParseMessage(msg string) (h Header, isPatch bool, err error) {
 }
 
 func (t trailers) header() (h Header, err error) {
-	if h.Manifest, err = t.usesManifest(); err != nil {
+	if h.Storage, err = t.storage(); err != nil {
 		return h, err
 	}
 	h.Graph, h.Writer, h.Backfill = t["eg-graph"], t["eg-writer"], t["pg-backfill"] == "true"
@@ -87,7 +93,7 @@ func (t trailers) header() (h Header, err error) {
 		return h, err
 	}
 	h.Schema = int(schema)
-	if h.Body, err = t.hash("eg-patch-oid"); err != nil {
+	if h.Body, err = t.body(h.Storage); err != nil {
 		return h, err
 	}
 	if t["pg-schema-version"] != "" {
@@ -96,18 +102,34 @@ func (t trailers) header() (h Header, err error) {
 	return h, err
 }
 
-func (t trailers) usesManifest() (bool, error) {
-	switch version, schema := t["eg-storage-version"], t["eg-storage-schema"]; {
-	case t["eg-encrypted"] == "true":
-		return false, fmt.Errorf("%w: only the application that holds its key can read it; use an unencrypted copy of the graph", ErrEncrypted)
-	case version == "v19" || t["eg-patch-handle"] != "":
-		return false, fmt.Errorf("%w: it was written by git-warp 19, and this version reads 11 to 18; use a copy of the graph from before its upgrade", ErrUnsupported)
-	case version == manifestVersion && schema == manifestSchema:
-		return true, nil
-	case version != "" || schema != "":
-		return false, fmt.Errorf("%w: eg-storage-version %.80q with eg-storage-schema %.80q is not a format of git-warp 11 to 18; upgrade warpschema", ErrUnsupported, version, schema)
+func (t trailers) storage() (patch.Form, error) {
+	if t["eg-encrypted"] == "true" {
+		return 0, fmt.Errorf("%w: only the application that holds its key can read it; use an unencrypted copy of the graph", ErrEncrypted)
 	}
-	return false, nil
+	names := [2]string{t["eg-storage-version"], t["eg-storage-schema"]}
+	form := slices.Index(storageTrailers[:], names)
+	if form < 0 {
+		return 0, fmt.Errorf("%w: eg-storage-version %.80q with eg-storage-schema %.80q is not a format of git-warp 11 to 20; upgrade warpschema", ErrUnsupported, names[0], names[1])
+	}
+	return patch.Form(form), nil
+}
+
+func (t trailers) body(form patch.Form) (storage.Hash, error) {
+	if form != patch.Form19 {
+		return t.hash("eg-patch-oid")
+	}
+	text, isHandle := strings.CutPrefix(t["eg-patch-handle"], handlePrefix)
+	id, ok := parseObjectID(text)
+	if !isHandle || !ok {
+		return id, t.invalid("eg-patch-handle", "the handle of an asset")
+	}
+	return id, nil
+}
+
+// IsLaterCheckpoint reports whether a commit is a checkpoint of git-warp 17 or later.
+func IsLaterCheckpoint(msg string) bool {
+	t := parseTrailers(msg)
+	return t["eg-kind"] == "checkpoint" && t["eg-schema"] == "5"
 }
 
 func (t trailers) invalid(key, want string) error {

@@ -120,7 +120,7 @@ func TestLaterFormatsAreNamed(t *testing.T) {
 		says string
 	}{
 		{message + "eg-encrypted: true\n", ErrEncrypted, "encrypted"},
-		{edited("eg-patch-oid", "eg-patch-handle") + "eg-storage-version: v19\neg-storage-schema: git-cas-asset-patch-v1\n", ErrUnsupported, "git-warp 19"},
+		{edited("eg-patch-oid", "eg-patch-handle") + "eg-storage-version: v19\neg-storage-schema: git-cas-asset-patch-v1\n", ErrMalformed, "not the handle of an asset"},
 		{message + "eg-storage-version: v20\n", ErrUnsupported, `"v20"`},
 		{message + "eg-storage-version: v17\neg-storage-schema: other\n", ErrUnsupported, `"other"`},
 		{message + "pg-schema-version: 3\n", ErrMalformed, "pg-schema-version"},

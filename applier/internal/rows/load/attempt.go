@@ -49,7 +49,7 @@ type attempt struct {
 func newAttempt(l *Load, view *lens.View, joins *joins) *attempt {
 	patches := view.State.Patches()
 	p := &attempt{
-		Load: l, view: view, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
+		Load: l, view: view, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
 	}

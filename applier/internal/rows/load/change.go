@@ -17,6 +17,7 @@ import (
 
 // change is the ops on one node or edge, as a record for a spool.
 type change struct {
+	form    patch.Form
 	at      place
 	subject patch.Op
 	record  spool.Record
@@ -40,7 +41,7 @@ func (c *change) push(onNode, onEdge patch.Kind, key []byte, stored patch.Value)
 		op.Kind = onEdge
 	}
 	if c.err == nil {
-		c.err = op.Validate()
+		c.err = cmp.Or(op.Validate(), value.WithRemedy(c.form.Carries(&op)))
 	}
 	c.record.PutNumber(uint64(op.Kind))
 	c.record.PutBytes(key)
@@ -55,9 +56,9 @@ func (c *change) setStored(key []byte, stored patch.Value) {
 	c.push(patch.NodePropSet, patch.EdgePropSet, key, stored)
 }
 
-func (c *change) set(key []byte, v value.Value) {
-	c.stored = v.AppendStored(c.stored[:0])
-	c.setStored(key, c.stored)
+func (c *change) set(in *column, v value.Value) {
+	c.stored = in.AppendStored(c.stored[:0], v)
+	c.setStored(in.key, c.stored)
 }
 
 // keep spools the current change.
@@ -107,7 +108,11 @@ func (p *attempt) put(t *target, row uint32) {
 		if !v.IsFinite() && t.keyed && slices.Contains(t.handle, c) {
 			p.faults.add(p.change.at, "%s.%s: a key cannot be %s; give a finite number", t.Type.Name, c.Property.Name, v)
 		}
-		if p.change.set(c.key, v); row != noRow {
+		if v.IsBigInt() && c.Property.Type.Encoding == "" {
+			p.warnings.add(p.change.at, t.Type.Name+"."+c.Property.Name+" gets an integer past 2^53, after which git-warp 17 and later could never "+
+				"open the graph; to store it as text, declare the property with @encoding(text)")
+		}
+		if p.change.set(c, v); row != noRow {
 			c.changed.Add(row)
 		}
 	}

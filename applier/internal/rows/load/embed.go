@@ -136,7 +136,7 @@ func (v *vectors) compute(ctx context.Context, requests []request) error {
 		}
 		var r spool.Record
 		r.PutNumber(uint64(len(numbers)))
-		v.offsets[digestOf([]byte(texts[i]))] = v.known.Add(value.Vector(numbers).AppendStored(r))
+		v.offsets[digestOf([]byte(texts[i]))] = v.known.Add(value.Vector(numbers).AppendStored(r, value.Spelling{}))
 	}
 	return nil
 }

@@ -43,6 +43,12 @@ func (p *attempt) readPart(t *target, ln part) (sound bool) {
 		if err == nil && p.mode != Delete {
 			v, err = inEnum(v, c.Property)
 		}
+		if unit, ok := value.OtherUnit(field.Raw, c.Property.Type); ok && err != nil {
+			err = fmt.Errorf("%w; or, if it counts %s, declare the property with @encoding(%[2]s)", err, unit)
+		} else if ok {
+			p.warnings.add(ln.at, fmt.Sprintf("%s.%s is given a number that was read as %s since 1970, but looks like %s; if so, declare the property "+
+				"with @encoding(%[4]s), and load again", t.Type.Name, c.Property.Name, c.Property.Type.Unit(), unit))
+		}
 		if err != nil {
 			sound = false
 			p.faults.add(ln.at, "%s.%s: %v", t.Type.Name, c.Property.Name, err)

@@ -2,7 +2,6 @@ package load
 
 import (
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
-	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -30,7 +29,7 @@ func (p *attempt) keepNulls(in *spool.Spool, at place, node patch.Op, keys ...st
 	for _, key := range keys {
 		// No schema can have a reserved key, and none may be written.
 		if op := (patch.Op{Kind: patch.NodePropSet, Node: node.Node, Key: []byte(key)}); op.Validate() == nil {
-			p.change.set(op.Key, value.Value{})
+			p.change.setStored(op.Key, patch.AppendNull(nil))
 		}
 	}
 	p.keep(in)

@@ -28,9 +28,12 @@ What export and check read does not change.`,
 				return err
 			}
 			return a.emit(result, func(p *printer) {
-				if result.Written+result.Cleared == 0 {
+				if result.Removed > 0 {
+					p.headf(green, "Repeated:", "%s.", words.Count(result.Removed, "remove"))
+				}
+				if result.Written+result.Cleared == 0 && result.Removed == 0 {
 					p.headf(green, "No changes:", "raw clients already see today's values.")
-				} else {
+				} else if result.Written+result.Cleared > 0 {
 					p.headf(green, "Backfilled:", "%s written, %s cleared.", words.Count(result.Written, "value"), grouped(result.Cleared))
 				}
 			})
@@ -38,5 +41,6 @@ What export and check read does not change.`,
 	}
 	a.lockFlag(cmd)
 	cmd.Flags().BoolVar(&options.ClearOld, "clear-old", false, "also null the keys that properties had before a rename")
+	cmd.Flags().BoolVar(&options.RepeatRemoves, "repeat-removes", false, "also remove again the rows whose remove git-warp 17 to 19 lose")
 	return cmd
 }

@@ -36,7 +36,7 @@ as undeclared, and is no violation.`,
 			if len(result.Violations) > 0 {
 				err = errRefusalShown
 			}
-			return outcome(a.emit(result, func(p *printer) { p.check(result, a.cutoverRisks(result)) }), err)
+			return outcome(a.emit(result, func(p *printer) { p.check(result, a.clientRisks(result)) }), err)
 		}),
 	}
 	atFlags(cmd, &at)
@@ -51,8 +51,8 @@ func (a *app) warnOfDrift(result *applier.CheckResult) {
 	}
 }
 
-// cutoverRisks words the signs that some client decides its writes from stale edge properties.
-func (a *app) cutoverRisks(result *applier.CheckResult) (risks []string) {
+// clientRisks words the signs that some client decides its writes from stale data.
+func (a *app) clientRisks(result *applier.CheckResult) (risks []string) {
 	for _, w := range result.OldWriters {
 		when := "after the edge-property cutover"
 		if w.Retired {
@@ -65,6 +65,10 @@ func (a *app) cutoverRisks(result *applier.CheckResult) (risks []string) {
 	if c := result.StaleCheckpoint; c != nil {
 		risks = append(risks, fmt.Sprintf("a client's checkpoint lacks %s, such as %q of %s, so every client that starts from it shows stale "+
 			"values; upgrade the client that wrote it, and delete it in each clone with `%s`", words.Count(c.Count, "edge property"), c.Key, c.Edge.Describe(), c.Fix))
+	}
+	for _, lost := range result.LostRemoves {
+		risks = append(risks, fmt.Sprintf("git-warp 17 to 19 lose the remove of %s by writer %s in %s, and may still show it; `%s` mends that",
+			lost.Describe(), lost.Writer, lost.Commit.Short(), a.offer("backfill", "--repeat-removes")))
 	}
 	return risks
 }

@@ -5,10 +5,13 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/internal/words"
+	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 func (a *app) compactCommand() *cobra.Command {
 	var into string
+	var gitWarp int
 	cmd := &cobra.Command{
 		Use:   "compact --into DIR",
 		Short: "Write a new store with today's data and no history",
@@ -24,9 +27,12 @@ The new store shares no history with this one, which is left as it is.`,
 				return usageErrorf(cmd, "name a new or empty directory with --into")
 			}
 			return a.withGraph(cmd.Context(), func(g *applier.Graph) error {
-				result, err := g.Compact(cmd.Context(), into)
+				result, err := g.CompactFor(cmd.Context(), into, gitWarp)
 				if err != nil {
 					return err
+				}
+				if result.Form == patch.Form19 {
+					a.notef("in the new store, %s", warp.RepairNote(result.Graph))
 				}
 				return a.emit(result, func(p *printer) {
 					p.headf(green, "Compacted:", "%s, %s and %s, into %s.",
@@ -40,6 +46,7 @@ The new store shares no history with this one, which is left as it is.`,
 		},
 	}
 	cmd.Flags().StringVar(&into, "into", "", "the new store's `DIR`, which must be new or empty")
+	gitWarpFlag(cmd, "git-warp", &gitWarp, "write the store for this major version `N` of git-warp (default: the form that the graph has)")
 	_ = cmd.MarkFlagDirname("into")
 	return cmd
 }

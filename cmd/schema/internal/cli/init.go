@@ -16,7 +16,10 @@ func (a *app) initCommand() *cobra.Command {
 		Long: `Publish FILE, or a directory of .pg files, as version 1 of the schema.
 
 Creates the repository if there is none. A graph that already has data is
-validated first, and is refused if the data breaks the schema.`,
+validated first, and is refused if the data breaks the schema.
+
+Patches are written in the form that the graph shows. An empty one shows none,
+so give --git-warp if its clients are 17 or later.`,
 		Example: `  schema init schema.pg
   schema init schema.pg --store graphs/tracker
   schema init schema.pg --allow-violations`,
@@ -40,5 +43,6 @@ validated first, and is refused if the data breaks the schema.`,
 	schema.addTo(cmd)
 	a.lockFlag(cmd)
 	cmd.Flags().BoolVar(&options.AllowViolations, "allow-violations", false, "adopt the graph even if its data breaks the schema")
+	gitWarpFlag(cmd, "git-warp", &options.GitWarp, "the major version `N` of git-warp that the graph's clients run (default: what the graph shows)")
 	return cmd
 }

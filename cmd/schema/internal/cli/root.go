@@ -40,6 +40,7 @@ func (a *app) commands() []group {
 			a.backfillCommand(),
 			a.cleanupCommand(),
 			a.compactCommand(),
+			a.upgradeCommand(),
 			a.serveCommand(),
 		}},
 	}

@@ -15,7 +15,7 @@ import (
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "status",
-		Short: "Show the schema version, lock, writers, wire form and cache",
+		Short: "Show the schema version, storage form, lock, writers and cache",
 		Long: `Show how the graph stands. This reads the data only if the graph has had a
 hard drop or a fence, to see whether that is finished.`,
 		Example: `  schema status --json`,
@@ -38,6 +38,7 @@ func (a *app) statusRows(s *applier.Status) [][]string {
 	rows := [][]string{
 		{"graph", s.Graph},
 		{"schema", schema},
+		{"form", fmt.Sprintf("%v (%s)", s.Form, s.Form.Clients())},
 		{"lock", lockState(s.Lock)},
 		{"edge properties", edgePropForm(s.Capabilities.EdgePropWire)},
 		{"cache", byteSize(s.CacheBytes)},

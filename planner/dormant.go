@@ -1,0 +1,63 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
+)
+
+// Release 0.1.0 kept every annotation that it did not know as metadata. Where an accepted version
+// holds one so, it stays metadata, though the same text now compiles to a meaning.
+
+// newerAnnotation is an annotation that has had a meaning since that release.
+type newerAnnotation struct {
+	name string
+	// active gives those that act in a declaration, as metadata would hold them.
+	active func(Declaration) []catalog.Annotation
+	// withdraw takes the meaning of one from a declaration.
+	withdraw func(Declaration, catalog.Annotation)
+	// applies reports whether one that was kept as metadata would have acted, had it been read.
+	applies func(Declaration) bool
+}
+
+var newerAnnotations = []newerAnnotation{{
+	name: "encoding",
+	active: func(d Declaration) []catalog.Annotation {
+		if d.Property == nil || d.Property.Type.Encoding == "" {
+			return nil
+		}
+		return []catalog.Annotation{{Name: "encoding", Value: new(string(d.Property.Type.Encoding))}}
+	},
+	withdraw: func(d Declaration, _ catalog.Annotation) { d.Property.Type.Encoding = "" },
+	applies:  func(d Declaration) bool { return d.Property != nil && d.Property.Type.Encodings() != nil },
+}}
+
+// keepDormant gives a declaration the metadata that the accepted one has, in place of its meaning.
+// It refuses a new annotation that would act, and could not be read.
+func (d *differ) keepDormant(after Declaration, accepted []catalog.Annotation) *refusal {
+	metadata := &after.Type.Annotations
+	if after.Property != nil {
+		metadata = &after.Property.Annotations
+	}
+	for _, newer := range newerAnnotations {
+		for _, a := range *metadata {
+			if a.Name == newer.name && newer.applies(after) && !slices.ContainsFunc(accepted, a.Equal) {
+				return &refusal{
+					code: CodeUnreadable, reason: clipped(a.String()) + " cannot be read",
+					fixes: diag.Fixes{advice("Correct it as the warning says, or give your own annotation another name.")},
+				}
+			}
+		}
+		for _, a := range newer.active(after) {
+			if !slices.ContainsFunc(accepted, a.Equal) {
+				continue
+			}
+			newer.withdraw(after, a)
+			*metadata, d.hasDormant = catalog.SortedAnnotations(append(*metadata, a)), true
+			d.warn(after, Warning{Code: CodeDormant, Message: clipped(a.String()) + " on " + after.name() + " was accepted as metadata, and so still has no effect"},
+				advice("To switch it on, remove it in one version and add it again in the next."))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,52 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// ChangeEncoding adds, changes or removes an @encoding: TypeName, PropertyName, FromEncoding,
+// ToEncoding. Adding one says what stored numbers always meant. Any other change is for later writes.
+const ChangeEncoding Kind = "change_encoding"
+
+var changeEncoding = kindSpec{
+	kind: ChangeEncoding,
+	planProperty: func(p *propertyChange) {
+		if p.before == nil || p.before.Type.Encoding == p.after.Type.Encoding || p.unconverted() {
+			return
+		}
+		from := p.before.Type
+		s := p.step(ChangeEncoding, MeasureValues)
+		s.FromEncoding, s.ToEncoding = from.Encoding, p.after.Type.Encoding
+		s.validate(p.check(RuleFits, CodeMisfit))
+		s.validate(p.recheck()...)
+		p.owner.emit(s)
+		if p.shift == noShift {
+			p.warnOfEpoch(from)
+		}
+	},
+	replay: func(r *replica, s *Step) { r.editColumn(s, func(c *Column) { c.Type.Encoding = s.ToEncoding }) },
+	describe: func(s *Step) string {
+		switch {
+		case s.FromEncoding == "":
+			return "add @encoding(" + string(s.ToEncoding) + ")"
+		case s.ToEncoding == "":
+			return "remove @encoding(" + string(s.FromEncoding) + ")"
+		}
+		return "change @encoding from " + string(s.FromEncoding) + " to " + string(s.ToEncoding) + ", for later writes"
+	},
+}
+
+// alwaysEncoded gives a history whose last eras, those of this scalar that named no encoding,
+// have that of a type.
+func alwaysEncoded(history []catalog.Era, now catalog.PropertyType) []catalog.Era {
+	if now.Encoding == "" {
+		return history
+	}
+	history = slices.Clone(history)
+	for i := len(history) - 1; i >= 0 && history[i].Type.Encoding == "" && history[i].Type.Scalar == now.Scalar; i-- {
+		history[i].Type.Encoding = now.Encoding
+	}
+	return history
+}
