@@ -48,7 +48,7 @@ func (g *Graph) formFor(ctx context.Context, h head, gitWarp int) (_ patch.Form,
 }
 
 // warnOfNativeDates tells of a new @encoding(native) that no write could follow.
-func (g *Graph) warnOfNativeDates(ctx context.Context, h head, plan *planner.Plan) error {
+func (g *Graph) warnOfNativeDates(ctx context.Context, h head, plan *planner.Plan, gitWarp int) error {
 	if !plan.Supported {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (g *Graph) warnOfNativeDates(ctx context.Context, h head, plan *planner.Pla
 		return nil
 	}
 	form, err := g.formOf(ctx, h)
-	if form != patch.FormBlob {
+	if named, _ := patch.FormOf(gitWarp); max(form, named) != patch.FormBlob {
 		plan.Warn(planner.CodeUnportable, "git-warp 17 and later read a native date as {}, so every write of "+strings.Join(names, ", ")+" will be refused",
 			diag.Fix{Text: "Write @encoding(iso) or @encoding(millis) in place of @encoding(native)."})
 	}

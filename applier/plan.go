@@ -101,6 +101,9 @@ func (g *Graph) plan(ctx context.Context, remote *remote, h head, r request) (*p
 		g.warnOfPlainClone(ctx, h)
 	}
 	plan, err := g.planChange(ctx, h, r.next, r.Options)
+	if err == nil {
+		err = g.warnOfNativeDates(ctx, h, plan, r.gitWarp)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -154,9 +157,6 @@ func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, o
 		refuseEmpty(plan)
 	}
 	h.noteNewFormat(plan)
-	if err := g.warnOfNativeDates(ctx, h, plan); err != nil {
-		return nil, err
-	}
 	if options.At != (At{}) {
 		plan.Note(planner.CodeOtherData, "the rows are those of `"+options.At.Of(nil).String()+"`; an apply validates the live graph, and may be refused")
 		return plan, nil

@@ -86,6 +86,11 @@ func (r *remote) merge(ctx context.Context) (h head, err error) {
 	if r.exchange, err = exchange.Between(ctx, g.repo, r.own.refs, r.theirs, r.Options); err != nil {
 		return h, blameRemote(err)
 	}
+	if r.exchange.AbandonsUpgrade() {
+		if err := r.upgradeAgain(ctx); err != nil {
+			return h, blameRemote(err)
+		}
+	}
 	h = head{refs: r.exchange.Merged, chain: r.exchange.Chain, catalog: r.own.catalog}
 	if r.exchange.MovesHead() {
 		h.catalog, err = h.version().Catalog(ctx, g.repo)
@@ -152,7 +157,11 @@ func (r *remote) receive(ctx context.Context, transact warp.Transaction) error {
 		}
 	}
 	if r.erases {
-		if err := r.graph.warp.ClearCache(ctx); err != nil {
+		refs, err := r.graph.warp.Refs(ctx)
+		if err == nil {
+			err = r.graph.warp.DropStateCache(ctx, refs)
+		}
+		if err := errors.Join(err, r.graph.warp.ClearCache(ctx)); err != nil {
 			r.graph.config.Logger.Warn("the cache may still hold data that a fetched version has erased", "cause", err)
 		}
 	}

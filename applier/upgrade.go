@@ -31,6 +31,9 @@ func (g *Graph) CheckUpgrade(ctx context.Context, gitWarp int) (*UpgradeSurvey, 
 	if err != nil {
 		return nil, err
 	}
+	if err := g.checkUpgraded(ctx, h); err != nil {
+		g.config.Logger.Warn(err.Error())
+	}
 	return g.survey(ctx, h, gitWarp)
 }
 
@@ -171,6 +174,24 @@ func (g *Graph) upgraded(ctx context.Context, h head, p parked, options FinishOp
 	return next.Commit, marking, err
 }
 
+// upgradeAgain finishes the migration on top of the remote's versions, whose chains are still the old ones.
+func (r *remote) upgradeAgain(ctx context.Context) (err error) {
+	g, h := r.graph, head{refs: r.exchange.Merged, chain: r.exchange.Chain}
+	h.refs.Trailers = r.own.refs.Trailers
+	if h.catalog, err = h.version().Catalog(ctx, g.repo); err != nil {
+		return err
+	}
+	commit, _, err := g.upgraded(ctx, h, parked{prefix: r.theirs.Prefix(), targets: r.theirs.Targets}, FinishOptions{}, &FinishResult{})
+	if err != nil {
+		return err
+	}
+	chain, err := history.Read(ctx, g.repo, commit)
+	if err == nil {
+		r.exchange = r.exchange.Upgrade(*chain.Head())
+	}
+	return err
+}
+
 func (g *Graph) remapping(ctx context.Context, h head, p parked, unverified bool) (_ *history.Remapping, patches int, err error) {
 	anyway := g.scope().Schema("upgrade", "finish", "--unverified")
 	recovered, recorded, tips := upgrade.Recovered(h.refs), p.tips(), h.refs.Writers()
@@ -180,6 +201,12 @@ func (g *Graph) remapping(ctx context.Context, h head, p parked, unverified bool
 	}
 	r := history.NewRemapping()
 	commits, longest := map[storage.Hash]storage.Hash{}, map[string]int{}
+	// What an abandoned upgrade recorded may be all that is left of the old chains.
+	for writer, runs := range h.refs.Trailers {
+		for _, run := range runs {
+			longest[writer], r.Trailers[writer] = run.From+run.Count, runs
+		}
+	}
 	for _, old := range []patch.Frontier{recovered, recorded, h.version().Frontier} {
 		for _, writer := range slices.Sorted(maps.Keys(old)) {
 			if _, known := commits[old[writer]]; known {

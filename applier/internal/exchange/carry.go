@@ -97,9 +97,22 @@ func (x *Exchange) Rewrites() bool {
 	return !maps.Equal(x.ourTips, x.ours.Writers()) || !maps.Equal(x.theirTips, x.theirs.Writers())
 }
 
+// AbandonsUpgrade reports whether the version that finished the migration has lost a fork to a remote
+// from before it. The migration cannot be taken back, so the exchange is whole only after Upgrade.
+func (x *Exchange) AbandonsUpgrade() bool {
+	return x.Abandoned.Trailers() != nil && x.ours.IsMarked() && !x.theirs.IsMarked()
+}
+
+// Upgrade gives the exchange that ends with a version which finishes the migration again.
+func (x *Exchange) Upgrade(version history.Version) *Exchange {
+	next := x.Publish(version)
+	next.In.Versions, next.Merged.Trailers = x.In.Versions, next.Chain.Trailers()
+	return next
+}
+
 // checkFinished refuses a schema that does not know of the migration.
 func (x *Exchange) checkFinished() error {
-	if head := x.Chain.Head(); head == nil || head.Capabilities.Form == patch.Form19 {
+	if head := x.Chain.Head(); head == nil || head.Capabilities.Form == patch.Form19 || x.AbandonsUpgrade() {
 		return nil
 	}
 	finish := x.options.Scope.Schema("upgrade", "finish")

@@ -154,8 +154,11 @@ migration has not run, it only brings the schema back.`,
 			return a.emit(result, func(p *printer) {
 				switch {
 				case result.Applied:
-					p.headf(green, "Upgraded:", "%s matched. The schema is at version %d, in the form of %s.",
-						words.Count(result.Patches, "patch"), result.SchemaVersion, result.Form.Clients())
+					subject := "the schema"
+					if result.Patches > 0 {
+						subject = words.Count(result.Patches, "patch") + " matched. The schema"
+					}
+					p.headf(green, "Upgraded:", "%s is at version %d, in the form of %s.", subject, result.SchemaVersion, result.Form.Clients())
 					p.linef("Run `%s` here, and then in each other clone.", a.offer("sync"))
 				case result.Restored:
 					p.headf(green, "Restored:", "the schema is back, at version %d. The graph was not migrated.", result.SchemaVersion)
