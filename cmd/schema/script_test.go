@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
@@ -10,6 +11,9 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/warpschema/warpschema/internal/migratetest"
+	"github.com/warpschema/warpschema/warp"
 )
 
 // TestMain puts this binary on PATH as schema, so that the tests run the real process.
@@ -28,6 +32,8 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"schema": mai
 //	refs-unchanged [DIR]         they are as remembered; with !, they are not
 //	fixture NAME [DIR]           fetch warp/testdata/fixtures/NAME.bundle into a repository, which it
 //	                             makes if need be, and copy the client's report to NAME.json
+//	migrate [DIR]                the stand-in for git-warp's migration to 19; with !, it must refuse
+//	drop-refs PREFIX [DIR]       delete the refs under a prefix, of which there must be some
 //	same-json FILE FILE          two files, or stdout, hold the same JSON
 //	peer ARGS, peer11 ARGS       warp/testdata/peer.mjs with git-warp 15 or 11; the script is
 //	                             skipped if WARP_PEER_DIR or WARP_PEER_11_DIR is unset
@@ -62,6 +68,8 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 			"refs":           refsCommand,
 			"refs-unchanged": refsUnchangedCommand,
 			"fixture":        fixtureCommand(inRepository(t, "warp/testdata/fixtures")),
+			"migrate":        migrateCommand,
+			"drop-refs":      dropRefsCommand,
 			"peer":           peerCommand(inRepository(t, "warp/testdata/peer.mjs"), "WARP_PEER_DIR"),
 			"peer11":         peerCommand(inRepository(t, "warp/testdata/peer.mjs"), "WARP_PEER_11_DIR"),
 		},
@@ -133,6 +141,33 @@ func fixtureCommand(fixtures string) scriptCommand {
 		aside(ts, "git", "init", "-q", dir)
 		aside(ts, "git", "-C", dir, "fetch", "-q", name+".bundle", "refs/warp/*:refs/warp/*")
 		ts.Check(os.WriteFile(ts.MkAbs(args[0]+".json"), []byte(ts.ReadFile(name+".json")), 0o666))
+	}
+}
+
+func migrateCommand(ts *testscript.TestScript, negated bool, args []string) {
+	usage(ts, len(args) <= 1, "migrate [DIR]")
+	if err := migrateTo19(context.Background(), ts.MkAbs(dirArg(args))); (err != nil) != negated {
+		ts.Fatalf("migrate: error %v, want one: %t", err, negated)
+	}
+}
+
+func migrateTo19(ctx context.Context, dir string) error {
+	g, err := warp.Open(ctx, warp.Config{Dir: dir})
+	if err != nil {
+		return err
+	}
+	return errors.Join(migratetest.Migrate(ctx, g), g.Close())
+}
+
+func dropRefsCommand(ts *testscript.TestScript, negated bool, args []string) {
+	usage(ts, !negated && len(args) > 0, "drop-refs PREFIX [DIR]")
+	dir := dirArg(args[1:])
+	names := strings.Fields(aside(ts, "git", "-C", dir, "for-each-ref", "--format=%(refname)", args[0]))
+	if len(names) == 0 {
+		ts.Fatalf("no ref is under %s", args[0])
+	}
+	for _, name := range names {
+		aside(ts, "git", "-C", dir, "update-ref", "-d", name)
 	}
 }
 
