@@ -22,7 +22,7 @@ import (
 const schemaHead = "refs/warp/default/schema/head"
 
 // storeWithSecrets has people whose ssn v2.pg drops, and more of them in more.jsonl.
-func storeWithSecrets(t *testing.T, people int) string {
+func storeWithSecrets(t *testing.T, people int, initFlags ...string) string {
 	t.Helper()
 	dir := t.TempDir()
 	var rows, more strings.Builder
@@ -35,7 +35,7 @@ func storeWithSecrets(t *testing.T, people int) string {
 	writeFile(t, dir, "rows.jsonl", rows.String())
 	writeFile(t, dir, "more.jsonl", more.String())
 	gitIn(t, dir, "init", "-q", "--template=")
-	runSchema(t, dir, 0, "init", "v1.pg")
+	runSchema(t, dir, 0, append([]string{"init", "v1.pg"}, initFlags...)...)
 	runSchema(t, dir, 0, "load", "rows.jsonl")
 	return dir
 }
@@ -76,38 +76,79 @@ func waitFor(t *testing.T, what string, done func() bool) {
 	}
 }
 
+// killedRuns runs a command on a copy of a store, and gives that and the copies in which it was killed.
+func killedRuns(t *testing.T, base string, random *rand.Rand, kills int, args ...string) (whole string, killed []string) {
+	t.Helper()
+	whole = copyOfStore(t, base)
+	began := time.Now()
+	runSchema(t, whole, 0, args...)
+	took := time.Since(began)
+	for range kills {
+		dir := copyOfStore(t, base)
+		// A transaction that Git has begun outlives the kill.
+		cmd := command(dir, "schema", args...)
+		gone := outlives(t, cmd)
+		time.Sleep(time.Duration(random.Float64() * float64(took)))
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
+		gone()
+		gitIn(t, dir, "fsck", "--strict")
+		killed = append(killed, dir)
+	}
+	return whole, killed
+}
+
 func TestSeededKillsOfTheProcess(t *testing.T) {
 	t.Parallel()
-	base := storeWithSecrets(t, 500)
-	before := runSchema(t, base, 0, "export")
 	random := rand.New(rand.NewPCG(4, 7))
-	// With no time to wait for the lock, a rerun succeeds only by taking it from the dead.
-	for _, args := range [][]string{
-		{"apply", "v2.pg", "--allow-data-loss", "--lock-timeout=0s"},
-		{"load", "more.jsonl", "--lock-timeout=0s"},
-	} {
-		whole, began := copyOfStore(t, base), time.Now()
-		runSchema(t, whole, 0, args...)
-		took := time.Since(began)
-		after, raw := runSchema(t, whole, 0, "export"), runSchema(t, whole, 0, "graph", "dump")
-		for range 6 {
-			dir := copyOfStore(t, base)
-			// A transaction that Git has begun outlives the kill.
-			cmd := command(dir, "schema", args...)
-			gone := outlives(t, cmd)
-			time.Sleep(time.Duration(random.Float64() * float64(took)))
-			_ = cmd.Process.Kill()
-			_ = cmd.Wait()
-			gone()
+	for _, client := range []string{"16", "17", "19"} {
+		base := storeWithSecrets(t, 500, "--git-warp", client)
+		before := runSchema(t, base, 0, "export")
+		// With no time to wait for the lock, a rerun succeeds only by taking it from the dead.
+		for _, args := range [][]string{
+			{"apply", "v2.pg", "--allow-data-loss", "--lock-timeout=0s"},
+			{"load", "more.jsonl", "--lock-timeout=0s"},
+		} {
+			whole, killed := killedRuns(t, base, random, 2, args...)
+			after, raw := runSchema(t, whole, 0, "export"), runSchema(t, whole, 0, "graph", "dump")
+			for _, dir := range killed {
+				if got := runSchema(t, dir, 0, "export"); got != before && got != after {
+					t.Fatalf("for git-warp %s, a kill of %q left tables that are neither the old nor the new:\n%s", client, args, got)
+				}
+				runSchema(t, dir, 0, args...)
+				if runSchema(t, dir, 0, "export") != after || runSchema(t, dir, 0, "graph", "dump") != raw {
+					t.Fatalf("for git-warp %s, after a kill, %q did not finish", client, args)
+				}
+			}
+		}
+	}
+}
 
-			gitIn(t, dir, "fsck", "--strict")
-			if got := runSchema(t, dir, 0, "export"); got != before && got != after {
-				t.Fatalf("a kill of %q left tables that are neither the old nor the new:\n%s", args, got)
-			}
-			runSchema(t, dir, 0, args...)
-			if runSchema(t, dir, 0, "export") != after || runSchema(t, dir, 0, "graph", "dump") != raw {
-				t.Fatalf("after a kill, %q did not finish", args)
-			}
+func TestSeededKillsOfAnUpgrade(t *testing.T) {
+	t.Parallel()
+	base, random := storeWithSecrets(t, 50), rand.New(rand.NewPCG(4, 7))
+	runSchema(t, base, 0, "apply", "v2.pg")
+	tables := func(dir string) string {
+		return runSchema(t, dir, 0, "export") + runSchema(t, dir, 0, "export", "--at", "1")
+	}
+	before := tables(base)
+	prepare, finish := []string{"upgrade", "prepare", "--lock-timeout=0s"}, []string{"upgrade", "finish", "--lock-timeout=0s"}
+	migrate := func(dir string) {
+		if err := migrateTo19(t.Context(), dir); err != nil {
+			t.Fatal(err)
+		}
+	}
+	prepared, inPrepare := killedRuns(t, base, random, 3, prepare...)
+	for _, dir := range inPrepare {
+		runSchema(t, dir, 0, prepare...)
+		migrate(dir)
+	}
+	migrate(prepared)
+	_, inFinish := killedRuns(t, prepared, random, 3, finish...)
+	for _, dir := range append(inPrepare, inFinish...) {
+		runSchema(t, dir, 0, finish...)
+		if got, parked := tables(dir), gitIn(t, dir, "for-each-ref", "refs/warpschema"); got != before || parked != "" {
+			t.Errorf("after a kill, the upgrade left the refs %q and the tables\n%s", parked, got)
 		}
 	}
 }
@@ -158,7 +199,7 @@ func stalled(t *testing.T, dir, script string, args ...string) (cmd *exec.Cmd, s
 
 // afterPublishing stalls the first listing of refs that would show version 2.
 const afterPublishing = `case "$*" in *for-each-ref*)
-	"$GIT" log -1 --format=%s ` + schemaHead + ` | grep -q 'version 2' && stall
+	[ ! -s "$MARK" ] && "$GIT" log -1 --format=%s ` + schemaHead + ` | grep -q 'version 2' && stall
 esac`
 
 // insidePublishing stalls Git when it has locked the schema's ref and not yet moved it. Its
@@ -201,7 +242,7 @@ func TestAKillInsideGitsTransactionIsRecoveredFrom(t *testing.T) {
 
 func TestALiveHolderIsNamedAndADeadOneTakenOver(t *testing.T) {
 	t.Parallel()
-	dir := storeWithSecrets(t, 1)
+	dir := storeWithSecrets(t, 1, "--git-warp=19")
 	cmd, _, group := stalled(t, dir, afterPublishing, "apply", "v2.pg", "--allow-data-loss")
 	lock := func() applier.LockInfo {
 		var status struct{ Lock applier.LockInfo }
@@ -230,9 +271,11 @@ func TestALiveHolderIsNamedAndADeadOneTakenOver(t *testing.T) {
 
 func TestAnInterruptionAfterPublishingSaysSoAndLeavesNoLock(t *testing.T) {
 	t.Parallel()
-	dir := storeWithSecrets(t, 1)
-	cmd, stderr, _ := stalled(t, dir, afterPublishing, "apply", "v2.pg", "--allow-data-loss")
+	dir := storeWithSecrets(t, 1, "--git-warp=17")
+	cmd, stderr, group := stalled(t, dir, afterPublishing, "apply", "v2.pg", "--allow-data-loss")
 	_ = cmd.Process.Signal(os.Interrupt)
+	// The clean-up outlasts a signal, so it stops only if Git does too.
+	_ = syscall.Kill(-group, syscall.SIGKILL)
 	if code := exitCode(t, cmd.Wait()); code != 130 || !strings.Contains(stderr.String(), "version 2 is published") {
 		t.Errorf("exit code %d: %s", code, stderr)
 	}

@@ -42,7 +42,7 @@ func (s store) harm(id, how string) {
 func TestDamageIsNamedAndNeverTakenForNoData(t *testing.T) {
 	t.Parallel()
 	base := newStore(t)
-	base.apply(renamed, applier.Options{})
+	base.apply(renamed)
 	base.write("client", `[{"op":"setProp","id":"Person:bob","key":"role","value":"intern"}]`)
 	base.write("client", `[{"op":"addNode","id":"last"}]`)
 	must(t, base.Raw().ClearCache(t.Context()))

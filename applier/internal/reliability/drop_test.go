@@ -36,7 +36,7 @@ func TestASnapshotOutlivesASoftDropAndNotAHardOne(t *testing.T) {
 	s := newStore(t)
 	before := s.snapshot()
 	same(t, "values that will be dropped", strings.Count(before, "secret"), 3)
-	s.apply(dropping, applier.Options{})
+	s.apply(dropping)
 	s.write("client", `[{"op":"setProp","id":"Person:ann","key":"ssn","value":"secret-late"}]`)
 	same(t, "the snapshot", s.snapshot(), before)
 

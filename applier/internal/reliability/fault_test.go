@@ -12,6 +12,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/applier/internal/faults"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // change is an apply of a schema or, if it has none, a load.
@@ -44,23 +45,31 @@ type outcome struct {
 	calls                     []faults.Call
 }
 
-// rehearse makes the change on a copy, and calls at with that copy around each store call.
-func (c change) rehearse(t *testing.T, at func(store, faults.Call)) outcome {
-	o := outcome{change: c, base: newStore(t)}
-	o.before = o.base.export(0)
-	s := o.base.copy(t)
+// watch runs work on the store, and calls at around each store call. It gives the calls that can fail.
+func (s store) watch(work func(*applier.Graph) error, at func(store, faults.Call)) (calls []faults.Call) {
 	var mu sync.Mutex
-	_, err := c.run(t, s.open(hooked(func(call faults.Call) error {
+	must(s.t, work(s.open(hooked(func(call faults.Call) error {
 		mu.Lock()
 		defer mu.Unlock()
 		at(s, call)
 		// Any other call has the same effect whether it fails before or after it is made.
 		if !call.After || call.Name == "UpdateRefs" || call.Name == "Writer.Sync" {
-			o.calls = append(o.calls, call)
+			calls = append(calls, call)
 		}
 		return nil
-	})))
-	must(t, err)
+	}))))
+	return calls
+}
+
+// rehearse makes the change on a copy, and calls at with that copy around each store call.
+func (c change) rehearse(t *testing.T, form patch.Form, at func(store, faults.Call)) outcome {
+	o := outcome{change: c, base: newStoreIn(t, form)}
+	o.before = o.base.export(0)
+	s := o.base.copy(t)
+	o.calls = s.watch(func(g *applier.Graph) error {
+		_, err := c.run(t, g)
+		return err
+	}, at)
 	o.after, o.dumpedOnce = s.export(0), s.dump()
 	if o.before == o.after {
 		t.Fatal("the change changes nothing")
@@ -91,6 +100,9 @@ func (o outcome) finish(s store, g *applier.Graph) {
 	if o.options.AllowDataLoss && strings.Contains(s.cached(), "secret") {
 		t.Error("the cache still holds a dropped value")
 	}
+	if o.options.AllowDataLoss {
+		same(t, "the client's state cache", s.git("for-each-ref", stateCacheRef), "")
+	}
 	same(t, "the tables", s.export(0), o.after)
 	same(t, "the raw graph", s.dump(), o.dumpedOnce)
 	if o.schema != "" {
@@ -108,23 +120,31 @@ func describe(c faults.Call) string {
 	return fmt.Sprintf("before %d %s", c.N, c.Name)
 }
 
+type wreck struct{ name, dir string }
+
 // A copy of the directory, taken in the middle of a change, is what a kill there
 // would leave: nothing deferred has run. Calls that leave the same files are tried once.
+func collect(left *[]wreck) func(store, faults.Call) {
+	var last string
+	return func(s store, call faults.Call) {
+		if files := s.files(); files != last {
+			w := wreck{describe(call), s.t.TempDir()}
+			last, *left = files, append(*left, w)
+			if err := os.CopyFS(w.dir, os.DirFS(s.dir)); err != nil {
+				s.t.Error(err)
+			}
+		}
+	}
+}
+
+// The forms rotate: between the kills and the two kinds of failure, each change meets each form.
 func TestAKillAtEachStoreCall(t *testing.T) {
-	for _, c := range changes {
-		t.Run(c.name, func(t *testing.T) {
+	for i, c := range changes {
+		form := forms[i%len(forms)]
+		t.Run(c.name+"/"+form.String(), func(t *testing.T) {
 			t.Parallel()
-			type wreck struct{ name, dir string }
 			var left []wreck
-			var last string
-			o := c.rehearse(t, func(s store, call faults.Call) {
-				if files := s.files(); files != last {
-					last, left = files, append(left, wreck{describe(call), t.TempDir()})
-					if err := os.CopyFS(left[len(left)-1].dir, os.DirFS(s.dir)); err != nil {
-						t.Error(err)
-					}
-				}
-			})
+			o := c.rehearse(t, form, collect(&left))
 			var old, unerased int
 			for _, w := range left {
 				t.Run(w.name, func(t *testing.T) {
@@ -146,14 +166,20 @@ func TestAKillAtEachStoreCall(t *testing.T) {
 	}
 }
 
+var failures = []struct {
+	name string
+	hook func(n int, after bool) faults.Hook
+}{{"once", faults.FailOnce}, {"for good", faults.FailFrom}}
+
 func TestAFailureOfEachStoreCall(t *testing.T) {
-	for _, c := range changes {
-		for kind, fail := range map[string]func(int, bool) faults.Hook{"once": faults.FailOnce, "for good": faults.FailFrom} {
-			t.Run(c.name+"/"+kind, func(t *testing.T) {
+	for i, c := range changes {
+		for j, fail := range failures {
+			form := forms[(i+j+1)%len(forms)]
+			t.Run(c.name+"/"+form.String()+"/"+fail.name, func(t *testing.T) {
 				t.Parallel()
-				o := c.rehearse(t, func(store, faults.Call) {})
+				o := c.rehearse(t, form, func(store, faults.Call) {})
 				for _, call := range o.calls {
-					t.Run(describe(call), func(t *testing.T) { o.survive(o.base.copy(t), fail(call.N, call.After)) })
+					t.Run(describe(call), func(t *testing.T) { o.survive(o.base.copy(t), fail.hook(call.N, call.After)) })
 				}
 			})
 		}
@@ -213,7 +239,7 @@ func TestAMoveThatFailedToSyncIsNoSuccess(t *testing.T) {
 
 func TestCancellationAtEachStoreCallLeavesNoLock(t *testing.T) {
 	t.Parallel()
-	o := changes[1].rehearse(t, func(store, faults.Call) {})
+	o := changes[1].rehearse(t, patch.FormBlob, func(store, faults.Call) {})
 	for _, call := range o.calls {
 		if call.After {
 			continue

@@ -38,7 +38,7 @@ func TestADisplacedHolderNeitherPublishesNorReleases(t *testing.T) {
 			g := s.open(pausedAt("schema/head", func() {
 				must(t, s.Unlock(t.Context(), s.status().Lock.ID))
 				if rivalPublishes {
-					s.apply(renamed, applier.Options{})
+					s.apply(renamed)
 				}
 				var err error
 				rival, err = lock.Acquire(t.Context(), s.Raw().Repository(), "default", lock.Options{})
@@ -131,7 +131,7 @@ func TestALoadWaitsForAnApplyAndMeetsItsSchema(t *testing.T) {
 func TestALoadThatWasOvertakenValidatesAgain(t *testing.T) {
 	t.Run("by a whole apply", func(t *testing.T) {
 		s := newStore(t)
-		g := s.open(pausedAt("writers/ours", func() { s.apply(narrowed, applier.Options{}) }))
+		g := s.open(pausedAt("writers/ours", func() { s.apply(narrowed) }))
 		if _, err := load(t.Context(), g, intern); !errors.Is(err, applier.ErrRefused) || strings.Contains(s.dump(), "intern") {
 			t.Errorf("got %v and %s", err, s.dump())
 		}

@@ -4,6 +4,7 @@ package reliability
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -17,7 +18,9 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/faults"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
+	"github.com/warpschema/warpschema/warp/upgrade"
 )
 
 const (
@@ -59,12 +62,30 @@ type store struct {
 // newStore has the first schema, and a patch of people by the writer "client".
 func newStore(t *testing.T) store {
 	t.Helper()
+	return newStoreIn(t, patch.FormBlob)
+}
+
+var forms = []patch.Form{patch.FormBlob, patch.Form17, patch.Form19}
+
+const stateCacheRef = "refs/warp/default/state-cache"
+
+// newStoreIn begins with the ref that a client of the form would have left.
+func newStoreIn(t *testing.T, form patch.Form) store {
+	t.Helper()
 	dir := t.TempDir()
 	store{t: t, dir: dir}.git("init", "--quiet", "--bare", "--template=")
 	s := storeAt(t, dir)
+	if form != patch.FormBlob {
+		sign, err := upgrade.Mark(t.Context(), s.Raw().Repository(), warp.Refs{Graph: "default"})
+		if form == patch.Form17 {
+			sign.Name = stateCacheRef
+		}
+		must(t, errors.Join(err, s.Raw().Repository().UpdateRefs(t.Context(), sign)))
+	}
 	s.write("client", people)
 	_, err := applier.Init(t.Context(), applier.Config{Dir: dir}, compile(t, first), applier.InitOptions{})
 	must(t, err)
+	same(t, "the form", s.status().Form, form)
 	return s
 }
 
@@ -116,9 +137,9 @@ func (s store) write(writer, ops string) storage.Hash {
 	return commit
 }
 
-func (s store) apply(source string, options applier.Options) *applier.Result {
+func (s store) apply(source string) *applier.Result {
 	s.t.Helper()
-	result, err := s.Apply(s.t.Context(), compile(s.t, source), options)
+	result, err := s.Apply(s.t.Context(), compile(s.t, source), applier.Options{})
 	must(s.t, err)
 	return result
 }
