@@ -31,6 +31,8 @@ type Version struct {
 // Capabilities are the changes of wire format that a graph has made for good.
 type Capabilities struct {
 	EdgePropWire *Capability `json:"edge_prop_wire,omitempty"`
+	// Form is the storage form that the version records, if that is not the blob form.
+	Form patch.Form `json:"form,omitempty"`
 }
 
 // Capability records on whose word a change of wire format was made.
@@ -48,9 +50,9 @@ type Capability struct {
 func capabilitiesOf(version history.Version) Capabilities {
 	cutover := version.Capabilities.EdgePropWire
 	if cutover == nil {
-		return Capabilities{}
+		return Capabilities{Form: version.Capabilities.Form}
 	}
-	return Capabilities{EdgePropWire: &Capability{
+	return Capabilities{Form: version.Capabilities.Form, EdgePropWire: &Capability{
 		Version: cutover.Version, ApprovedBy: cutover.ApprovedBy, Attested: append([]string{}, cutover.Attested...),
 		AttestedReaders: cutover.AttestedReaders, Fenced: cutover.Fenced, Retired: slices.Sorted(maps.Keys(cutover.Retired)),
 	}}

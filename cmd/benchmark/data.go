@@ -84,7 +84,9 @@ func (s store) git(args ...string) string {
 	return strings.TrimSpace(out)
 }
 
-func (s store) dropCache() { must(os.RemoveAll(filepath.Join(s.path, "warpschema", "cache"))) }
+func (s store) dropCache() {
+	must(os.RemoveAll(filepath.Join(s.git("rev-parse", "--absolute-git-dir"), "warpschema", "cache")))
+}
 
 func (s store) materialize(nodes int) process {
 	return command("node", peerScript, "time", s.path, "g").expecting(0, fmt.Sprintf(`"nodes":%d,`, nodes))

@@ -40,7 +40,7 @@ func Amendment(request planner.Activation) []planner.Step {
 func Unfit(form patch.Form) planner.Step {
 	return failed(planner.GateForm, []planner.Evidence{{
 		Detail: "the graph is in the form of " + form.Clients() + ", which can carry neither patch schema 4 nor the fence",
-	}}, diag.Fix{Text: "Leave out --edge-prop-cutover. No client before 17 can read this graph, so the cutover has nothing to protect."})
+	}}, diag.Fix{Text: "Leave out --edge-prop-cutover. It protects a graph from git-warp 11, which cannot read what is written to this one."})
 }
 
 func activation(request planner.Activation) planner.Step {

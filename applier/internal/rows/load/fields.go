@@ -3,6 +3,7 @@ package load
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -47,7 +48,7 @@ func (p *attempt) readPart(t *target, ln part) (sound bool) {
 			err = fmt.Errorf("%w; or, if it counts %s, declare the property with @encoding(%[2]s)", err, unit)
 		} else if ok {
 			p.warnings.add(ln.at, fmt.Sprintf("%s.%s is given a number that was read as %s since 1970, but looks like %s; if so, declare the property "+
-				"with @encoding(%[4]s), and load again", t.Type.Name, c.Property.Name, c.Property.Type.Unit(), unit))
+				"with @encoding(%[4]s), and load again", t.Type.Name, c.Property.Name, strings.Replace(string(c.Property.Type.Unit()), "millis", "milliseconds", 1), unit))
 		}
 		if err != nil {
 			sound = false

@@ -28,7 +28,9 @@ func (a *app) logCommand() *cobra.Command {
 			}{versions}
 			return a.emit(result, func(p *printer) {
 				for i, v := range slices.Backward(versions) {
-					p.version(v)
+					if p.version(v); i > 0 && v.Capabilities.Form != versions[i-1].Capabilities.Form {
+						p.linef("  Upgraded to the form of %s.", v.Capabilities.Form.Clients())
+					}
 					if i > 0 {
 						p.blank()
 					}
