@@ -78,7 +78,7 @@ func (g *Graph) withRawBatch(ctx context.Context, h head, use func(backfill.Stat
 // The raw state is the inner one, so that each new attempt has one that no batch has changed.
 func (g *Graph) viewBoth(ctx context.Context, h head, use func(backfill.States) error) error {
 	return g.compute(ctx, h, h.catalog, warp.Coordinate{}, func(view *lens.View) error {
-		return g.warp.View(ctx, warp.Query{Refs: &h.refs, Repeatable: true}, func(raw *warp.State) error {
+		return g.warp.View(ctx, warp.Query{Refs: &h.refs, FamiliesOf: view.Dating(nil), Repeatable: true}, func(raw *warp.State) error {
 			return use(backfill.States{View: view, Raw: raw})
 		})
 	})

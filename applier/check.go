@@ -17,6 +17,7 @@ type CheckResult struct {
 	Edges      int64               `json:"edges"`
 	Violations []planner.Violation `json:"violations"`
 	Undeclared []Undeclared        `json:"undeclared"`
+	Deprecated []Deprecated        `json:"deprecated"`
 	// Drift counts the cells in which a backfill makes raw clients see another value
 	// than the table has. Another backfill mends them.
 	Drift []Drift `json:"drift"`
@@ -55,7 +56,7 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 			patches := view.State.Patches()
 			result = &CheckResult{
 				SchemaVersion: h.catalog.Version, Violations: g.scoped(at, check.Violations(failures)), Undeclared: []Undeclared{},
-				OldWriters: oldWriters(h, patches), Unfinished: unfinished,
+				OldWriters: oldWriters(h, patches), Unfinished: unfinished, Deprecated: deprecatedWrites(h, view, patches),
 			}
 			result.takeCensus(view)
 			if result.LostRemoves, err = g.lostRemoves(ctx, h, view.State); err != nil {

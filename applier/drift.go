@@ -29,7 +29,7 @@ func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *len
 	if !slices.ContainsFunc(patches, func(p warp.PatchInfo) bool { return p.Backfill }) {
 		return drift, nil
 	}
-	raw, err := g.warp.Read(ctx, warp.Query{Coordinate: at, Refs: &h.refs})
+	raw, err := g.warp.Read(ctx, warp.Query{Coordinate: at, Refs: &h.refs, FamiliesOf: view.Dating(nil)})
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package applier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -112,7 +113,7 @@ func (h head) version() history.Version {
 // that a plan leads to. What the accepted one has erased stays erased.
 func (h head) lensOf(c *catalog.Catalog) (*lens.Lens, *warp.Lens) {
 	typed := lens.New(c, lens.ErasedIn(h.catalog))
-	dated := &warp.Lens{Slot: typed.Slot}
+	dated := typed.Dating(nil)
 	for _, version := range h.chain {
 		dated.Epochs = append(dated.Epochs, warp.Epoch{Stamp: version.Commit, Frontier: version.Frontier})
 	}
@@ -144,5 +145,8 @@ func (g *Graph) viewOf(ctx context.Context, h head, c *catalog.Catalog, query wa
 	var typed *lens.Lens
 	typed, query.Lens = h.lensOf(c)
 	query.Refs = &h.refs
-	return g.warp.View(ctx, query, func(state *warp.State) error { return use(typed.View(state)) })
+	return g.warp.View(ctx, query, func(state *warp.State) error {
+		view := typed.View(ctx, state)
+		return cmp.Or(use(view), view.Err())
+	})
 }

@@ -33,7 +33,7 @@ func (g *Graph) Snapshot(ctx context.Context, version int, at At) (snapshot *Sna
 		typed, dated := h.lensOf(c)
 		state, err := g.warp.Read(ctx, warp.Query{Coordinate: coordinate, Refs: &h.refs, Lens: dated})
 		if err == nil {
-			snapshot = &Snapshot{catalog: c, view: typed.View(state)}
+			snapshot = &Snapshot{catalog: c, view: typed.View(context.WithoutCancel(ctx), state)}
 		}
 		return err
 	})
@@ -69,7 +69,12 @@ func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.
 	if s.view == nil {
 		return nil, errors.New("the snapshot is closed")
 	}
-	return export.Table(s.view.Table(t), schemaOf(t)), nil
+	table := export.Table(s.view.Table(t), schemaOf(t))
+	if err := s.view.Err(); err != nil {
+		table.Release()
+		return nil, err
+	}
+	return table, nil
 }
 
 // Close releases the snapshot's part of the cache.

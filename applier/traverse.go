@@ -72,7 +72,7 @@ func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(
 			typed, query.Lens = h.lensOf(h.catalog)
 		}
 		if options.Weights == nil {
-			query.Lens = nil // only values need dating
+			query.Lens, query.FamiliesOf = nil, query.Lens // only values need dating
 		}
 		return g.warp.View(ctx, query, func(state *warp.State) (err error) {
 			o := options.Options
@@ -80,7 +80,7 @@ func (g *Graph) Traverse(ctx context.Context, options TraverseOptions, use func(
 			if o.Labels = r.labels; options.Weights != nil {
 				var view *lens.View
 				if typed != nil {
-					view = typed.View(state)
+					view = typed.View(ctx, state)
 				}
 				if scale, err = options.Weights.attach(&o, r.Topology, state, view); err != nil {
 					return err

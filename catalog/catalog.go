@@ -5,6 +5,7 @@ package catalog
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -21,6 +22,15 @@ const (
 	RowID ID = iota + 1
 	SrcID
 	DstID
+)
+
+// The system columns that give the type of an end that may be of several, and their names.
+const (
+	SrcTypeID ID = math.MaxUint32 - iota
+	DstTypeID
+
+	SrcTypeColumn = "src_type"
+	DstTypeColumn = "dst_type"
 )
 
 // The names of the system columns inside a Constraint.
@@ -88,12 +98,17 @@ type Type struct {
 	Annotations []Annotation `json:"annotations,omitempty"`
 	Hints       Hints        `json:"hints,omitzero"`
 
-	// Ends and Card are set on edge types only.
-	Ends Ends        `json:"ends,omitzero"`
-	Card Cardinality `json:"card,omitzero"`
+	// Ends and Card are set on edge types only. If an end may be of several types, Union has
+	// them all, and Ends the first of each. Joins reads both.
+	Ends  Ends        `json:"ends,omitzero"`
+	Union *EndSets    `json:"union,omitempty"`
+	Card  Cardinality `json:"card,omitzero"`
 
-	FormerNames []string `json:"former_names,omitempty"`
-	FormerEnds  []Ends   `json:"former_ends,omitempty"`
+	FormerNames  []string  `json:"former_names,omitempty"`
+	FormerEnds   []Ends    `json:"former_ends,omitempty"`
+	FormerUnions []EndSets `json:"former_unions,omitempty"`
+	// Forebears holds the edge types that were merged to make this one.
+	Forebears []Forebear `json:"forebears,omitempty"`
 	// Dropped holds the properties of earlier versions, oldest drop first.
 	Dropped []*Property `json:"dropped,omitempty"`
 	// Drop is set on the types in Catalog.Dropped.
@@ -135,6 +150,8 @@ type Property struct {
 	ID   ID           `json:"id"`
 	Name string       `json:"name"`
 	Type PropertyType `json:"type"`
+	// Enum is the named enum that Type has its values from, if any.
+	Enum *Enum `json:"enum,omitempty"`
 	// Key is the property key in the store: Name, unless @stored_as pins it.
 	Key string `json:"key"`
 	// Default is the JSON that a row without a value reads as, in normal form, or "".
@@ -154,6 +171,12 @@ type Property struct {
 	History []Era `json:"history"`
 	// Merged holds the properties that this one absorbed.
 	Merged []Merge `json:"merged,omitempty"`
+	// Forebears holds the properties of merged edge types that this one continues.
+	Forebears []*Property `json:"forebears,omitempty"`
+	// Of, if set, is the Forebear whose edges alone have the property.
+	Of ID `json:"of,omitempty"`
+	// Deprecations holds the property's own, and then those of its enum's values.
+	Deprecations []Deprecation `json:"deprecations,omitempty"`
 	// Drop is set on the properties in Type.Dropped.
 	Drop *Drop `json:"drop,omitempty"`
 
@@ -173,6 +196,9 @@ func (e Embed) String() string {
 	}
 	return "@embed(" + e.Source + ", model=" + grammar.Quote(e.Model) + ")"
 }
+
+// NoValue is the target of a remap that leaves no value, or in a list no element.
+const NoValue = "\x00null"
 
 // Hints tell the planner how a declaration relates to the accepted schema.
 type Hints struct {

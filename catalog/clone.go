@@ -28,6 +28,11 @@ func (t *Type) clone() *Type {
 	out.Card.Max = clonePointer(t.Card.Max)
 	out.FormerNames = slices.Clone(t.FormerNames)
 	out.FormerEnds = slices.Clone(t.FormerEnds)
+	if t.Union != nil {
+		out.Union = new(t.Union.clone())
+	}
+	out.FormerUnions = cloneEach(t.FormerUnions, EndSets.clone)
+	out.Forebears = cloneEach(t.Forebears, Forebear.clone)
 	out.Dropped = cloneEach(t.Dropped, (*Property).clone)
 	out.Drop = clonePointer(t.Drop)
 	out.indexProperties()
@@ -42,8 +47,17 @@ func (p *Property) clone() *Property {
 	out.Hints = p.Hints.clone()
 	out.History = cloneEach(p.History, Era.clone)
 	out.Merged = cloneEach(p.Merged, Merge.clone)
+	out.Enum = p.Enum.clone()
+	out.Forebears = cloneEach(p.Forebears, (*Property).clone)
+	out.Deprecations = cloneEach(p.Deprecations, func(d Deprecation) Deprecation { d.Value = clonePointer(d.Value); return d })
 	out.Drop = clonePointer(p.Drop)
 	return &out
+}
+
+func (e EndSets) clone() EndSets { return EndSets{slices.Clone(e.From), slices.Clone(e.To)} }
+
+func (f Forebear) clone() Forebear {
+	return Forebear{f.ID, f.Joins.clone(), cloneEach(f.FormerJoins, EndSets.clone), cloneEach(f.Forebears, Forebear.clone)}
 }
 
 func (t PropertyType) clone() PropertyType {

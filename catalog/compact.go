@@ -44,6 +44,9 @@ func (c *Catalog) lineageVersions() (versions []*int) {
 		for i := range p.Merged {
 			versions = append(versions, &p.Merged[i].At)
 		}
+		for i := range p.Deprecations {
+			versions = append(versions, &p.Deprecations[i].Since)
+		}
 		if p.Drop != nil {
 			versions = append(versions, &p.Drop.At)
 		}
@@ -55,6 +58,7 @@ func (c *Catalog) lineageVersions() (versions []*int) {
 func (p *Property) forgetValues() {
 	for member := range p.Members() {
 		member.Default, member.Annotations, member.Hints, member.Type.EnumValues = "", nil, Hints{}, nil
+		member.Enum, member.Deprecations = nil, nil
 		for i := range member.History {
 			member.History[i].Type.EnumValues, member.History[i].Remap = nil, nil
 		}

@@ -23,7 +23,7 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := compiler{catalog: &Catalog{Version: 1, Types: []*Type{}}}
+	c := compiler{catalog: &Catalog{Version: 1, Types: []*Type{}}, enums: map[string]*namedEnum{}}
 	for _, file := range files {
 		c.catalog.Sources = append(c.catalog.Sources, Source{Name: file.Name, Text: file.Text})
 	}
@@ -34,6 +34,11 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	c.checkInterfaceEmbeds()
 	c.number(pending)
 	c.checkBindings()
+	for _, e := range c.enums {
+		if !e.used {
+			c.warnf(e.pos, "no property uses enum %s, so it is no part of the accepted schema", e.Name).help("remove it, or use it as a type")
+		}
+	}
 	if len(c.errors) > 0 {
 		return nil, finishList(c.errors, c.catalog.Sources)
 	}
@@ -46,15 +51,16 @@ type compiler struct {
 	reporter
 	catalog    *Catalog
 	interfaces map[string]*pendingType
+	enums      map[string]*namedEnum
 	expanded   int // see maxExpansion
 }
 
 // pendingType is a type while it is being checked.
 type pendingType struct {
 	*Type
-	syntax      *grammar.Declaration
-	members     map[string]*member
-	implemented bool
+	syntax       *grammar.Declaration
+	members      map[string]*member
+	implementers []*pendingType
 }
 
 // member is a property with the constraints written on it.
@@ -79,6 +85,10 @@ func (c *compiler) declare(files []*grammar.File) []*pendingType {
 	var pending []*pendingType
 	for _, file := range files {
 		for _, syntax := range file.Declarations {
+			if syntax.Keyword == "enum" {
+				c.declareEnum(syntax)
+				continue
+			}
 			d := &pendingType{Type: &Type{Kind: Kind(syntax.Keyword), Name: syntax.Name.Text, Pos: syntax.Name.Pos}, syntax: syntax}
 			if d.Name[0] < 'A' || d.Name[0] > 'Z' {
 				c.errorf(d.Pos, "the type name %s does not start with a capital letter", d.Name).help("write %s", capitalized(d.Name))
@@ -159,26 +169,14 @@ func (c *compiler) number(pending []*pendingType) {
 			p.ID = next
 			next++
 			p.History = []Era{{Since: 1, Name: p.Name, Key: p.Key, Type: p.Type}}
+			p.Deprecations = p.deprecations(1)
 		}
 		d.indexProperties()
 		if d.Kind == Edge {
-			d.Ends = Ends{From: c.endpoint(d, d.syntax.From), To: c.endpoint(d, d.syntax.To)}
+			c.join(d)
 		}
 	}
 	c.catalog.NextID = next
-}
-
-func (c *compiler) endpoint(d *pendingType, name grammar.Name) ID {
-	if node := c.catalog.Lookup(Node, name.Text); node != nil {
-		return node.ID
-	}
-	if c.interfaces[name.Text] != nil {
-		c.errorf(name.Pos, "%s ends at %s, which is an interface", d, name.Text).help("name a node type that implements it")
-	} else {
-		c.errorf(name.Pos, "%s ends at %s, which is not a declared node", d, name.Text).
-			help("declare it: node %s {}", name.Text).suggest(name.Text, c.typeNames(Node))
-	}
-	return 0
 }
 
 func (c *compiler) typeNames(kind Kind) func() []string {
@@ -187,28 +185,5 @@ func (c *compiler) typeNames(kind Kind) func() []string {
 			names = append(names, t.Name)
 		}
 		return names
-	}
-}
-
-// binding is the part of the stored graph that a node or edge type owns.
-type binding struct {
-	kind   Kind
-	stored string
-	ends   Ends
-}
-
-func (c *compiler) checkBindings() {
-	owners := map[binding]*Type{}
-	for _, t := range c.catalog.Types {
-		key := binding{t.Kind, t.Stored, t.Ends}
-		switch first := owners[key]; {
-		case t.Kind == Interface, t.Kind == Edge && (t.Ends.From == 0 || t.Ends.To == 0):
-		case first == nil:
-			owners[key] = t
-		case t.Kind == Node:
-			c.errorf(t.Pos, "nodes %s and %s are both stored under the prefix %q", first.Name, t.Name, t.Stored).help("give one of them another @stored_as")
-		default:
-			c.errorf(t.Pos, "edges %s and %s are both stored under the label %q between the same ends", first.Name, t.Name, t.Stored).help("give one of them another @stored_as")
-		}
 	}
 }

@@ -36,6 +36,7 @@ var annotations = map[string]annotationSpec{
 	"range":       {onProperty: (*compiler).emptyRule, repeatable: true},
 	"check":       {onProperty: (*compiler).emptyRule, repeatable: true},
 	"card":        {onType: (*compiler).cardinality},
+	"acyclic":     {onType: (*compiler).acyclic, onProperty: (*compiler).acyclic, repeatable: true},
 	"description": {onType: (*compiler).prose, onProperty: (*compiler).prose},
 	"instruction": {onType: (*compiler).prose},
 	"stored_as":   {onType: (*compiler).pinType, onProperty: (*compiler).pinKey},
@@ -49,7 +50,8 @@ var annotations = map[string]annotationSpec{
 	"remap":       {onProperty: (*compiler).remap, repeatable: true},
 }
 
-var annotationNames = slices.Sorted(maps.Keys(annotations))
+// annotationNames also has the metadata that is acted on.
+var annotationNames = append(slices.Sorted(maps.Keys(annotations)), "deprecated")
 
 func (c *compiler) annotateType(d *pendingType) {
 	c.annotate(&annotated{d: d, metadata: &d.Annotations, hints: &d.Hints}, d.syntax.Annotations)
@@ -59,6 +61,12 @@ func (c *compiler) annotateProperty(d *pendingType, m *member, list []grammar.An
 	c.annotate(&annotated{d: d, m: m, metadata: &m.Annotations, hints: &m.Hints}, list)
 	if m.Embed != nil && m.Default != "" {
 		c.errorf(m.Pos, "%s has both @embed and @default", m.Name).help("keep one; each fills a missing value")
+	}
+	for _, a := range list {
+		plain := PropertyType{Scalar: m.Type.Scalar}
+		if a.Name == "default" && m.Type.Unit() != plain.Unit() && len(a.Arguments) > 0 && a.Arguments[0].Kind == grammar.Number {
+			c.warnf(a.Pos, "the default of %s is %s, since @encoding does not give its unit", m.Name, m.Default).help("write the date in quotes")
+		}
 	}
 	slices.SortFunc(m.inline, CompareConstraints)
 }
@@ -90,7 +98,7 @@ func (c *compiler) annotate(on *annotated, list []grammar.Annotation) {
 func (c *compiler) unknownAnnotation(on *annotated, a grammar.Annotation) {
 	if !startsLower(a.Name) {
 		c.errorf(a.Pos, "the annotation name %s starts with a capital letter", a.Name).help("write @%s", strings.ToLower(a.Name))
-	} else if near, ok := diag.Suggest(a.Name, annotationNames); ok {
+	} else if near, ok := diag.Suggest(a.Name, annotationNames); ok && near != a.Name {
 		c.warnf(a.Pos, "@%s is not a known annotation, so it has no effect", a.Name).help("did you mean @%s?", near)
 	}
 	c.keepMetadata(on, a)

@@ -63,12 +63,12 @@ func (c *compiler) inlineConstraint(on *annotated, a grammar.Annotation) {
 func (c *compiler) bodyConstraint(d *pendingType, a grammar.Annotation) (Constraint, bool) {
 	constraint := Constraint{Kind: constraintKinds[a.Name], Pos: a.Pos}
 	columns, ok := a.Arguments, true
-	if d.Kind == Interface {
+	if d.Kind == Interface && constraint.Kind != Range && constraint.Kind != Check {
 		c.errorf(a.Pos, "an interface cannot hold @%s(...)", a.Name).help("move it into each node; a bare @key, @unique or @index on a property is inherited")
 		return constraint, false
 	}
 	if constraint.Kind == Range || constraint.Kind == Check {
-		if !c.valueRule(d, a, &constraint) {
+		if !c.valueRule(a, &constraint) {
 			return constraint, false
 		}
 		columns = columns[:1]
@@ -96,7 +96,9 @@ func (c *compiler) column(d *pendingType, kind ConstraintKind, column grammar.Ar
 	switch m := d.members[column.Text]; {
 	case column.Keyword != "" || column.Kind != grammar.Bare && column.Kind != grammar.Reference:
 		c.errorf(column.Pos, "expected a property name").help("write it without quotes")
-	case isEnd:
+	case isEnd && (kind == Range || kind == Check):
+		c.errorf(column.Pos, "@%s does not apply to an end", strings.ToLower(string(kind))).help("put @check(id, ...) in the node type")
+	case isEnd, kind == Check && column.Kind == grammar.Bare && column.Text == RowColumn:
 		return true
 	case column.Kind == grammar.Reference:
 		c.errorf(column.Pos, "%s has no column @%s", d, column.Text).help("only an edge has @src and @dst; name a property without the @")
@@ -122,10 +124,10 @@ func (c *compiler) suits(kind ConstraintKind, m *member, pos diag.Position) bool
 		needs = "a number"
 	case kind == Check && (t.List || t.Scalar != String):
 		needs = "a String"
-	case kind == Index && t.Scalar == Blob:
-		needs = "any type but Blob"
+	case kind == Index && (t.Scalar == Blob || t.Scalar == Content):
+		needs = "any type but Blob and Content"
 	case (kind == Key || kind == Unique) && (t.List || !scalar.Of(t.Scalar).IsSimple()):
-		needs = "any type but a list, Vector or Blob"
+		needs = "any type but a list, Vector, Blob, Json or Content"
 	case kind == Key && t.Nullable:
 		c.errorf(pos, "the key column %s is nullable", m.Name).help(`remove the "?", or use @unique`)
 		return false
@@ -137,15 +139,12 @@ func (c *compiler) suits(kind ConstraintKind, m *member, pos diag.Position) bool
 }
 
 // valueRule reads the second argument of @range or @check.
-func (c *compiler) valueRule(d *pendingType, a grammar.Annotation, constraint *Constraint) bool {
+func (c *compiler) valueRule(a grammar.Annotation, constraint *Constraint) bool {
 	wanted, what, example := grammar.Range, "bounds", "@range(age, 0..150)"
 	if constraint.Kind == Check {
 		wanted, what, example = grammar.String, "a pattern", `@check(code, "^[A-Z]+$")`
 	}
 	switch {
-	case d.Kind == Edge:
-		c.errorf(a.Pos, "an edge cannot have @%s", a.Name).help("edges take @unique, @index and a @key that names both ends")
-		return false
 	case len(a.Arguments) < 2 || a.Arguments[1].Kind != wanted || a.Arguments[1].Keyword != "":
 		c.errorf(a.Pos, "@%s takes a property name and %s", a.Name, what).help("write it as in %s", example)
 		return false
@@ -209,4 +208,14 @@ func (c *compiler) warnOfEmptyRange(m *member, r Constraint) {
 	if floor := new(big.Int).Div(high.Num(), high.Denom()); new(big.Rat).SetInt(floor).Cmp(low) < 0 {
 		c.warnf(r.Pos, "no %s lies in %s, so every value of %s breaks it", m.Type.Scalar, r, m.Name).help("change the bounds, or the type")
 	}
+}
+
+// acyclic is metadata where it cannot act, as it was everywhere in release 0.1.0.
+func (c *compiler) acyclic(on *annotated, a grammar.Annotation) {
+	if on.m == nil && on.d.Kind == Edge && len(a.Arguments) == 0 {
+		on.d.Constraints = append(on.d.Constraints, Constraint{Kind: Acyclic, Columns: []string{DstColumn, SrcColumn}, Pos: a.Pos})
+		return
+	}
+	c.warnf(a.Pos, "this @acyclic checks nothing").help("write it without arguments, after the ends of an edge")
+	c.keepMetadata(on, a)
 }

@@ -1,12 +1,15 @@
 package catalog
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/json"
 	"math/big"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/internal/iso"
@@ -72,6 +75,10 @@ func literalJSON(spec *scalar.Spec, v grammar.Value) (string, bool) {
 		return jsonString("base64:" + base64.StdEncoding.EncodeToString(data)), prefixed && err == nil
 	case scalar.Day, scalar.Instant:
 		return timeJSON(spec, v)
+	case scalar.Any:
+		return normalJSON(v.Text)
+	case scalar.Attached:
+		return "", false
 	}
 	number, ok := normalDecimal(v.Text)
 	if !ok || v.Kind != grammar.Number {
@@ -130,4 +137,15 @@ func jsonString(s string) string {
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(s) // neither a string nor a Builder can fail
 	return strings.TrimSuffix(b.String(), "\n")
+}
+
+// normalJSON refuses null, and what the store's numbers or objects would change.
+func normalJSON(text string) (string, bool) {
+	normal := jsontext.Value(text)
+	if normal.Canonicalize() != nil || string(normal) == "null" {
+		return "", false
+	}
+	exact := jsontext.Value(text)
+	err := exact.Canonicalize(jsontext.CanonicalizeRawInts(false))
+	return string(normal), err == nil && bytes.Equal(normal, exact) && !strings.Contains(string(normal), `"__proto__":`)
 }

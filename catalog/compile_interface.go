@@ -1,15 +1,26 @@
 package catalog
 
 import (
+	"maps"
 	"reflect"
 	"slices"
 
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// maxExpansion bounds what interfaces copy into nodes, in rough bytes, since a
+// maxExpansion bounds what interfaces, enums and * are copied into, in rough bytes, since a
 // small file could otherwise multiply out to billions of properties.
 const maxExpansion = 32 << 20
+
+// expand counts a copy, and reports whether all so far are within the limit.
+func (c *compiler) expand(size int, at diag.Position) bool {
+	if c.expanded <= maxExpansion && c.expanded+size > maxExpansion {
+		c.errorf(at, "interfaces, enums and * are copied out to more than the limit of 32 MiB").help("split the schema over several graphs")
+	}
+	c.expanded += size
+	return c.expanded <= maxExpansion
+}
 
 // inherit copies into a node the properties of its interfaces that it lacks.
 func (c *compiler) inherit(d *pendingType) {
@@ -26,17 +37,22 @@ func (c *compiler) inherit(d *pendingType) {
 	slices.Sort(d.Implements)
 	for _, name := range d.Implements {
 		from := c.interfaces[name]
-		from.implemented = true
-		if c.expanded > maxExpansion {
-			return
+		if from.implementers = append(from.implementers, d); c.expanded > maxExpansion {
+			continue
 		}
+		size := 0
 		for _, property := range from.memberNames() {
-			c.expanded += from.members[property].size()
+			size += from.members[property].size()
 			c.inheritMember(d, from, from.members[property], written[name])
 		}
-		if c.expanded > maxExpansion {
-			c.errorf(written[name].Pos, "interfaces copy more than the limit of 32 MiB of properties into nodes").help("split the schema over several graphs")
+		// These hold even for a property that the node declares again.
+		for _, rule := range from.Constraints {
+			if rule.Kind == Range || rule.Kind == Check {
+				const perRule = 128
+				d.Constraints, size = append(d.Constraints, rule.clone()), size+perRule+len(rule.Pattern)
+			}
 		}
+		c.expand(size, written[name].Pos)
 	}
 }
 
@@ -77,7 +93,11 @@ func (m *member) size() int {
 		size += perItem + len(text)
 	}
 	addMap(m.Hints.Remap)
-	for _, a := range m.Annotations {
+	all := m.Annotations
+	if m.Enum != nil {
+		all = slices.Concat(append(slices.Collect(maps.Values(m.Enum.Values)), all, m.Enum.Annotations)...)
+	}
+	for _, a := range all {
 		size += perItem + len(a.Name)
 		if a.Value != nil {
 			size += len(*a.Value)
@@ -96,7 +116,7 @@ func (c *compiler) checkInterfaceEmbeds() {
 	for _, t := range c.catalog.OfKind(Interface) {
 		d := c.interfaces[t.Name]
 		for _, p := range d.Properties {
-			if p.Embed != nil && !d.implemented {
+			if p.Embed != nil && d.implementers == nil {
 				c.checkEmbedSource(d, p)
 			}
 		}

@@ -61,9 +61,8 @@ func (c *compiler) pinType(on *annotated, a grammar.Annotation) {
 	case !ok:
 	case d.Kind == Interface:
 		c.errorf(a.Pos, "an interface has no rows, so it takes no @stored_as").help("move it to each node")
-	case d.Kind == Node && strings.Contains(name, ":"):
-		prefix, _, _ := strings.Cut(name, ":")
-		c.errorf(a.Pos, "a node prefix cannot hold a colon").help("an id is split at its first colon; write @stored_as(%s)", grammar.Quote(prefix))
+	case d.Kind == Node && strings.HasSuffix(name, ":"):
+		c.errorf(a.Pos, "a node prefix cannot end in a colon").help("one is put between it and each id; write @stored_as(%s)", grammar.Quote(strings.TrimRight(name, ":")))
 	case d.Kind == Edge && strings.Contains(name, "#"):
 		c.errorf(a.Pos, `an edge label cannot hold "#"`).help(`"#" separates a label from the id of a parallel edge; give the part before it`)
 	case d.Kind == Edge && name == "":
@@ -86,7 +85,10 @@ func (c *compiler) remap(on *annotated, a grammar.Annotation) {
 		return
 	}
 	from, to := args[0].Text, args[1].Text
-	fits := func(value string) bool { return m.Type.IsEnum() && m.Type.Allows(value) }
+	fits := func(value string) bool { return m.Type.IsEnum() && (m.Type.Allows(value) || value == NoValue) }
+	if args[1].Kind == grammar.Bare && to == "null" && m.Type.IsEnum() && !m.Type.Allows(to) {
+		to = NoValue
+	}
 	if !m.Type.IsEnum() {
 		c.warnf(a.Pos, "@remap does not apply to %s, which is %s", m.Name, m.Type).help("it takes an enum or a list of one; remove it if it is spent")
 	} else if !fits(to) {
@@ -95,7 +97,7 @@ func (c *compiler) remap(on *annotated, a grammar.Annotation) {
 	}
 	switch earlier, repeated := m.Hints.Remap[from]; {
 	case repeated && earlier != to && fits(earlier) && fits(to):
-		c.errorf(a.Pos, "%s is remapped to both %s and %s", grammar.Quote(from), grammar.Quote(earlier), grammar.Quote(to)).help("keep one")
+		c.errorf(a.Pos, "%s is remapped to both %s and %s", grammar.Quote(from), RemapTarget(earlier), RemapTarget(to)).help("keep one")
 	case repeated && !fits(to) && (fits(earlier) || earlier < to): // whichever is written first
 	case m.Hints.Remap == nil:
 		m.Hints.Remap = map[string]string{from: to}

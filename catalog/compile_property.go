@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,9 @@ import (
 
 // reservedNames are columns that Arrow table formats add for themselves.
 var reservedNames = []string{"_rowid", "_rowaddr", "_rowoffset", "_row_created_at_version", "_row_last_updated_at_version"}
+
+// contentKey is where git-warp keeps the reference to a row's attachment.
+const contentKey = "_content"
 
 // member checks all of a property that does not depend on its neighbours.
 func (c *compiler) member(d *pendingType, syntax *grammar.Property) *member {
@@ -28,7 +32,13 @@ func (c *compiler) member(d *pendingType, syntax *grammar.Property) *member {
 	var ok bool
 	m.Type, ok = c.propertyType(syntax.Type)
 	m.broken = !ok
+	if m.Type.Scalar == Content {
+		m.Key = contentKey
+	}
 	c.annotateProperty(d, m, syntax.Annotations)
+	if c.useEnum(m, syntax.Type); m.Type.Scalar == Content && m.Key != contentKey {
+		c.errorf(m.Pos, "%s is Content, which git-warp stores under the key %q", name, contentKey).help("remove @stored_as")
+	}
 	return m
 }
 
@@ -43,7 +53,7 @@ func (c *compiler) propertyType(syntax grammar.Type) (PropertyType, bool) {
 	switch {
 	case !ok:
 	case t.List || !scalar.Of(t.Scalar).IsSimple():
-		c.errorf(element.Pos, "a list cannot hold %s", t).help("a list holds an enum or any scalar but Blob")
+		c.errorf(element.Pos, "a list cannot hold %s", t).help("a list holds an enum or any scalar but Blob, Json and Content")
 		ok = false
 	case t.Nullable:
 		t.List = true
@@ -59,6 +69,11 @@ func (c *compiler) elementType(syntax grammar.Type) (PropertyType, bool) {
 	case syntax.Name == "enum":
 		t.Scalar, t.EnumValues = String, c.enumValues(syntax)
 		return t, t.IsEnum()
+	case c.enums[syntax.Name] != nil && len(syntax.Arguments) == 0:
+		t.Scalar, t.EnumValues = String, c.enums[syntax.Name].values
+		return t, t.IsEnum()
+	case c.enums[syntax.Name] != nil:
+		c.errorf(syntax.Arguments[0].Pos, "%s takes no arguments", syntax.Name).help("its values are those of its declaration")
 	case t.Scalar == Vector:
 		if len(syntax.Arguments) == 1 && syntax.Arguments[0].Kind == grammar.Number {
 			if n, err := strconv.ParseInt(syntax.Arguments[0].Text, 10, 32); err == nil && n > 0 {
@@ -95,7 +110,8 @@ func (c *compiler) unknownType(syntax grammar.Type) {
 	case meant != "":
 		n.help("did you mean %s?", meant)
 	default:
-		n.help("the types are %s, Vector(n), enum(a, b) and [T]", strings.Join(known[2:], ", ")).suggest(syntax.Name, func() []string { return known })
+		n.help("the types are %s, Vector(n), enum(a, b), a declared enum and [T]", strings.Join(known[2:], ", ")).
+			suggest(syntax.Name, func() []string { return append(known, slices.Sorted(maps.Keys(c.enums))...) })
 	}
 }
 
@@ -147,7 +163,11 @@ func (c *compiler) checkProperties(d *pendingType) {
 			if named := d.Property(p.Key); named != nil && named.Key == p.Key {
 				first = named
 			}
-			if first != nil && (p.Inherited == "" || p.Inherited != first.Inherited) {
+			switch {
+			case first == nil || p.Inherited != "" && p.Inherited == first.Inherited:
+			case first.Type.Scalar == Content && p.Type.Scalar == Content:
+				c.errorf(p.Pos, "%s and %s of %s are both Content, and a row has one attachment", first.Name, p.Name, d).help("make one of them a Blob")
+			default:
 				c.errorf(p.Pos, "%s and %s of %s are both stored under the key %q", first.Name, p.Name, d, p.Key).help("give one of them another @stored_as")
 			}
 			pinned[p.Key] = p

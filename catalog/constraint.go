@@ -21,6 +21,8 @@ const (
 	Index  ConstraintKind = "Index"
 	Range  ConstraintKind = "Range"
 	Check  ConstraintKind = "Check"
+	// Acyclic has an edge's two ends as its columns.
+	Acyclic ConstraintKind = "Acyclic"
 )
 
 // Constraint is a rule on the rows of a type, or an index of them.
@@ -40,6 +42,8 @@ type Constraint struct {
 func (c Constraint) String() string {
 	arguments := strings.Join(c.Columns, ", ")
 	switch c.Kind {
+	case Acyclic:
+		return "@acyclic"
 	case Range:
 		arguments += ", " + string(c.Min) + ".." + string(c.Max)
 	case Check:
@@ -59,11 +63,12 @@ func CompareConstraints(a, b Constraint) int {
 
 // constraintJSON has exactly one field set.
 type constraintJSON struct {
-	Key    []string   `json:",omitempty"`
-	Unique []string   `json:",omitempty"`
-	Index  []string   `json:",omitempty"`
-	Range  *rangeJSON `json:",omitempty"`
-	Check  *checkJSON `json:",omitempty"`
+	Key     []string   `json:",omitempty"`
+	Unique  []string   `json:",omitempty"`
+	Index   []string   `json:",omitempty"`
+	Range   *rangeJSON `json:",omitempty"`
+	Check   *checkJSON `json:",omitempty"`
+	Acyclic []string   `json:",omitempty"`
 }
 
 type rangeJSON struct {
@@ -87,6 +92,8 @@ func (c Constraint) MarshalJSON() ([]byte, error) {
 		out.Unique = c.Columns
 	case c.Kind == Index:
 		out.Index = c.Columns
+	case c.Kind == Acyclic:
+		out.Acyclic = c.Columns
 	case c.Kind == Range && single:
 		out.Range = &rangeJSON{c.Columns[0], c.Min, c.Max}
 	case c.Kind == Check && single:
@@ -103,7 +110,7 @@ func (c *Constraint) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &in); err != nil || string(data) == "null" {
 		return err
 	}
-	found := []Constraint{{Kind: Key, Columns: in.Key}, {Kind: Unique, Columns: in.Unique}, {Kind: Index, Columns: in.Index}}
+	found := []Constraint{{Kind: Key, Columns: in.Key}, {Kind: Unique, Columns: in.Unique}, {Kind: Index, Columns: in.Index}, {Kind: Acyclic, Columns: in.Acyclic}}
 	if r := in.Range; r != nil {
 		found = append(found, Constraint{Kind: Range, Columns: []string{r.Property}, Min: r.Min, Max: r.Max})
 	}
@@ -112,7 +119,7 @@ func (c *Constraint) UnmarshalJSON(data []byte) error {
 	}
 	found = slices.DeleteFunc(found, func(c Constraint) bool { return len(c.Columns) == 0 })
 	if len(found) != 1 {
-		return fmt.Errorf("a constraint has exactly one of Key, Unique, Index, Range and Check, not %d", len(found))
+		return fmt.Errorf("a constraint has exactly one of Key, Unique, Index, Range, Check and Acyclic, not %d", len(found))
 	}
 	*c = found[0]
 	return nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // newestFormat is the newest version of the JSON that this build reads.
@@ -13,16 +14,28 @@ const newestFormat = 2
 // Format is the lowest format of JSON that holds the catalog, and so the one that it is
 // written in. Release 0.1.0 reads format 1 alone.
 func (c *Catalog) Format() int {
-	if c.Compacted > 0 {
+	if c.Compacted > 0 || slices.ContainsFunc(slices.Concat(c.Types, c.Dropped), (*Type).isNewer) {
 		return 2
 	}
 	for p := range c.everyProperty {
-		if slices.ContainsFunc(p.History, func(e Era) bool { return e.Respells || e.Type.Encoding != "" }) ||
-			slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) {
+		if p.isNewer() {
 			return 2
 		}
 	}
 	return 1
+}
+
+// isNewer reports whether format 1 cannot hold the type, apart from its properties.
+func (t *Type) isNewer() bool {
+	return t.Union != nil || t.FormerUnions != nil || t.Forebears != nil || t.Kind == Node && strings.Contains(t.Stored, ":") ||
+		slices.ContainsFunc(t.Constraints, func(c Constraint) bool { return c.Kind == Acyclic })
+}
+
+func (p *Property) isNewer() bool {
+	return p.Enum != nil || slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) ||
+		slices.ContainsFunc(p.History, func(e Era) bool {
+			return e.Respells || e.Type.Encoding != "" || e.Type.Scalar == JSON || e.Type.Scalar == Content || e.Clears()
+		})
 }
 
 // ErrNewerFormat means that a catalog was written by a later release.

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -76,7 +77,7 @@ func (v *validator) checkType(t *Type, dropped bool) error {
 	switch {
 	case t.Kind.rank() > Edge.rank():
 		return errors.New("unknown kind")
-	case hasReservedBytes(t.Stored), t.Kind == Node && strings.Contains(t.Stored, ":"), t.Kind == Edge && (t.Stored == "" || strings.Contains(t.Stored, "#")):
+	case hasReservedBytes(t.Stored), t.Kind == Node && strings.HasSuffix(t.Stored, ":"), t.Kind == Edge && (t.Stored == "" || strings.Contains(t.Stored, "#")):
 		return fmt.Errorf("it cannot be stored as %q", t.Stored)
 	case t.Kind == Edge && !v.joinsNodes(t, dropped):
 		return errors.New("an end is not a node type")
@@ -106,14 +107,15 @@ func (v *validator) checkType(t *Type, dropped bool) error {
 }
 
 func (v *validator) joinsNodes(t *Type, dropped bool) bool {
-	for _, ends := range append(slices.Clip(t.FormerEnds), t.Ends) {
-		_, from := v.nodes[ends.From]
-		_, to := v.nodes[ends.To]
-		if !from || !to {
-			return false
+	for i, ends := range append([]EndSets{t.Joins()}, t.FormerJoins()...) {
+		for _, set := range [][]ID{ends.From, ends.To} {
+			isNoNode := func(id ID) bool { live, known := v.nodes[id]; return !known || !live && i == 0 && !dropped }
+			if len(set) == 0 || !ascends(set, cmp.Compare) || slices.ContainsFunc(set, isNoNode) {
+				return false
+			}
 		}
 	}
-	return dropped || v.nodes[t.Ends.From] && v.nodes[t.Ends.To]
+	return t.Joins().Has(t.Ends)
 }
 
 func (v *validator) checkProperty(p *Property, dropped bool) error {
@@ -138,6 +140,14 @@ func (v *validator) checkProperty(p *Property, dropped bool) error {
 	}
 	if last := p.History[len(p.History)-1]; last.Name != p.Name || last.Key != p.Key || !last.Type.Equal(p.Type) {
 		return errors.New("its history does not end with its name, key and type")
+	}
+	for _, forebear := range p.Forebears {
+		if forebear == nil || forebear.Of == 0 {
+			return errors.New("a forebear is null, or of no type")
+		}
+		if err := v.checkProperty(forebear, false); err != nil {
+			return err
+		}
 	}
 	for _, merge := range p.Merged {
 		if merge.Property == nil || !v.isVersion(merge.At) {

@@ -21,6 +21,16 @@ type Era struct {
 	Respells bool `json:"respells,omitempty"`
 }
 
+// Clears reports whether the era remaps some value to none.
+func (e Era) Clears() bool {
+	for _, to := range e.Remap {
+		if to == NoValue {
+			return true
+		}
+	}
+	return false
+}
+
 // Merge is a property that another absorbed. Its values pass through its own
 // history, and then through the survivor's eras from version At on.
 type Merge struct {
@@ -39,13 +49,14 @@ type Drop struct {
 	Erased int `json:"erased,omitempty"`
 }
 
-// Members yields a property and all that were merged into it, at any depth.
+// Members yields a property, all that were merged into it and its forebears, at any depth.
 func (p *Property) Members() iter.Seq[*Property] {
 	return func(yield func(*Property) bool) {
 		for queue := []*Property{p}; len(queue) > 0 && yield(queue[0]); queue = queue[1:] {
 			for _, merge := range queue[0].Merged {
 				queue = append(queue, merge.Property)
 			}
+			queue = append(queue, queue[0].Forebears...)
 		}
 	}
 }

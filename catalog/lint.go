@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -17,12 +18,14 @@ func (c *Catalog) Lint() diag.List {
 		for _, p := range t.Properties {
 			if p.Inherited == "" {
 				l.enumCase(p)
+				l.idleRules(p.Pos, p.Annotations)
 			}
 		}
 		for _, constraint := range t.Constraints {
 			l.defaultAgainst(t, constraint)
 		}
 		l.hiddenConstraints(t)
+		l.idleRules(t.Pos, t.Annotations)
 		if t.Kind == Edge && t.Card.Max != nil && *t.Card.Max == 0 {
 			l.warnf(t.Pos, "@card(0..0) allows no %s edge at all", t.Name).help("write @card(0..*) for no limit")
 		}
@@ -33,6 +36,34 @@ func (c *Catalog) Lint() diag.List {
 type linter struct {
 	reporter
 	catalog *Catalog
+}
+
+// rulesElsewhere gives what to write for the annotations that are rules in other schema languages.
+var rulesElsewhere = sync.OnceValue(func() map[string]string {
+	remedies := map[string]string{}
+	for remedy, names := range map[string]string{
+		"declare an edge type, whose ends must exist":                      "references reference foreign_key fk ref relation",
+		"write @range(name, low..high) in the body":                        "min max minimum maximum gt gte lt lte positive",
+		`write @check(name, "pattern") in the body`:                        "pattern regex regexp matches format length min_length max_length minlength maxlength",
+		`a property is required unless its type ends in "?"`:               "required not_null notnull non_null nullable optional",
+		"traverse the edge against its direction, or declare a second one": "reverse inverse inverse_of symmetric bidirectional undirected",
+		"write @key":                                    "id primary primary_key pk",
+		"write @card(min..max) after the ends":          "cardinality one_to_one one_to_many many_to_one",
+		"remove it, unless a program of yours reads it": "validate constraint immutable readonly on_delete cascade",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			remedies[name] = remedy
+		}
+	}
+	return remedies
+})
+
+func (l *linter) idleRules(pos diag.Position, list []Annotation) {
+	for _, a := range list {
+		if remedy, ok := rulesElsewhere()[strings.ToLower(a.Name)]; ok {
+			l.warnf(pos, "@%s reads like a rule, but is kept as metadata and enforces nothing", a.Name).help("%s", remedy)
+		}
+	}
 }
 
 func (l *linter) enumCase(p *Property) {
@@ -82,7 +113,7 @@ func (l *linter) hiddenConstraints(t *Type) {
 	for _, name := range t.Implements {
 		for _, c := range l.catalog.Lookup(Interface, name).Constraints {
 			p := t.Property(c.Columns[0])
-			if c.Kind != Index && p != nil && !has(Key, c.Columns) && !has(Unique, c.Columns) {
+			if (c.Kind == Key || c.Kind == Unique) && p != nil && !has(Key, c.Columns) && !has(Unique, c.Columns) {
 				l.warnf(p.Pos, "%s declares %s again, so it does not inherit %s from %s", t.Name, p.Name, c, name).
 					help("remove the line to inherit it, or repeat the constraint")
 			}

@@ -145,8 +145,12 @@ func (t *Type) ColumnID(name string) ID {
 		return SrcID
 	case name == DstColumn && t.Kind == Edge:
 		return DstID
+	case !slices.Contains(t.EndTypeColumns(), name):
+		return 0
+	case name == SrcTypeColumn:
+		return SrcTypeID
 	}
-	return 0
+	return DstTypeID
 }
 
 // ColumnName gives the name of a system column or of a live or dropped property, or "".
@@ -158,6 +162,10 @@ func (t *Type) ColumnName(id ID) string {
 		return SrcColumn
 	case DstID:
 		return DstColumn
+	case SrcTypeID:
+		return SrcTypeColumn
+	case DstTypeID:
+		return DstTypeColumn
 	}
 	if p := t.PropertyByID(id); p != nil {
 		return p.Name

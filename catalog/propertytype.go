@@ -29,6 +29,10 @@ const (
 	Date     Scalar = "Date"
 	DateTime Scalar = "DateTime"
 	Vector   Scalar = "Vector"
+	// JSON is any stored value.
+	JSON Scalar = "Json"
+	// Content is the row's git-warp attachment.
+	Content Scalar = "Content"
 )
 
 // PropertyType is all that follows the colon of a property, up to its annotations.

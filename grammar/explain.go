@@ -27,14 +27,15 @@ const (
 	wantArrow
 	wantParenthesis
 	wantBracket
+	wantBrace // after a value of a named enum
 )
 
 func (e expectation) String() string {
 	return [...]string{
-		wantDeclaration: `"node", "edge" or "interface"`, wantTypeName: "a type name", wantAnnotationName: "an annotation's name",
+		wantDeclaration: `"node", "edge", "interface" or "enum"`, wantTypeName: "a type name", wantAnnotationName: "an annotation's name",
 		wantType: "a type", wantValue: "a value", wantArgument: "a value", wantMember: `a property, a constraint or "}"`,
 		wantBody: `"{"`, wantEdgeRest: `"{" or the next declaration`, wantColon: `":"`, wantArrow: `"->"`,
-		wantParenthesis: `"," or ")"`, wantBracket: `"]"`,
+		wantParenthesis: `"," or ")"`, wantBracket: `"]"`, wantBrace: `"," or "}"`,
 	}[e]
 }
 
@@ -69,6 +70,10 @@ func (p *parser) neverClosed(d *Declaration, brace token) {
 func (p *parser) slipRemedy(want expectation) string {
 	keyword, last, found := p.current.first.text, p.last, p.next
 	switch {
+	case keyword == "enum" && (want == wantBody || want == wantBrace):
+		return "an enum is written `enum Status { open, closed }`, with commas, and quotes around a value with spaces"
+	case found.text == "|" && p.current.inBody:
+		return "only the ends of an edge can be of several types; a property that holds anything is Json"
 	case found.kind == wordToken && want != wantValue && want != wantArgument && want != wantArrow:
 		return "a name holds only ASCII letters, digits and _, and does not start with a digit"
 	case keyword == "edge" && !p.current.inBody && (want == wantTypeName || want == wantColon || want == wantArrow):

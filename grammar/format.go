@@ -3,7 +3,7 @@ package grammar
 import "strings"
 
 // Format lays a file out in the standard way: UTF-8, LF line ends, one member
-// to a line, four spaces to a level, and trailing comments aligned. It keeps
+// to a line (but an enum that is on one line stays so), four spaces to a level, and trailing comments aligned. It keeps
 // every comment, the order and spelling of all that is written, and the line
 // breaks inside a long member. The error is that of Parse.
 func Format(name string, src []byte) ([]byte, error) {
@@ -23,6 +23,10 @@ const (
 	startsDeclaration role = iota + 1
 	startsProperty
 	startsConstraint
+	// startsValue is for an enum that is written over several lines.
+	startsValue
+	// endsLineOfValues is the "}" of one that is not.
+	endsLineOfValues
 )
 
 // rolesIn gives the roles by the offset of their token.
@@ -32,6 +36,13 @@ func rolesIn(file *File) map[int]role {
 		roles[d.Span.Start] = startsDeclaration
 		for _, p := range d.Properties {
 			roles[p.Span.Start] = startsProperty
+		}
+		if d.Keyword == "enum" && !strings.ContainsAny(file.Text[d.Body.Start:d.Body.End], "\r\n") {
+			roles[d.Body.End-1] = endsLineOfValues
+			continue
+		}
+		for _, v := range d.Values {
+			roles[v.Span.Start] = startsValue
 		}
 		for _, c := range d.Constraints {
 			roles[c.Span.Start] = startsConstraint
@@ -49,6 +60,7 @@ type formatter struct {
 	roles      map[int]role
 	depth      int // of parentheses and square brackets
 	inBody     bool
+	inEnum     bool
 	inProperty bool // an annotation or constraint may stay on this line
 }
 
@@ -99,7 +111,7 @@ func (f *formatter) read() (comments []spaced, t spaced) {
 		case t.kind == commentToken:
 			comments = append(comments, t)
 			t.breaks = 0
-		case f.inBody && f.depth == 0 && t.kind == separatorToken:
+		case f.inBody && !f.inEnum && f.depth == 0 && t.kind == separatorToken:
 			f.inProperty = false
 		default:
 			return comments, t
@@ -120,10 +132,10 @@ func (f *formatter) place(t spaced) placement {
 	case t.kind == endToken, role == startsDeclaration:
 		return placement{starts: true, gap: f.last.text == "}"}
 	case t.text == "}":
-		return placement{starts: true}
+		return placement{starts: role != endsLineOfValues}
 	case t.text == "{":
 		return placement{}
-	case role == startsProperty:
+	case role == startsProperty, role == startsValue:
 		return placement{indent: 1, starts: true}
 	case role == startsConstraint:
 		return placement{indent: 1, starts: !f.inProperty || t.breaks > 0}
@@ -153,8 +165,10 @@ func (f *formatter) spaceBefore(t token) bool {
 		return false
 	}
 	switch t.text {
-	case "(", ")", "]", ",", ":", "?", "=", "}":
+	case "(", ")", "]", ",", ":", "?", "=":
 		return false
+	case "}":
+		return f.inEnum && f.last.text != "{"
 	case "..":
 		return f.last.text == ","
 	}
@@ -172,6 +186,9 @@ func (f *formatter) advance(t token, place placement) {
 	default:
 		if place.starts {
 			f.inProperty = t.kind == nameToken
+		}
+		if f.roles[t.at.offset] == startsDeclaration {
+			f.inEnum = t.text == "enum"
 		}
 	}
 	f.last = t

@@ -112,7 +112,7 @@ func classify(text string) (tokenKind, int) {
 		return classifyWord(text)
 	case c == ',' || c == ';':
 		return separatorToken, 1
-	case strings.IndexByte("{}()[]:?@=*", c) >= 0:
+	case strings.IndexByte("{}()[]:?@=*|", c) >= 0:
 		return punctToken, 1
 	case c == '"':
 		return classifyString(text)

@@ -9,7 +9,7 @@ import (
 
 const maxSyntaxErrors = 20
 
-var keywords = []string{"node", "edge", "interface"}
+var keywords = []string{"node", "edge", "interface", "enum"}
 
 // Source is the name and the bytes of a file, in any encoding that NewTextReader knows.
 type Source struct {

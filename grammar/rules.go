@@ -13,7 +13,8 @@ import (
 //
 //	"interface" Name annotations body
 //	"node" Name annotations ["implements" Name {"," Name} annotations] body
-//	"edge" Name ":" Name "->" Name annotations [body]
+//	"edge" Name ":" end "->" end annotations [body]
+//	"enum" Name annotations values
 func (p *parser) declaration() *Declaration {
 	first := p.next
 	if !isKeyword(first) {
@@ -23,9 +24,10 @@ func (p *parser) declaration() *Declaration {
 	d := &Declaration{Keyword: p.advance().text, Name: p.name(wantTypeName)}
 	if d.Keyword == "edge" {
 		p.expect(":", wantColon)
-		d.From = p.name(wantTypeName)
+		d.Sources = p.end()
 		p.expect("->", wantArrow)
-		d.To = p.name(wantTypeName)
+		d.Targets = p.end()
+		d.From, d.To = d.Sources[0], d.Targets[0]
 	}
 	d.Annotations = p.annotations()
 	if d.Keyword == "node" && p.accept("implements") {
@@ -35,6 +37,8 @@ func (p *parser) declaration() *Declaration {
 		d.Annotations = append(d.Annotations, p.annotations()...)
 	}
 	switch {
+	case d.Keyword == "enum" && p.open("{"):
+		p.values(d)
 	case p.open("{"):
 		p.body(d)
 	case d.Keyword != "edge":
@@ -57,6 +61,42 @@ func (p *parser) name(want expectation) Name {
 	return Name{Pos: t.at.Position, Text: t.text, Span: t.span()}
 }
 
+// end reads
+//
+//	(Name | "*") {"|" (Name | "*")}
+func (p *parser) end() (names []Name) {
+	for more := true; more; more = p.accept("|") {
+		if p.accept("*") {
+			names = append(names, Name{Pos: p.last.at.Position, Text: "*", Span: p.last.span()})
+		} else {
+			names = append(names, p.name(wantTypeName))
+		}
+	}
+	return names
+}
+
+// values follows its "{".
+//
+//	[value annotations {"," value annotations} [","]] "}"
+func (p *parser) values(d *Declaration) {
+	brace := p.last
+	for more := true; more && p.next.text != "}" && !p.atDeclaration(); more = p.accept(",") {
+		first := p.next
+		v := &EnumValue{Value: p.value(wantValue), Annotations: p.annotations()}
+		v.Span = p.since(first)
+		d.Values = append(d.Values, v)
+	}
+	p.closeBody(d, brace, wantBrace)
+}
+
+func (p *parser) closeBody(d *Declaration, brace token, want expectation) {
+	if !p.current.broken && p.atDeclaration() && !isLongString(p.last) {
+		p.neverClosed(d, brace)
+	}
+	p.close("}", want)
+	d.Body = p.since(brace)
+}
+
 // body follows its "{".
 //
 //	{(Name ":" type annotations | annotation) ["," | ";"]} "}"
@@ -77,11 +117,7 @@ func (p *parser) body(d *Declaration) {
 			p.advance()
 		}
 	}
-	if !p.current.broken && p.atDeclaration() && !isLongString(p.last) {
-		p.neverClosed(d, brace)
-	}
-	p.close("}", wantMember)
-	if d.Body = p.since(brace); p.current.broken {
+	if p.closeBody(d, brace, wantMember); p.current.broken {
 		return
 	}
 	for _, a := range strays {
@@ -116,7 +152,7 @@ func isConstraint(name string) bool {
 
 // propertyType reads
 //
-//	(Name ["(" value {"," value} ")"] | "[" type "]") ["?"]
+//	(Name ["(" value {"," value} [","] ")"] | "[" type "]") ["?"]
 func (p *parser) propertyType() Type {
 	first := p.next
 	t := Type{Pos: first.at.Position}
@@ -124,7 +160,7 @@ func (p *parser) propertyType() Type {
 		t.Element = new(p.propertyType())
 		p.close("]", wantBracket)
 	} else if t.Name = p.name(wantType).Text; p.open("(") {
-		for more := true; more; more = p.accept(",") {
+		for more := true; more; more = p.accept(",") && (t.Name != "enum" || p.next.text != ")") {
 			t.Arguments = append(t.Arguments, p.value(wantValue))
 		}
 		p.close(")", wantParenthesis)

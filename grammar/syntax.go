@@ -21,14 +21,19 @@ type Name struct {
 	Span Span
 }
 
-// Declaration is an interface, a node or an edge.
+// Declaration is an interface, a node, an edge or an enum.
 type Declaration struct {
-	// Keyword is "interface", "node" or "edge".
+	// Keyword is "interface", "node", "edge" or "enum".
 	Keyword string
 	Name    Name
 	// Implements is set on nodes only, and From and To on edges only.
 	Implements []Name
 	From, To   Name
+	// Sources and Targets hold all the names of an edge's ends, of which From and To are
+	// the first. The text "*" stands for every node type.
+	Sources, Targets []Name
+	// Values is set on enums only.
+	Values []*EnumValue
 	// Annotations holds those of the header, @card included.
 	Annotations []Annotation
 	Properties  []*Property
@@ -37,6 +42,14 @@ type Declaration struct {
 	Constraints []Annotation
 	// Body is the braces and what they hold. It is empty for an edge without them.
 	Span, Body Span
+}
+
+// EnumValue is a value of a named enum.
+type EnumValue struct {
+	Value       Value
+	Annotations []Annotation
+	// Span ends with the last of Annotations, or else with the value.
+	Span Span
 }
 
 // Property is a name, a type and annotations.

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -42,7 +43,7 @@ func describeColumnAnnotations(name string, c *Column) string {
 	if c.Type.Encoding != "" {
 		texts["encoding"] = "@encoding(" + string(c.Type.Encoding) + ")"
 	}
-	if c.Key != name {
+	if c.Key != name && c.Type.Scalar != catalog.Content {
 		texts["stored_as"] = "@stored_as(" + grammar.Quote(c.Key) + ")"
 	}
 	return listed(" ", spellings(texts))
@@ -91,7 +92,18 @@ func describeMetadata(s *Step) string {
 	return clauses(
 		clause("add ", added, func(name string) string { return clipped(text(now, name)) }),
 		clause("change ", without(s.Added, added), func(name string) string { return contrasted(text(was, name), text(now, name)) }),
-		clause("remove ", without(s.Removed, s.Added), func(name string) string { return clipped(text(was, name)) }))
+		clause("remove ", without(s.Removed, s.Added), func(name string) string { return clipped(text(was, name)) }),
+		describeEnumName(s.FromEnum, s.Enum))
+}
+
+func describeEnumName(was, now *catalog.Enum) string {
+	switch {
+	case reflect.DeepEqual(was, now):
+		return ""
+	case now == nil:
+		return "stop using enum " + was.Name
+	}
+	return "use enum " + now.Name
 }
 
 // contrasted gives "old to new", each cut so that the first difference shows.

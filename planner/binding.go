@@ -11,30 +11,49 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
-// binding is the part of the store that a type owns: an id prefix, or a label
-// between two node types.
-type binding struct {
-	kind   catalog.Kind
-	stored string
-	ends   catalog.Ends
+// places says which type owns a part of the store: an id prefix, or a label between some node types.
+type places struct {
+	prefixes map[string]*catalog.Type
+	labels   catalog.Labels
 }
 
-func bindingOf(t *catalog.Type) binding { return binding{t.Kind, t.Stored, t.Ends} }
+func (p *places) give(t *catalog.Type, ends catalog.EndSets) {
+	switch {
+	case t.Kind == catalog.Edge:
+		p.labels.Add(t, ends)
+	case t.Kind == catalog.Interface:
+	case p.prefixes == nil:
+		p.prefixes = map[string]*catalog.Type{t.Stored: t}
+	default:
+		p.prefixes[t.Stored] = t
+	}
+}
+
+// rival gives a type that owns some of t's place, or nil.
+func (p *places) rival(t *catalog.Type) *catalog.Type {
+	if t.Kind == catalog.Node {
+		return p.prefixes[t.Stored]
+	}
+	rival, _ := p.labels.Rival(t.Stored, t.Joins())
+	return rival
+}
 
 // binder gives each type its place in the store.
 type binder struct {
-	owners map[binding]*catalog.Type
+	owners places
 	// former holds the former ends of edge types, which a pin may take over but
 	// a default does not.
-	former map[binding]bool
+	former places
+	// yielding holds the accepted ends of the unions that this plan changes, and that have a past.
+	yielding places
 }
 
 // bindTypes sets Stored. Types that have a place keep it, then those that ask
 // for one get it or are refused, and defaults take what is left.
 func (d *differ) bindTypes() {
-	b := binder{owners: map[binding]*catalog.Type{}, former: map[binding]bool{}}
+	var b binder
 	for _, t := range d.out.Dropped {
-		b.owners[bindingOf(t)] = t
+		b.owners.give(t, t.Joins())
 	}
 	var asking, defaults []*typeChange
 	for _, t := range slices.Concat(d.changes[catalog.Node], d.changes[catalog.Edge]) {
@@ -45,17 +64,19 @@ func (d *differ) bindTypes() {
 		case t.before == nil:
 			asking = append(asking, t)
 		default:
-			t.keepStored()
-			if t.before.Ends == t.after.Ends && !t.restored {
-				b.owners[bindingOf(t.after)] = t.after
-			} else {
+			if t.keepStored(); t.changesEnds() || t.restored || t.merged != nil {
 				asking = append(asking, t)
+			} else {
+				b.owners.give(t.after, t.after.Joins())
+			}
+			if t.before.Union != nil && t.changesEnds() && hasPast(t.before) {
+				b.yielding.give(t.after, t.before.Joins())
 			}
 		}
 	}
 	for _, t := range slices.Concat(d.out.Types, d.out.Dropped) {
-		for _, ends := range t.FormerEnds {
-			b.former[binding{t.Kind, t.Stored, ends}] = true
+		for _, ends := range t.FormerJoins() {
+			b.former.give(t, ends)
 		}
 	}
 	for _, t := range asking {
@@ -64,6 +85,44 @@ func (d *differ) bindTypes() {
 	for _, t := range defaults {
 		b.assign(t)
 	}
+}
+
+// hasPast reports whether a type's rows read as anything but what is stored under today's keys.
+func hasPast(t *catalog.Type) bool {
+	return len(t.Dropped)+len(t.Forebears) > 0 || slices.ContainsFunc(t.Properties, func(p *catalog.Property) bool { return len(p.History) > 1 })
+}
+
+// shorterPrefix gives the live or dropped type that has the ids of a node type if that has none, or nil.
+func shorterPrefix(c *catalog.Catalog, t *catalog.Type) (found *catalog.Type) {
+	if t.Kind != catalog.Node || !strings.Contains(t.Stored, ":") {
+		return nil
+	}
+	for _, other := range slices.Concat(c.Dropped, c.OfKind(catalog.Node)) {
+		if other.Kind == catalog.Node && other.Stored != "" && other.ID < t.ID && strings.HasPrefix(t.Stored, other.Stored) &&
+			strings.HasPrefix(t.Stored[len(other.Stored):], ":") && (found == nil || len(other.Stored) > len(found.Stored)) {
+			found = other
+		}
+	}
+	return found
+}
+
+// overlap refuses a free place whose data would be misread there.
+func (b *binder) overlap(t *typeChange) *refusal {
+	isErased := func(p *catalog.Property) bool { return p.Drop.Erased > 0 }
+	if shorter := shorterPrefix(t.old, t.after); shorter != nil && t.before == nil &&
+		(shorter.Drop != nil && shorter.Drop.Erased > 0 || slices.ContainsFunc(shorter.Dropped, isErased)) {
+		return &refusal{
+			code: CodeBinding, reason: fmt.Sprintf("the id prefix %q lies within that of %s, whose erased values it would show again", t.after.Stored, shorter.Name),
+			fixes: diag.Fixes{advice("Choose another prefix.")},
+		}
+	}
+	if rival := b.yielding.rival(t.after); rival != nil && rival != t.after {
+		return &refusal{
+			code: CodeBinding, reason: fmt.Sprintf("%s would take over edges of %s, without the renames and drops that they are read through", t.after.Name, rival.Name),
+			fixes: diag.Fixes{advice("Export and delete those edges, narrow " + rival.Name + " in a version of its own, and load them in the next.")},
+		}
+	}
+	return nil
 }
 
 func (t *typeChange) keepStored() {
@@ -93,14 +152,18 @@ func (t *typeChange) keepStored() {
 
 func (b *binder) ask(t *typeChange) {
 	after := t.after
-	owner := b.owners[bindingOf(after)]
+	owner := b.owners.rival(after)
 	if owner == nil {
-		b.owners[bindingOf(after)] = after
+		if r := b.overlap(t); r != nil {
+			t.refusals = append(t.refusals, r)
+		}
+		b.owners.give(after, after.Joins())
 		return
 	}
 	place := fmt.Sprintf("the %s %q", storedWord(after.Kind), after.Stored)
 	if after.Kind == catalog.Edge {
-		place += " between " + endNames(t.out, after.Ends).String()
+		_, pair := b.owners.labels.Rival(after.Stored, after.Joins())
+		place += " between " + t.out.ByID(pair.From).Name + " -> " + t.out.ByID(pair.To).Name
 	}
 	r := &refusal{code: CodeBinding, reason: place + " belongs to " + owner.Name}
 	otherwise := removing("To start empty, remove @stored_as or choose another "+storedWord(after.Kind)+".", after.Pos, storedHint(after.Stored))
@@ -111,6 +174,8 @@ func (b *binder) ask(t *typeChange) {
 		r.reason = place + " still belongs to the dropped " + owner.Name
 	}
 	switch {
+	case t.before != nil && owner.Drop != nil && owner.Drop.At == t.out.Version && after.Union != nil:
+		r.fixes = diag.Fixes{annotating("To merge it into "+after.Name+", write:", after.Pos, renameHint(owner.Name))}
 	case t.before != nil || owner.Drop == nil:
 	case owner.Drop.At == t.out.Version:
 		r.fixes = diag.Fixes{annotating("To keep its data under the new name, write:", after.Pos, renameHint(owner.Name))}
@@ -126,10 +191,10 @@ func (b *binder) ask(t *typeChange) {
 func (b *binder) assign(t *typeChange) {
 	after := t.after
 	after.Stored = after.Name
-	for n := 2; b.owners[bindingOf(after)] != nil || b.former[bindingOf(after)]; n++ {
+	for n := 2; b.owners.rival(after) != nil || b.former.rival(after) != nil; n++ {
 		after.Stored = after.Name + "~" + strconv.Itoa(n)
 	}
-	b.owners[bindingOf(after)] = after
+	b.owners.give(after, after.Joins())
 }
 
 func storedWord(kind catalog.Kind) string {

@@ -15,6 +15,8 @@ type Check struct {
 	// AdoptedOnly limits the check to the rows whose value was undeclared until
 	// this version, so that an old violation does not block a rename.
 	AdoptedOnly bool `json:"adopted_only,omitempty"`
+	// Beyond, if set, limits the check to the edges that these ends do not join, and to their sources.
+	Beyond *catalog.EndSets `json:"beyond,omitempty"`
 	// Accepted is set where the accepted schema names things differently. It
 	// serves the remedy, and is no part of the question.
 	Accepted *AcceptedNames `json:"accepted,omitempty"`

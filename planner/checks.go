@@ -31,7 +31,7 @@ func typeChecks(t *catalog.Type) []Check {
 	if !t.Card.Equal(catalog.Cardinality{}) {
 		checks = append(checks, cardinalityCheck(t))
 	}
-	if len(t.FormerEnds) > 0 {
+	if len(t.FormerEnds)+len(t.FormerUnions) > 0 {
 		checks = append(checks, endpointsCheck(t))
 	}
 	return checks
@@ -64,6 +64,7 @@ func requiredCheck(code Code, t *catalog.Type, p *catalog.Property) []Check {
 // constraintCodes leaves out Index, which is no rule.
 var constraintCodes = map[catalog.ConstraintKind]Code{
 	catalog.Key: CodeUnique, catalog.Unique: CodeUnique, catalog.Range: CodeRange, catalog.Check: CodePattern,
+	catalog.Acyclic: CodeCycle,
 }
 
 // constraintCheck gives one check, or none if no data can break the constraint.
@@ -79,6 +80,9 @@ func constraintCheck(t *catalog.Type, c catalog.Constraint) []Check {
 		check.Rule, check.Min, check.Max = RuleRange, c.Min, c.Max
 	case catalog.Check:
 		check.Rule, check.Pattern = RulePattern, c.Pattern
+	case catalog.Acyclic:
+		check.Rule = RuleAcyclic
+		return []Check{check}
 	default:
 		return nil
 	}

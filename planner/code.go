@@ -41,6 +41,7 @@ const (
 	CodeRemote          Code = "OG-MF-126"
 	CodeStale           Code = "OG-MF-127"
 	CodeUnreadable      Code = "OG-MF-128"
+	CodeCycle           Code = "OG-MF-129"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -107,6 +108,7 @@ var codes = []CodeInfo{
 	{CodeRemote, "this clone and the remote must be able to sync"},
 	{CodeStale, "the plan must be the saved one"},
 	{CodeUnreadable, "an annotation that would act must be one that can be read"},
+	{CodeCycle, "no edge of an @acyclic type may lie on a cycle"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -47,7 +48,10 @@ func (p *Plan) Declarations(s Step) (before, after Declaration) {
 	if s.Kind != DropProperty {
 		after.Property = after.Type.Property(s.PropertyName)
 	}
-	switch before.Type = p.accepted.ByID(after.Type.ID); {
+	if before.Type = p.accepted.ByID(after.Type.ID); before.Type == nil && after.Type.Forebears != nil {
+		return p.forebear(s, after), after
+	}
+	switch {
 	case before.Type == nil:
 	case s.Kind == DropProperty && p.hardening:
 		before.Property = before.Type.PropertyByID(s.Effect.Property)
@@ -59,6 +63,23 @@ func (p *Plan) Declarations(s Step) (before, after Declaration) {
 		before.Property = before.Type.PropertyByID(after.Property.ID)
 	}
 	return before, after
+}
+
+// forebear finds the subject of a step in the first of some merging edge types that has it.
+func (p *Plan) forebear(s Step, after Declaration) (before Declaration) {
+	if s.Kind == RenameType {
+		return Declaration{Type: p.accepted.Lookup(s.TypeKind, s.From)}
+	}
+	name := cmp.Or(s.From, s.PropertyName)
+	if after.Property != nil && after.Property.Forebears != nil && !s.Merge {
+		name = after.Property.Forebears[0].Name
+	}
+	for _, f := range slices.Backward(after.Type.Forebears) {
+		if t := p.accepted.ByID(f.ID); before.Property == nil || t.Property(name) != nil {
+			before = Declaration{t, t.Property(name)}
+		}
+	}
+	return before
 }
 
 func (p *Plan) droppedType(s Step) *catalog.Type {

@@ -2,7 +2,9 @@ package planner
 
 import (
 	"encoding/json"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 )
@@ -21,6 +23,7 @@ type Definition struct {
 // Column is the normal form of a property.
 type Column struct {
 	Type        catalog.PropertyType `json:"type"`
+	Enum        *catalog.Enum        `json:"enum,omitempty"`
 	Key         string               `json:"key"`
 	Default     json.RawMessage      `json:"default,omitempty"`
 	Embed       *catalog.Embed       `json:"embed,omitempty"`
@@ -28,7 +31,7 @@ type Column struct {
 	Annotations []catalog.Annotation `json:"annotations,omitempty"`
 }
 
-// Ends names the node types that an edge type joins.
+// Ends names the node types that an edge type joins. Several are sorted, with " | " between them.
 type Ends struct {
 	From string `json:"from"`
 	To   string `json:"to"`
@@ -43,7 +46,7 @@ func define(c *catalog.Catalog, t *catalog.Type) *Definition {
 		Columns: make(map[string]Column, len(t.Properties)),
 	}
 	if t.Kind == catalog.Edge {
-		d.Ends = endNames(c, t.Ends)
+		d.Ends = endNames(c, t.Joins())
 	}
 	for _, p := range t.Properties {
 		d.Columns[p.Name] = columnOf(p)
@@ -52,7 +55,7 @@ func define(c *catalog.Catalog, t *catalog.Type) *Definition {
 }
 
 func columnOf(p *catalog.Property) Column {
-	return Column{Type: p.Type, Key: p.Key, Default: defaultOf(p), Embed: p.Embed, Weight: p.Weight, Annotations: p.Annotations}
+	return Column{Type: p.Type, Enum: p.Enum, Key: p.Key, Default: defaultOf(p), Embed: p.Embed, Weight: p.Weight, Annotations: p.Annotations}
 }
 
 func defaultOf(p *catalog.Property) json.RawMessage {
@@ -62,14 +65,36 @@ func defaultOf(p *catalog.Property) json.RawMessage {
 	return json.RawMessage(p.Default)
 }
 
-func endNames(c *catalog.Catalog, ends catalog.Ends) Ends {
-	return Ends{From: c.ByID(ends.From).Name, To: c.ByID(ends.To).Name}
+const endSeparator = " | "
+
+func endMembers(end string) []string { return strings.Split(end, endSeparator) }
+
+func endNames(c *catalog.Catalog, ends catalog.EndSets) Ends {
+	spell := func(ids []catalog.ID) string {
+		names := make([]string, len(ids))
+		for i, id := range ids {
+			names[i] = c.ByID(id).Name
+		}
+		slices.Sort(names)
+		return strings.Join(names, endSeparator)
+	}
+	return Ends{From: spell(ends.From), To: spell(ends.To)}
+}
+
+// brief cuts an end of many types short.
+func (e Ends) brief() string { return briefEnd(e.From) + " -> " + briefEnd(e.To) }
+
+func briefEnd(end string) string {
+	return strings.ReplaceAll(listed("", endMembers(end)), ", ", endSeparator)
 }
 
 // renameTypes changes the names of the types that the definition refers to.
 func (d *Definition) renameTypes(byKind map[catalog.Kind]renames) {
 	d.Implements = byKind[catalog.Interface].all(d.Implements)
-	d.Ends = Ends{byKind[catalog.Node].of(d.Ends.From), byKind[catalog.Node].of(d.Ends.To)}
+	rename := func(end string) string { return strings.Join(byKind[catalog.Node].all(endMembers(end)), endSeparator) }
+	if d.Ends != (Ends{}) {
+		d.Ends = Ends{rename(d.Ends.From), rename(d.Ends.To)}
+	}
 }
 
 // difference names a part in which the two differ, or gives "".
@@ -97,7 +122,7 @@ func (d *Definition) difference(other *Definition) string {
 }
 
 func (c Column) equal(other Column) bool {
-	return c.Type.Equal(other.Type) && c.Key == other.Key && string(c.Default) == string(other.Default) &&
+	return c.Type.Equal(other.Type) && reflect.DeepEqual(c.Enum, other.Enum) && c.Key == other.Key && string(c.Default) == string(other.Default) &&
 		equalEmbeds(c.Embed, other.Embed) && c.Weight == other.Weight && equalAnnotations(c.Annotations, other.Annotations)
 }
 

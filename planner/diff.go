@@ -40,7 +40,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		next = d.out
 	}
 	if d.plan.Supported {
-		d.plan.Append(unclaimed(d.old, next, d.plan.Steps)...)
+		d.plan.Append(unclaimed(d.old, d.acceptedTypes(), next, d.plan.Steps)...)
 	}
 	return d.plan, nil
 }
@@ -55,7 +55,7 @@ type differ struct {
 	// fromFile says that old has no lineage but what its hints suggest.
 	fromFile bool
 	// renamedFrom holds the places that such hints name, on first use.
-	renamedFrom map[binding]bool
+	renamedFrom *places
 	// out starts as a copy of the desired catalog, and gains ids and lineage.
 	out  *catalog.Catalog
 	plan *Plan
@@ -68,8 +68,10 @@ type differ struct {
 	mode       Mode
 
 	// changes holds the desired types by name, and then the dropped ones.
-	changes      map[catalog.Kind][]*typeChange
-	ids          map[catalog.ID]catalog.ID // of types, from the desired catalog's to out's
+	changes map[catalog.Kind][]*typeChange
+	ids     map[catalog.ID]catalog.ID // of types, from the desired catalog's to out's
+	// enumHints holds the remaps that the users of each accepted enum carry, on first use.
+	enumHints    map[string]map[string]string
 	interfaces   renames
 	implementers map[string][]*typeChange
 }

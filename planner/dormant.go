@@ -31,7 +31,21 @@ var newerAnnotations = []newerAnnotation{{
 	},
 	withdraw: func(d Declaration, _ catalog.Annotation) { d.Property.Type.Encoding = "" },
 	applies:  func(d Declaration) bool { return d.Property != nil && d.Property.Type.Encodings() != nil },
+}, {
+	name: "acyclic",
+	active: func(d Declaration) []catalog.Annotation {
+		if d.Property != nil || !slices.ContainsFunc(d.Type.Constraints, isAcyclic) {
+			return nil
+		}
+		return []catalog.Annotation{{Name: "acyclic"}}
+	},
+	withdraw: func(d Declaration, _ catalog.Annotation) {
+		d.Type.Constraints = slices.DeleteFunc(d.Type.Constraints, isAcyclic)
+	},
+	applies: func(Declaration) bool { return false },
 }}
+
+func isAcyclic(c catalog.Constraint) bool { return c.Kind == catalog.Acyclic }
 
 // keepDormant gives a declaration the metadata that the accepted one has, in place of its meaning.
 // It refuses a new annotation that would act, and could not be read.

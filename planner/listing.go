@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
@@ -18,6 +19,9 @@ func (b *breach) listings() []diag.Command {
 	}
 	all := exportOf(typeName)
 	if len(columns) == 0 || slices.Contains(columns, "") {
+		return []diag.Command{all}
+	}
+	if b.check.Rule == RuleRequired && b.isTranslated([]string{catalog.NoValue}) {
 		return []diag.Command{all}
 	}
 	if b.check.Rule == RuleRequired {

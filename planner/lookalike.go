@@ -52,7 +52,7 @@ func (d *differ) warnOfRenamedTypes(kind catalog.Kind) {
 
 func typeCandidate(t *catalog.Type) candidate {
 	var shape strings.Builder
-	fmt.Fprint(&shape, t.Ends)
+	fmt.Fprint(&shape, t.Joins())
 	for _, p := range t.Properties {
 		shape.WriteString(" " + p.Name + ":" + string(p.Type.Scalar))
 	}

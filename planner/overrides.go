@@ -42,7 +42,7 @@ func (p *Plan) remaps(f fact) bool {
 		var value string
 		_ = json.Unmarshal([]byte(f.text), &value) // it was marshalled from a string
 		_, remapped := s.Remap[value]
-		return remapped && s.Effect != nil && s.Effect.Property == f.id
+		return (remapped || slices.Contains(s.Cleared, value)) && s.Effect != nil && s.Effect.Property == f.id
 	})
 }
 
@@ -84,7 +84,9 @@ func factsOf(c *catalog.Catalog) facts {
 		for _, constraint := range d.Constraints {
 			all.add(t.ID, t.Name+" "+constraint.String(), "constraint", reflect.ValueOf(ids.constraints([]catalog.Constraint{constraint})))
 		}
-		d.Columns, d.Constraints = nil, nil
+		all.add(t.ID, t.Name, "from", reflect.ValueOf(endMembers(d.Ends.From)))
+		all.add(t.ID, t.Name, "to", reflect.ValueOf(endMembers(d.Ends.To)))
+		d.Columns, d.Constraints, d.Ends = nil, nil, Ends{}
 		all[fact{0, namePath, string(t.Kind) + " " + t.Name}] = t.Name
 		all.add(t.ID, t.Name, "", reflect.ValueOf(*d))
 	}

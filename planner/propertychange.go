@@ -35,15 +35,23 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	p.refusal = cmp.Or(t.keepDormant(p.declaration(), metadata), p.refusal)
 	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
 	if len(m.sources) == 0 {
-		after.ID, after.History, after.Merged = t.newID(), []catalog.Era{era}, nil
+		after.ID, after.History, after.Merged, after.Forebears = t.newID(), []catalog.Era{era}, nil, nil
+		p.dateDeprecations()
 		return p
 	}
 	before := m.sources[0]
 	p.before, p.absorbed = before, m.sources[1:]
+	if before.Of != 0 { // it comes back for all the edges, of which only some had it
+		was := *before
+		was.Drop, before = nil, t.heirOf(before)
+		before.Forebears = []*catalog.Property{&was}
+	}
+	p.dateDeprecations()
 	p.resolveRemaps(hints.Remap)
 	p.shift = classify(before.Type, after.Type)
 
 	after.ID, after.History, after.Merged = before.ID, slices.Clip(alwaysEncoded(before.History, after.Type)), slices.Clip(before.Merged)
+	after.Forebears = encodedForebears(before, after.Type)
 	for _, source := range p.absorbed {
 		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: source})
 	}
@@ -51,6 +59,9 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 		before.Name != after.Name || before.Key != after.Key || !before.Type.Equal(after.Type) {
 		era.Remap = p.remap
 		after.History = append(after.History, era)
+	}
+	if t.isHeir(before) {
+		after.History = after.History[len(after.History)-1:]
 	}
 	for _, source := range m.sources {
 		if source.Name != after.Name && !p.restored {
@@ -62,6 +73,27 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	}
 	t.noteHints(before.Hints, after.Hints)
 	return p
+}
+
+// dateDeprecations keeps the version of those that the accepted property has.
+func (p *propertyChange) dateDeprecations() {
+	if p.after.Deprecations == nil {
+		return
+	}
+	since := map[string]int{}
+	key := func(d catalog.Deprecation) string { return *cmp.Or(d.Value, new(catalog.NoValue)) }
+	if p.before != nil {
+		for _, d := range p.before.Deprecations {
+			since[key(d)] = d.Since
+		}
+	}
+	for i, d := range p.after.Deprecations {
+		if version, known := since[key(d)]; known {
+			p.after.Deprecations[i].Since = version
+		} else {
+			p.after.Deprecations[i].Since = p.owner.out.Version
+		}
+	}
 }
 
 // step starts a safe step about the property.
@@ -100,6 +132,8 @@ func (p *propertyChange) acceptedName(rule Rule) string {
 	case rule == RuleRequired, rule == RulePlainEpoch:
 	case from.Scalar == catalog.Blob && isText(to):
 		return "" // it is listed in base64
+	case from.Scalar != to.Scalar && (from.Scalar == catalog.JSON || from.Scalar == catalog.Content || to.Scalar == catalog.Content):
+		return "" // it is spelled in another way
 	case from.Scalar == catalog.Vector && to.List:
 		return "" // no filter matches a vector's elements
 	case rule == RuleFits && (spelledAlike || !from.List): // what does not convert keeps its spelling

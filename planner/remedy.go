@@ -40,6 +40,9 @@ func (b *breach) endpointsFixes() diag.Fixes {
 	if b.check.Accepted == nil { // the ends changed in an earlier version
 		return nil
 	}
+	if b.t.FormerUnions != nil {
+		return diag.Fixes{advice("Keep those types among the ends.")}
+	}
 	return diag.Fixes{advice("Keep the former ends, and declare an edge type with another name for the new ones.")}
 }
 
@@ -59,6 +62,8 @@ func (b *breach) overwriteFixes() diag.Fixes {
 func (b *breach) requiredFixes() diag.Fixes {
 	literal := b.sampleDefault()
 	switch {
+	case b.p.History[len(b.p.History)-1].Clears() && b.p.History[len(b.p.History)-1].Since == b.c.Version && b.check.Code == CodeNarrowEnum:
+		return diag.Fixes{advice("Make " + b.p.Name + " nullable, or give it a @remap of its own with another target than null.")}
 	case b.isIdentifying() && b.isNew():
 		return diag.Fixes{advice("Add " + b.p.Name + " as nullable first, load a value for each row, and then make it required.")}
 	case b.isIdentifying():
@@ -108,12 +113,15 @@ func (b *breach) isIdentifying() bool {
 
 // isNew reports whether the plan adds the property, so that no remap can reach its values.
 func (b *breach) isNew() bool {
-	return b.check.Accepted != nil && len(b.p.History) == 1 && b.p.History[0].Since == b.c.Version
+	return b.check.Accepted != nil && len(b.p.History) == 1 && b.p.Forebears == nil && b.p.History[0].Since == b.c.Version
 }
 
 func (b *breach) remapFixes() diag.Fixes {
 	t := b.p.Type
 	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
+	if t.Scalar == catalog.Content {
+		return diag.Fixes{advice("Fetch the objects from a clone that has them, or load the attachments again.")}
+	}
 	if !t.IsEnum() || len(words) == 0 {
 		return nil
 	}
@@ -129,7 +137,9 @@ func (b *breach) remapFixes() diag.Fixes {
 		}
 	}
 	var fixes diag.Fixes
-	if len(lines) > 0 {
+	if len(lines) > 0 && b.p.Enum != nil {
+		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+", or for all its users to enum "+b.p.Enum.Name+" (check the targets):", b.p.Pos, lines...))
+	} else if len(lines) > 0 {
 		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+" (check the targets):", b.p.Pos, lines...))
 	}
 	if len(spent) > 0 {
@@ -207,4 +217,18 @@ func sampleLiteral(t catalog.PropertyType) string {
 		return grammar.Quote(t.EnumValues[0])
 	}
 	return scalar.Of(t.Scalar).Zero
+}
+
+// cycleFixes lists the first few edges that lie on a cycle.
+func (b *breach) cycleFixes() diag.Fixes {
+	commands, typeName := []diag.Command(nil), b.acceptedNames().Type
+	for _, s := range b.Samples {
+		if typeName != "" && len(commands) < maxListings && isPasteable(s.ID) {
+			commands = append(commands, exportOf(typeName).Flag("--where", catalog.RowColumn+"="+s.ID))
+		}
+	}
+	if commands == nil {
+		commands = b.listings()
+	}
+	return diag.Fixes{{Text: "Remove an edge of each cycle, such as one of these:", Commands: commands}}
 }

@@ -32,9 +32,9 @@ type edited struct {
 	droppedColumns                       map[string]bool
 }
 
-// unclaimed replays steps on old, and gives an unsupported step for each type
+// unclaimed replays steps on some types of old, and gives an unsupported step for each type
 // that does not come out as in next.
-func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
+func unclaimed(old *catalog.Catalog, accepted []*catalog.Type, next *catalog.Catalog, steps []Step) []Step {
 	r := &replica{
 		types: make(map[typeName]*edited, len(next.Types)), propertyRenames: map[typeName][]*Step{},
 		typeRenames: map[catalog.Kind]renames{catalog.Interface: {}, catalog.Node: {}, catalog.Edge: {}},
@@ -42,7 +42,7 @@ func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 	for i := range steps {
 		r.noteRename(&steps[i])
 	}
-	for _, t := range old.Types {
+	for _, t := range accepted {
 		d := define(old, t)
 		d.renameTypes(r.typeRenames)
 		r.add(typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}, *d)
@@ -69,7 +69,7 @@ func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 		}
 		delete(r.types, name)
 	}
-	for _, t := range old.Types {
+	for _, t := range accepted {
 		if r.types[typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}] != nil {
 			refuse(t, "the set of types")
 		}
@@ -80,7 +80,9 @@ func unclaimed(old, next *catalog.Catalog, steps []Step) []Step {
 func (r *replica) noteRename(s *Step) {
 	switch s.Kind {
 	case RenameType:
-		r.typeRenames[s.TypeKind][s.From] = s.To
+		if !s.Merge {
+			r.typeRenames[s.TypeKind][s.From] = s.To
+		}
 	case RenameProperty:
 		r.propertyRenames[s.typeName()] = append(r.propertyRenames[s.typeName()], s)
 	}

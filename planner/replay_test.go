@@ -34,7 +34,7 @@ func TestReplayMissesNoStep(t *testing.T) {
 	untested := Kinds()
 	for i, s := range plan.Steps {
 		untested = slices.DeleteFunc(untested, func(k Kind) bool { return k == s.Kind })
-		if got := unclaimed(old, next, slices.Delete(slices.Clone(plan.Steps), i, i+1)); len(got) == 0 || got[0].Code != CodeUnclaimed {
+		if got := unclaimed(old, old.Types, next, slices.Delete(slices.Clone(plan.Steps), i, i+1)); len(got) == 0 || got[0].Code != CodeUnclaimed {
 			t.Errorf("a plan without %q passes its own check", s)
 		}
 	}
@@ -49,6 +49,8 @@ func TestNormalFormCoversTheCatalog(t *testing.T) {
 		"ID", "Kind", "Name", "Stored", "Properties", // identity, and what Columns stands for
 		"Pinned", "Hints", "Convert", "Inherited", "Pos", // spelling
 		"FormerNames", "FormerEnds", "Dropped", "Drop", "History", "Merged", // lineage
+		"FormerUnions", "Forebears", "Of",
+		"Union", "Deprecations", // compared as Ends, and as annotations
 	}
 	for declared, form := range map[reflect.Type]reflect.Type{
 		reflect.TypeFor[catalog.Type]():     reflect.TypeFor[Definition](),

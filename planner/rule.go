@@ -1,7 +1,9 @@
 package planner
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -33,6 +35,10 @@ const (
 	RulePreserved Rule = "preserved"
 	// RulePlainEpoch: no number that this version turns into a date looks like one, as 20250314 does.
 	RulePlainEpoch Rule = "plain_epoch"
+	// RuleAcyclic: no edge lies on a cycle of the type's edges, or is a loop.
+	RuleAcyclic Rule = "acyclic"
+	// RuleVacant: the type has no rows, since any would be taken from a type with a shorter prefix.
+	RuleVacant Rule = "vacant"
 )
 
 // ruleSpec words the violations of a rule. Package check has its evaluator.
@@ -69,9 +75,21 @@ var ruleSpecs = map[Rule]ruleSpec{
 	RuleCardinality: {message: (*breach).cardinalityMessage, fixes: (*breach).cardinalityFixes},
 	RuleEndpoints: {
 		message: func(b *breach) string {
-			return words.CountAs(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Ends).String()
+			return words.CountAs(b.Count, "edge joins", "edges join") + " the former ends, not " + endNames(b.c, b.t.Joins()).brief()
 		},
 		inSchema: (*breach).endpointsFixes,
+	},
+	RuleAcyclic: {constraints: []catalog.ConstraintKind{catalog.Acyclic}, message: (*breach).cycleMessage, fixes: (*breach).cycleFixes},
+	RuleVacant: {
+		message: func(b *breach) string {
+			return fmt.Sprintf("the prefix %q would take %s from %s, and ids are identity", b.t.Stored, words.Count(b.Count, "row"), shorterPrefix(b.c, b.t).Name)
+		},
+		fixes: func(b *breach) diag.Fixes {
+			return diag.Fixes{
+				advice("Choose another prefix."),
+				advice("Or export these rows and their edges, delete them, apply, and load them as " + b.t.Name + "."),
+			}
+		},
 	},
 	RulePreserved: {
 		message:  func(b *breach) string { return b.rows("has", "have") + " a value that other data would overwrite" },
@@ -95,6 +113,8 @@ func (b *breach) misfitMessage() string {
 	switch holds := b.rows("holds", "hold"); {
 	case b.check.Code == CodeConvert:
 		return holds + " a value that does not convert to " + brief(b.p.Type) + " and back"
+	case b.p.Type.Scalar == catalog.Content:
+		return holds + " a reference to an attachment that is missing or damaged"
 	case b.p.Type.IsEnum():
 		return holds + " a value outside " + brief(withNullable(b.p.Type, false))
 	default:
@@ -103,11 +123,23 @@ func (b *breach) misfitMessage() string {
 }
 
 func (b *breach) cardinalityMessage() string {
-	from, amount := endNames(b.c, b.t.Ends).From, "too few or too many"
+	from, amount := briefEnd(endNames(b.c, b.t.Joins()).From), "too few or too many"
 	if !slices.ContainsFunc(b.values, b.isTooFew) {
 		amount = "too many"
 	} else if !slices.ContainsFunc(b.values, b.isTooMany) {
 		amount = "too few"
 	}
 	return words.CountAs(b.Count, from+" node has ", from+" nodes have ") + amount + " of these edges for @card(" + b.t.Card.String() + ")"
+}
+
+func (b *breach) cycleMessage() string {
+	const shown = 10
+	path := mapped(b.Cycle[:min(len(b.Cycle), shown)], clipped)
+	if len(b.Cycle) > shown {
+		path = append(path, fmt.Sprintf("(%d more)", len(b.Cycle)-shown))
+	}
+	if len(path) > 0 {
+		path = append(path, path[0])
+	}
+	return words.CountAs(b.Count, "edge lies", "edges lie") + " on a cycle, against @acyclic" + prefixed(": ", strings.Join(path, " -> "))
 }

@@ -22,6 +22,8 @@ const (
 
 func classify(from, to catalog.PropertyType) shift {
 	switch {
+	case to.Scalar == catalog.JSON && from.Scalar != catalog.JSON && from.Scalar != catalog.Content && from.Unit() == "" && from.Encoding == "":
+		return widening // but a date or an encoded number would be spelled in two ways
 	case from.List != to.List || from.Dimension != to.Dimension:
 		return conversion
 	case slices.Contains(scalar.Of(from.Scalar).WidensTo, string(to.Scalar)):

@@ -87,7 +87,10 @@ func hasHints(h catalog.Hints) bool { return h.Restore || len(h.RenameFrom) > 0 
 
 func hintsWithout(hints, spent catalog.Hints) catalog.Hints {
 	left := catalog.Hints{RenameFrom: without(hints.RenameFrom, spent.RenameFrom), Remap: maps.Clone(hints.Remap), Restore: hints.Restore && !spent.Restore}
-	maps.DeleteFunc(left.Remap, func(from, to string) bool { was, ok := spent.Remap[from]; return ok && was == to })
+	maps.DeleteFunc(left.Remap, func(from, to string) bool {
+		was, ok := spent.Remap[from]
+		return ok && (was == to || was == "null" && to == catalog.NoValue)
+	})
 	return left
 }
 
@@ -99,9 +102,9 @@ func (p *propertyChange) resolveRemaps(hints map[string]string) {
 		switch to := unspent[from]; {
 		case from == to:
 		case p.owner.returning && !p.before.Type.Allows(from):
-		case p.owner.returning && p.after.Type.Allows(from):
+		case (p.owner.returning || p.isSpentInEnum(from, to)) && p.after.Type.Allows(from):
 			spent = append(spent, remapHint(from, to))
-		case !p.after.Type.IsEnum() || !p.after.Type.Allows(to):
+		case !p.after.Type.IsEnum() || !p.after.Type.Allows(to) && to != catalog.NoValue:
 			p.refusal = cmp.Or(p.refusal, p.strayRemap(from, to))
 		case p.remap == nil:
 			p.remap = map[string]string{from: to}
@@ -110,6 +113,26 @@ func (p *propertyChange) resolveRemaps(hints map[string]string) {
 		}
 	}
 	p.owner.warnOfSpent(p.declaration(), spent)
+}
+
+// isSpentInEnum reports whether a property comes to a named enum whose other users have carried the remap.
+func (p *propertyChange) isSpentInEnum(from, to string) bool {
+	d := p.owner.differ
+	if p.after.Enum == nil || p.before.Enum != nil && p.before.Enum.Name == p.after.Enum.Name {
+		return false
+	}
+	if d.enumHints == nil {
+		d.enumHints = map[string]map[string]string{}
+		for _, t := range d.old.Types {
+			for _, user := range t.Properties {
+				if user.Enum != nil && d.enumHints[user.Enum.Name] == nil {
+					d.enumHints[user.Enum.Name] = user.Hints.Remap
+				}
+			}
+		}
+	}
+	carried, ok := d.enumHints[p.after.Enum.Name][from]
+	return ok && carried == to
 }
 
 func (p *propertyChange) strayRemap(from, to string) *refusal {
@@ -130,7 +153,7 @@ func (p *propertyChange) strayRemap(from, to string) *refusal {
 }
 
 func remapHint(from, to string) string {
-	return fmt.Sprintf("@remap(%s, to=%s)", grammar.Quote(from), grammar.Quote(to))
+	return fmt.Sprintf("@remap(%s, to=%s)", grammar.Quote(from), catalog.RemapTarget(to))
 }
 
 func (d *differ) warnOfSpent(subject Declaration, hints []string) {

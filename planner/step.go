@@ -53,20 +53,25 @@ type Step struct {
 	FromPropertyType *catalog.PropertyType `json:"from_property_type,omitempty"`
 	ToPropertyType   *catalog.PropertyType `json:"to_property_type,omitempty"`
 	Remap            map[string]string     `json:"remap,omitempty"`
-	FromEncoding     catalog.Encoding      `json:"from_encoding,omitempty"`
-	ToEncoding       catalog.Encoding      `json:"to_encoding,omitempty"`
-	FromDefault      json.RawMessage       `json:"from_default,omitempty"`
-	ToDefault        json.RawMessage       `json:"to_default,omitempty"`
-	FromEnds         *Ends                 `json:"from_ends,omitempty"`
-	ToEnds           *Ends                 `json:"to_ends,omitempty"`
-	FromCard         *catalog.Cardinality  `json:"from_card,omitempty"`
-	ToCard           *catalog.Cardinality  `json:"to_card,omitempty"`
-	Constraint       *catalog.Constraint   `json:"constraint,omitempty"`
-	Annotations      []catalog.Annotation  `json:"annotations,omitzero"`
-	Embed            *catalog.Embed        `json:"embed,omitempty"`
-	Weight           bool                  `json:"weight,omitempty"`
-	FromAnnotations  []catalog.Annotation  `json:"from_annotations,omitempty"`
-	FromEmbed        *catalog.Embed        `json:"from_embed,omitempty"`
+	// Cleared holds the values that are remapped to none.
+	Cleared []string `json:"cleared,omitempty"`
+	// Enum and FromEnum are the property's named enum, if it has one, after the step and before.
+	Enum            *catalog.Enum        `json:"enum,omitempty"`
+	FromEnum        *catalog.Enum        `json:"from_enum,omitempty"`
+	FromEncoding    catalog.Encoding     `json:"from_encoding,omitempty"`
+	ToEncoding      catalog.Encoding     `json:"to_encoding,omitempty"`
+	FromDefault     json.RawMessage      `json:"from_default,omitempty"`
+	ToDefault       json.RawMessage      `json:"to_default,omitempty"`
+	FromEnds        *Ends                `json:"from_ends,omitempty"`
+	ToEnds          *Ends                `json:"to_ends,omitempty"`
+	FromCard        *catalog.Cardinality `json:"from_card,omitempty"`
+	ToCard          *catalog.Cardinality `json:"to_card,omitempty"`
+	Constraint      *catalog.Constraint  `json:"constraint,omitempty"`
+	Annotations     []catalog.Annotation `json:"annotations,omitzero"`
+	Embed           *catalog.Embed       `json:"embed,omitempty"`
+	Weight          bool                 `json:"weight,omitempty"`
+	FromAnnotations []catalog.Annotation `json:"from_annotations,omitempty"`
+	FromEmbed       *catalog.Embed       `json:"from_embed,omitempty"`
 	// Added and Removed name interfaces or annotations. An edited annotation is in both.
 	Added   []string `json:"added,omitempty"`
 	Removed []string `json:"removed,omitempty"`

@@ -18,7 +18,7 @@ var addType = kindSpec{
 	complete:      func(s *Step) bool { return s.Definition != nil },
 	describe: func(s *Step) string {
 		if s.TypeKind == catalog.Edge {
-			return "add edge " + s.Definition.Ends.String() + describeTypeAnnotations(s.Definition)
+			return "add edge " + s.Definition.Ends.brief() + describeTypeAnnotations(s.Definition)
 		}
 		return "add " + string(s.TypeKind) + describeTypeAnnotations(s.Definition)
 	},
@@ -38,6 +38,10 @@ func planAddType(t *typeChange) {
 	if after.Card.Min > 0 && after.Ends.From < t.old.NextID {
 		s.Tier, s.Code = Validated, CodeCardinality
 	}
+	if shorter := shorterPrefix(t.old, after); shorter != nil {
+		s.Checks = nil
+		s.validate(Check{Rule: RuleVacant, Code: CodeBinding, Type: after.ID})
+	}
 	t.emit(s)
 
 	if after.Kind == catalog.Interface || after.Pinned {
@@ -54,14 +58,16 @@ func planAddType(t *typeChange) {
 func (t *typeChange) likelyStored() string {
 	after := t.after
 	if t.fromFile && t.renamedFrom == nil {
-		t.renamedFrom = map[binding]bool{}
+		t.renamedFrom = &places{}
 		for _, old := range t.old.Types {
 			for _, name := range old.Hints.RenameFrom {
-				t.renamedFrom[binding{old.Kind, name, old.Ends}] = !old.Pinned
+				if !old.Pinned {
+					t.renamedFrom.give(&catalog.Type{Kind: old.Kind, Stored: name}, old.Joins())
+				}
 			}
 		}
 	}
-	if after.Stored == after.Name && t.renamedFrom[bindingOf(after)] {
+	if after.Stored == after.Name && t.fromFile && t.renamedFrom.rival(after) != nil {
 		return after.Name + "~2"
 	}
 	return after.Stored

@@ -23,9 +23,7 @@ var changeDefault = kindSpec{
 		}
 		p.owner.emit(s)
 		if !needsValue(p.after) {
-			p.warn(CodeDefaultChanged, p.owner.effect(MeasureMissing, p.after.ID), fmt.Sprintf(
-				"rows with no stored %s will read %s instead of %s",
-				p.subject(), clipped(cmp.Or(p.after.Default, "null")), clipped(cmp.Or(p.before.Default, "null"))))
+			p.warnOfDefault(p.subject(), p.before.Default)
 		}
 	},
 	replay: func(r *replica, s *Step) { r.editColumn(s, func(c *Column) { c.Default = s.ToDefault }) },
@@ -39,4 +37,9 @@ var changeDefault = kindSpec{
 		}
 		return "change default from " + from + " to " + to
 	},
+}
+
+func (p *propertyChange) warnOfDefault(subject, was string) {
+	p.warn(CodeDefaultChanged, p.owner.effect(MeasureMissing, p.after.ID), fmt.Sprintf(
+		"rows with no stored %s will read %s instead of %s", subject, clipped(cmp.Or(p.after.Default, "null")), clipped(cmp.Or(was, "null"))))
 }

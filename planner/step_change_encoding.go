@@ -50,3 +50,14 @@ func alwaysEncoded(history []catalog.Era, now catalog.PropertyType) []catalog.Er
 	}
 	return history
 }
+
+// encodedForebears is alwaysEncoded for what a property continues.
+func encodedForebears(p *catalog.Property, to catalog.PropertyType) []*catalog.Property {
+	forebears := slices.Clone(p.Forebears)
+	for i, f := range forebears {
+		f = new(*f)
+		f.History, f.Forebears = alwaysEncoded(f.History, to), encodedForebears(f, to)
+		forebears[i], f.Type = f, f.History[len(f.History)-1].Type
+	}
+	return forebears
+}

@@ -6,7 +6,7 @@ import (
 )
 
 // ChangePropertyType widens a property or, under @convert, converts it:
-// TypeName, PropertyName, FromPropertyType, ToPropertyType, Remap.
+// TypeName, PropertyName, FromPropertyType, ToPropertyType, Remap, Cleared.
 const ChangePropertyType Kind = "change_property_type"
 
 var changePropertyType = kindSpec{
@@ -23,7 +23,7 @@ var changePropertyType = kindSpec{
 		if classify(*s.FromPropertyType, *s.ToPropertyType) == widening {
 			verb = "widen "
 		}
-		return clauses(verb+brief(*s.FromPropertyType)+" to "+brief(*s.ToPropertyType), describeRemap(s.Remap))
+		return clauses(verb+brief(*s.FromPropertyType)+" to "+brief(*s.ToPropertyType), describeRemap(s))
 	},
 }
 
@@ -40,7 +40,7 @@ func planPropertyType(p *propertyChange) {
 		to.Nullable = from.Nullable
 	}
 	s := p.step(ChangePropertyType, MeasureValues)
-	s.FromPropertyType, s.ToPropertyType, s.Remap = &from, &to, p.remap
+	s.FromPropertyType, s.ToPropertyType = &from, &to
 	if p.shift == conversion {
 		s.validate(p.check(RuleFits, CodeConvert))
 		s.validate(p.epochCheck(from)...)
@@ -56,6 +56,7 @@ func planPropertyType(p *propertyChange) {
 			}
 		}
 	}
+	p.setRemap(&s)
 	p.owner.emit(s)
 	p.warnOfEpoch(from)
 	p.warnOfReusedValues()

@@ -17,7 +17,7 @@ var restoreType = kindSpec{
 		s.From, s.Stored, s.Definition = t.before.Name, new(t.after.Stored), define(t.old, t.before)
 		s.Definition.Implements = t.interfaces.all(t.before.Implements)
 		if t.after.Kind == catalog.Edge {
-			s.Definition.Ends = endNames(t.out, t.before.Ends)
+			s.Definition.Ends = endNames(t.out, t.before.Joins())
 		}
 		s.Tier, s.Code, s.Checks = Validated, CodeRestore, typeChecks(t.after)
 		t.emit(s)

@@ -15,7 +15,9 @@ type typeChange struct {
 	*differ
 	before, after *catalog.Type
 	restored      bool
-	refusals      []*refusal
+	// merged holds the accepted edge types that before stands for, if there are several.
+	merged   []*catalog.Type
+	refusals []*refusal
 
 	properties []*propertyChange // as after.Properties
 	dropped    []*catalog.Property
@@ -36,28 +38,44 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 	if m.refusal != nil {
 		t.refusals = append(t.refusals, m.refusal)
 	}
+	if len(m.sources) > 1 && shareLabel(m.sources) {
+		t.merged, m.sources = m.sources, []*catalog.Type{d.mergeTypes(m.sources)}
+	}
 	if len(m.sources) > 1 {
 		// The plan is refused, but its other steps may still name these.
 		for _, source := range m.sources[1:] {
 			d.out.Dropped = append(d.out.Dropped, droppedType(source, d.newDrop()))
 		}
+		because := "a type's name is part of its stored ids"
+		if after.Kind == catalog.Edge {
+			because = "only edge types that are stored under one label can be"
+		}
 		t.refusals = append(t.refusals, &refusal{
 			code:   CodeConflictingHint,
-			reason: fmt.Sprintf("%s and %s cannot be merged, because a type's name is part of its stored ids", m.sources[0].Name, m.sources[1].Name),
+			reason: fmt.Sprintf("%s and %s cannot be merged, because %s", m.sources[0].Name, m.sources[1].Name, because),
 			fixes:  diag.Fixes{advice("Keep both, move the rows of one by export and load, and drop it in a version of its own.")},
 		})
 	}
 	d.warnOfSpent(Declaration{Type: after}, m.spent)
 	compiledID := after.ID
-	after.FormerNames, after.FormerEnds, after.Dropped = nil, nil, nil
+	after.FormerNames, after.Forebears, after.Dropped = nil, nil, nil
 	if after.Kind == catalog.Edge {
-		after.Ends = catalog.Ends{From: d.ids[after.Ends.From], To: d.ids[after.Ends.To]}
+		ends := after.Joins()
+		for _, ids := range [][]catalog.ID{ends.From, ends.To} {
+			for i, id := range ids {
+				ids[i] = d.ids[id]
+			}
+		}
+		after.SetJoins(ends)
 	}
 	if len(m.sources) == 0 {
 		after.ID = d.newID()
 	} else {
 		t.before = m.sources[0]
 		t.inherit()
+	}
+	if t.before != nil {
+		d.keepDormant(Declaration{Type: after}, t.before.Annotations)
 	}
 	d.ids[compiledID] = after.ID
 	for _, name := range after.Implements {
@@ -71,19 +89,22 @@ func (t *typeChange) inherit() {
 	before, after := t.before, t.after
 	after.ID = before.ID
 	after.FormerNames = superseded(before.FormerNames, before.Name, after.Name)
-	after.FormerEnds = superseded(before.FormerEnds, before.Ends, after.Ends)
+	if after.Kind == catalog.Edge {
+		after.SetJoins(after.Joins(), append(before.FormerJoins(), before.Joins())...)
+		after.Forebears = before.Forebears
+	}
 	if after.Kind == catalog.Interface {
 		t.interfaces[before.Name] = after.Name
 	}
 	t.noteHints(before.Hints, after.Hints)
 }
 
-// superseded gives the former values once was has given way to now.
-func superseded[T comparable](former []T, was, now T) []T {
+// superseded gives the former names once was has given way to now.
+func superseded(former []string, was, now string) []string {
 	if was == now {
 		return slices.Clone(former)
 	}
-	return append(slices.DeleteFunc(slices.Clone(former), func(v T) bool { return v == now }), was)
+	return append(slices.DeleteFunc(slices.Clone(former), func(v string) bool { return v == now }), was)
 }
 
 func (t *typeChange) resolveProperties() {
@@ -177,10 +198,10 @@ func (t *typeChange) emit(s Step) {
 
 // accepted gives nil if the accepted schema shows the same rows under the same names.
 func (t *typeChange) accepted(check Check) *AcceptedNames {
-	if t.before == nil || t.restored {
+	if t.before == nil || t.restored || t.merged != nil {
 		return &AcceptedNames{}
 	}
-	if t.before.Ends != t.after.Ends {
+	if t.changesEnds() {
 		// The accepted type shows the edges between the former ends, and no others.
 		if check.Rule == RuleEndpoints {
 			return &AcceptedNames{Type: t.before.Name}

@@ -60,6 +60,8 @@ type Finding struct {
 	// Undeclared says that some of the values are data that the accepted schema does not show.
 	Undeclared bool
 	Samples    []Sample
+	// Cycle names the nodes of one cycle, in order, for RuleAcyclic.
+	Cycle []string
 }
 
 // SetFixes sets Fixes and Remedy.
@@ -125,6 +127,9 @@ type breach struct {
 // findConstraint gives the constraint that the check enforces, as the schema has it if it does.
 func (b *breach) findConstraint(kinds []catalog.ConstraintKind) catalog.Constraint {
 	want := catalog.Constraint{Columns: slices.Sorted(slices.Values(b.columns)), Min: b.check.Min, Max: b.check.Max, Pattern: b.check.Pattern}
+	if b.check.Rule == RuleAcyclic {
+		want.Columns = []string{catalog.DstColumn, catalog.SrcColumn}
+	}
 	for _, want.Kind = range kinds {
 		if i, ok := slices.BinarySearchFunc(b.t.Constraints, want, catalog.CompareConstraints); ok {
 			return b.t.Constraints[i]

@@ -84,8 +84,8 @@ func (p *propertyChange) warnOfReusedValues() {
 	maps.DeleteFunc(meant, func(from, _ string) bool { return !p.after.Type.Allows(from) })
 	for _, from := range slices.Sorted(maps.Keys(meant)) {
 		p.warn(CodeValueReused, nil, fmt.Sprintf(
-			"in %s an earlier %q reads as %q, but a new one will not, even from a client that knows no schema and means the old value",
-			p.subject(), from, meant[from]))
+			"in %s an earlier %q reads as %s, but a new one will not, even from a client that knows no schema and means the old value",
+			p.subject(), from, catalog.RemapTarget(meant[from])))
 	}
 }
 

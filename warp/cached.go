@@ -46,7 +46,9 @@ func (s *State) restore() {
 	}
 	s.files = append(s.files, file)
 	s.saved = s.crdt.Log.Len()
-	if !s.crdt.SlotsHold() {
+	if !s.crdt.SetPrefixes(s.query.prefixes()) {
+		s.reset()
+	} else if !s.crdt.SlotsHold() {
 		s.reset()
 		// Writes may have been discarded, and then no file may keep them.
 		if s.query.isLive() {

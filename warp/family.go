@@ -14,8 +14,8 @@ import (
 // FamilyKey says what the members of a Family have in common.
 type FamilyKey struct {
 	Edge bool
-	// Prefix is a node's id up to and including its first colon, or "" if it has
-	// none. For an edge it is that of the source, and To that of the target.
+	// Prefix is a node's id up to and including its first colon, or "" if it has none,
+	// unless Lens.Prefixes has a longer one. For an edge it is that of the source, and To that of the target.
 	Prefix, To string
 	// Label is an edge's label, less the "#id" of a parallel edge.
 	Label string

@@ -1,6 +1,10 @@
 package warp
 
 import (
+	"cmp"
+	"slices"
+
+	"github.com/warpschema/warpschema/warp/internal/crdt"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -12,6 +16,8 @@ type Query struct {
 	Refs *Refs
 	// Lens, if set, keeps apart the writes to a key that meant different things.
 	Lens *Lens
+	// FamiliesOf, if set, gives the raw graph the families that it has through a lens.
+	FamiliesOf *Lens
 	// Repeatable promises that what View calls only computes, on its own goroutine, and so can be cut
 	// short and called again. View is then faster on a large graph, since it checks only those parts
 	// of the cache that are used, when they are. To break the promise midway, call State.Verify first.
@@ -47,6 +53,16 @@ type Lens struct {
 	// Slot says which of a key's registers a write of some epoch lands in, or
 	// Discard. Over the epochs, it must not return to a slot that it has left.
 	Slot func(family FamilyKey, key string, epoch int) int
+	// Prefixes holds id prefixes with several colons, such as "app:event:". The nodes that start with
+	// one are a family of their own; the longest wins.
+	Prefixes []string
+}
+
+func (q Query) prefixes() crdt.Prefixes {
+	if lens := cmp.Or(q.Lens, q.FamiliesOf); lens != nil {
+		return slices.Sorted(slices.Values(lens.Prefixes))
+	}
+	return nil
 }
 
 // Epoch is a span of a graph's life in which keys mean one thing.

@@ -8,8 +8,8 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 )
 
-// Of gives the schema of a type's table: id, then src and dst for an edge, then
-// the properties by name. A DateTime is a Date64, which Arrow defines as whole days, so
+// Of gives the schema of a type's table: id, then src and dst for an edge, and src_type or
+// dst_type for an end of several types, then the properties by name. A DateTime is a Date64, which Arrow defines as whole days, so
 // DuckDB and pyarrow drop its time of day. Prefer WithTimestamps.
 func Of(t *catalog.Type) *arrow.Schema { return schemaOf(t, arrow.FixedWidthTypes.Date64) }
 
@@ -22,6 +22,7 @@ func schemaOf(t *catalog.Type, instant arrow.DataType) *arrow.Schema {
 	system := []string{catalog.RowColumn}
 	if t.Kind == catalog.Edge {
 		system = append(system, catalog.SrcColumn, catalog.DstColumn)
+		system = append(system, t.EndTypeColumns()...)
 	}
 	fields := make([]arrow.Field, 0, len(system)+len(t.Properties))
 	for _, name := range system {
@@ -33,16 +34,16 @@ func schemaOf(t *catalog.Type, instant arrow.DataType) *arrow.Schema {
 	return arrow.NewSchema(fields, nil)
 }
 
-// dataType gives the Arrow type of a column. An enum is Utf8.
+// dataType gives the Arrow type of a column. An enum is Utf8, and so is the text of a Json.
 func dataType(t catalog.PropertyType, instant arrow.DataType) arrow.DataType {
 	if t.List {
 		t.List = false
 		return arrow.ListOf(dataType(t, instant))
 	}
 	switch t.Scalar {
-	case catalog.String:
+	case catalog.String, catalog.JSON:
 		return arrow.BinaryTypes.String
-	case catalog.Blob:
+	case catalog.Blob, catalog.Content:
 		return arrow.BinaryTypes.LargeBinary
 	case catalog.Bool:
 		return arrow.FixedWidthTypes.Boolean

@@ -28,15 +28,19 @@ type Origin struct {
 
 // Type is the lineage of one type.
 type Type struct {
+	forebears  []catalog.ID
 	byKey      map[string][]*Origin
 	byProperty map[catalog.ID][]*Origin
 }
 
-// Of works out the lineage of a type.
-func Of(t *catalog.Type) *Type {
-	l := &Type{byKey: map[string][]*Origin{}, byProperty: map[catalog.ID][]*Origin{}}
+// Of works out the lineage of a type. For one that edge types were merged into, that differs with
+// the forebears that an edge has belonged to.
+func Of(t *catalog.Type, forebears ...catalog.ID) *Type {
+	l := &Type{forebears: forebears, byKey: map[string][]*Origin{}, byProperty: map[catalog.ID][]*Origin{}}
 	for _, p := range slices.Concat(t.Dropped, t.Properties) {
-		l.add(Origin{Property: p, Member: p, Eras: p.History})
+		if p.Of == 0 || slices.Contains(forebears, p.Of) {
+			l.add(Origin{Property: p, Member: p}, nil)
+		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(l.byKey)) {
 		origins := l.byKey[key]
@@ -54,20 +58,35 @@ func Of(t *catalog.Type) *Type {
 	return l
 }
 
-// add notes each key of a member, and those of the properties that were merged into it.
-func (l *Type) add(member Origin) {
-	for _, era := range member.Member.History {
+// add notes each key of a member, and those of the properties that were merged into it. Later holds
+// the eras that follow the member's own.
+func (l *Type) add(member Origin, later []catalog.Era) {
+	history, merges := l.past(member.Member)
+	if member.Eras = history; later != nil {
+		member.Eras = slices.Concat(history, later)
+	}
+	for _, era := range history {
 		origin := member
 		origin.Key, origin.Since = era.Key, era.Since
 		l.byKey[era.Key] = append(l.byKey[era.Key], &origin)
 	}
-	for i := range member.Member.Merged {
-		merge := &member.Member.Merged[i]
-		l.add(Origin{
-			Property: member.Property, Member: merge.Property, Merges: append(slices.Clip(member.Merges), merge),
-			Eras: slices.Concat(merge.Property.History, member.Eras[EraAt(member.Eras, merge.At):]),
-		})
+	for _, merge := range merges {
+		l.add(Origin{Property: member.Property, Member: merge.Property, Merges: append(slices.Clip(member.Merges), merge)},
+			member.Eras[EraAt(member.Eras, merge.At):])
 	}
+}
+
+// past gives the eras and merges of a property, after those of the forebear that it continues here.
+func (l *Type) past(p *catalog.Property) (history []catalog.Era, merges []*catalog.Merge) {
+	history = p.History
+	if i := slices.IndexFunc(p.Forebears, func(f *catalog.Property) bool { return slices.Contains(l.forebears, f.Of) }); i >= 0 {
+		history, merges = l.past(p.Forebears[i])
+		history = slices.Concat(history, p.History)
+	}
+	for i := range p.Merged {
+		merges = append(merges, &p.Merged[i])
+	}
+	return history, merges
 }
 
 // OfKey gives a key's origins, oldest first.

@@ -21,6 +21,9 @@ const (
 	Day
 	Instant
 	Vector
+	// Any is whatever the store can hold, and Attached the bytes that a row refers to.
+	Any
+	Attached
 )
 
 // Spec describes a scalar type.
@@ -87,6 +90,14 @@ var All = []Spec{
 		Name: "DateTime", Class: Instant, Least: -maxDays * MillisPerDay, Most: maxDays * MillisPerDay, Unit: "milliseconds",
 		Elsewhere: []string{"timestamp", "time"}, Zero: `"1970-01-01T00:00:00Z"`,
 		Literal: `write it as in "2026-01-31T09:00:00Z", to the millisecond at most`, Example: `a time such as "2026-03-04T09:00:00Z"`,
+	},
+	{
+		Name: "Json", Class: Any, Elsewhere: []string{"json", "jsonb", "object", "map", "any"}, Zero: `"{}"`,
+		Literal: `write JSON in a string, as in "{}" or "[1, 2]"`, Example: "any JSON",
+	},
+	{
+		Name: "Content", Class: Attached, Elsewhere: []string{"attachment", "file"},
+		Literal: "an attachment has no default; remove it", Example: `"base64:" followed by the bytes in base64`,
 	},
 	{Name: "Vector", Class: Vector},
 }

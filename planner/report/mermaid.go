@@ -60,6 +60,10 @@ func mermaid(plan *planner.Plan) string {
 	}
 	node := func(id catalog.ID) typeKey { return typeKey{catalog.Node, desired.ByID(id).Name} }
 	for _, t := range slices.Concat(changedEdges, otherEdges) {
+		if t.Union != nil {
+			d.union(t, node)
+			continue
+		}
 		key, from, to := typeKey{t.Kind, t.Name}, node(t.Ends.From), node(t.Ends.To)
 		if d.marks[key] != nil || d.marks[from] != nil || d.marks[to] != nil {
 			d.arrow(from, to, "-->|"+d.label(key)+"|", d.marks[key])
@@ -79,6 +83,22 @@ func mermaid(plan *planner.Plan) string {
 		d.text.WriteString("  more[\"and more\"]\n")
 	}
 	return "flowchart LR\n" + d.text.String()
+}
+
+// union draws an edge type with ends of several types as a box of its own, which needs an arrow for
+// each type and not for each pair.
+func (d *diagram) union(t *catalog.Type, node func(catalog.ID) typeKey) {
+	key := typeKey{t.Kind, t.Name}
+	isMarked := func(id catalog.ID) bool { return d.marks[node(id)] != nil }
+	if d.marks[key] == nil && !slices.ContainsFunc(t.Union.From, isMarked) && !slices.ContainsFunc(t.Union.To, isMarked) {
+		return
+	}
+	for _, id := range t.Union.From {
+		d.arrow(node(id), key, "---", d.marks[key])
+	}
+	for _, id := range t.Union.To {
+		d.arrow(key, node(id), "-->", d.marks[key])
+	}
 }
 
 func droppedTypes(accepted *catalog.Catalog, steps []planner.Step) []*catalog.Type {
@@ -124,6 +144,8 @@ func (d *diagram) box(key typeKey) (int, bool) {
 	shape := "  n%d[%s]\n"
 	if key.kind == catalog.Interface {
 		shape = "  n%d([%s])\n"
+	} else if key.kind == catalog.Edge {
+		shape = "  n%d{{%s}}\n"
 	}
 	fmt.Fprintf(&d.text, shape, n, d.label(key))
 	if mark := d.marks[key]; mark != nil {

@@ -23,11 +23,22 @@ const maxBigIntDigits = 100_000
 // that the JavaScript client stores for it. As in JavaScript, a number is a
 // float64, so an integer that it would round is refused, and needs
 // {"$bigint":"..."}. A "__proto__" key is dropped.
-func ValueFromJSON(raw []byte) (Value, error) {
+func ValueFromJSON(raw []byte) (Value, error) { return jsonReader{}.read(raw) }
+
+// ValueFromPlainJSON takes JSON as it is: no object has a special meaning, and what JavaScript
+// would change is refused.
+func ValueFromPlainJSON(raw []byte) (Value, error) { return jsonReader{plain: true}.read(raw) }
+
+type jsonReader struct {
+	*json.Decoder
+	plain bool
+}
+
+func (in jsonReader) read(raw []byte) (Value, error) {
 	if !utf8.Valid(raw) {
 		return nil, fmt.Errorf("JSON value is %w", ErrInvalidUTF8)
 	}
-	in := json.NewDecoder(bytes.NewReader(raw))
+	in.Decoder = json.NewDecoder(bytes.NewReader(raw))
 	in.UseNumber()
 	draft, err := transcode(nil, in, 0)
 	if errors.Is(err, io.EOF) {
@@ -46,7 +57,7 @@ func ValueFromJSON(raw []byte) (Value, error) {
 }
 
 // transcode appends the next JSON value, with lengths open and keys unsorted.
-func transcode(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
+func transcode(dst []byte, in jsonReader, depth int) ([]byte, error) {
 	// A draft is a little longer than its value, by the ends of its arrays and objects.
 	if len(dst) > maxValueSize+maxValueSize/8 {
 		return nil, fmt.Errorf("the value is %w: attach it as content instead", ErrTooLarge)
@@ -62,6 +73,9 @@ func transcode(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
 		return AppendText(dst, token), nil
 	case json.Number:
 		f, _ := token.Float64() // out of range is infinite, as in JavaScript
+		if in.plain && (math.IsInf(f, 0) || isRoundedInteger(string(token), f)) {
+			return nil, fmt.Errorf("%.60s would be rounded, since git-warp's numbers are 64-bit floats: put it in quotes", token)
+		}
 		if isRoundedInteger(string(token), f) {
 			return nil, fmt.Errorf(`%.60s would be rounded, since git-warp's numbers are 64-bit floats: write {"$bigint":"%.60[1]s"}`, token)
 		}
@@ -91,7 +105,7 @@ func isRoundedInteger(text string, f float64) bool {
 		text != strconv.FormatFloat(f, 'f', 0, 64) && text != strconv.FormatFloat(f, 'f', -1, 64)
 }
 
-func transcodeObject(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
+func transcodeObject(dst []byte, in jsonReader, depth int) ([]byte, error) {
 	start := len(dst)
 	dst = append(dst, byte(cborx.Map)|cborx.Open)
 	var key string
@@ -108,14 +122,16 @@ func transcodeObject(dst []byte, in *json.Decoder, depth int) ([]byte, error) {
 		if dst, err = transcode(dst, in, depth+1); err != nil {
 			return nil, err
 		}
-		if key == "__proto__" {
+		if key == "__proto__" && in.plain {
+			return nil, errors.New(`git-warp cannot store the key "__proto__": give it another name`)
+		} else if key == "__proto__" {
 			dst = dst[:keyStart]
 		}
 	}
 	if _, err := in.Token(); err != nil {
 		return nil, err
 	}
-	if form, ok := specialForms[key]; ok && keys == 1 {
+	if form, ok := specialForms[key]; ok && keys == 1 && !in.plain {
 		value, ok := form.read(dst[valueStart:])
 		if !ok {
 			return nil, fmt.Errorf("%s cannot be %.60s: write %s", key, Value(dst[valueStart:]).AppendJSON(nil), form.want)

@@ -55,5 +55,9 @@ type Patch struct {
 // Frontier gives the tip of each writer's chain.
 type Frontier map[string]storage.Hash
 
-// ContentKey is the property whose value is the id of an attached Git object.
-const ContentKey = "_content"
+// The properties of a row's attachment: what names its Git object, its length, and its media type.
+const (
+	ContentKey     = "_content"
+	ContentSizeKey = "_content.size"
+	ContentTypeKey = "_content.mime"
+)

@@ -101,21 +101,32 @@ func (p pair) stale(column *lens.Column) *roaring.Bitmap {
 func (m States) Backfill(clearOld bool) (repairs []Repair) {
 	for p := range m.pairs {
 		for _, property := range p.Type.Properties {
-			column := p.Column(property)
+			column := p.Column(property).AsStored()
 			repairs = append(repairs, Repair{
 				Key: property.Key, Rows: p.stale(column), op: p.Op,
 				value: func(dst []byte, row uint32) []byte { return column.AppendStored(dst, column.At(row).Value) },
 			})
 		}
 		for _, key := range p.rawKeys() {
-			if clearOld && m.View.IsFormerKey(p.Type, key) {
-				rows := roaring.New()
-				for row := range p.Rows.Iterate {
-					if stored, _ := p.rawCell(row, key); !stored.IsNull() {
-						rows.Add(row)
-					}
-				}
-				repairs = append(repairs, Repair{Key: key, Rows: rows, op: p.Op})
+			if clearOld {
+				repairs = append(repairs, m.clearing(p, key)...)
+			}
+		}
+	}
+	return repairs
+}
+
+// clearing gives the repair that nulls a key wherever it is a former one, if it is so anywhere.
+func (m States) clearing(p pair, key string) (repairs []Repair) {
+	rows := roaring.New()
+	for _, part := range p.Parts() {
+		if !m.View.IsFormerKey(part.Family.Key(), key) {
+			continue
+		}
+		repairs = []Repair{{Key: key, Rows: rows, op: p.Op}}
+		for row := range part.Rows.Iterate {
+			if stored, _ := p.rawCell(part.Offset+row, key); !stored.IsNull() {
+				rows.Add(part.Offset + row)
 			}
 		}
 	}
@@ -131,7 +142,7 @@ func (m States) Drift(found func(table *lens.Table, property *catalog.Property, 
 			return written != (warp.Event{}) && m.Raw.PatchOf(written).Backfill
 		}
 		for _, property := range p.Type.Properties {
-			column, rows := p.Column(property), roaring.New()
+			column, rows := p.Column(property).AsStored(), roaring.New()
 			for row := range p.stale(column).Iterate {
 				if _, key, written := column.Write(row); backfilled(row, property.Key) || written && backfilled(row, key) {
 					rows.Add(row)

@@ -28,7 +28,7 @@ func (m States) Erasure(versions map[storage.Hash]int) (removals, repairs []Repa
 			removals = append(removals, Repair{Rows: alive, op: family.Op})
 		}
 		for _, column := range family.Columns() {
-			if m.View.EverErased(t, column.Key()) && holdsAValue(column) {
+			if m.View.EverErased(family.Key(), column.Key()) && holdsAValue(column) {
 				repairs = append(repairs, m.erase(t, family, column, versions))
 			}
 		}
@@ -57,9 +57,9 @@ func (m States) erase(t *catalog.Type, family warp.Family, column warp.Column, v
 			repair.Rows.Add(row)
 		}
 	}
-	live := m.View.Meaning(t, column.Key())
+	live := m.View.Meaning(family.Key(), column.Key())
 	if t.Drop == nil && live != nil && t.Property(live.Name) == live && live.Key == column.Key() {
-		cells := m.View.Table(t).Column(live)
+		cells := m.View.Table(t).Column(live).AsStored()
 		repair.value = func(dst []byte, rawRow uint32) []byte {
 			if row, ok := m.View.Table(t).Find(new(family.Op(rawRow, patch.NodeAdd))); ok {
 				return cells.AppendStored(dst, cells.At(row).Value)

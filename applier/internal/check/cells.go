@@ -33,7 +33,8 @@ func pattern(q question) ([]offence, error) {
 }
 
 func cellsThat(q question, offends func(lens.Cell) bool) (offences []offence) {
-	for _, column := range q.columns() {
+	for _, id := range q.Columns {
+		column := q.table.ColumnByID(id)
 		rows, misshapen := column.Where(q.rows(), offends), map[string]int64{}
 		offences = append(offences, offence{
 			table: q.table, rows: rows, columns: []*lens.Column{column},
@@ -42,7 +43,7 @@ func cellsThat(q question, offends func(lens.Cell) bool) (offences []offence) {
 				column.Tally(rows, func(cell lens.Cell, n int64) {
 					for text := range offendingTexts(cell, column) {
 						counts[text] += n
-						if column.Property.Type.IsEnum() && !isWords(cell.Value, column) {
+						if column.Property != nil && column.Property.Type.IsEnum() && !isWords(cell.Value, column) {
 							misshapen[text] += n
 						}
 					}
@@ -83,6 +84,10 @@ func required(q question) (offences []offence, _ error) {
 		}
 	}
 	return offences, nil
+}
+
+func vacant(q question) ([]offence, error) {
+	return []offence{{table: q.table, rows: q.rows()}}, nil
 }
 
 func preserved(q question) (offences []offence, _ error) {

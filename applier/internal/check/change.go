@@ -33,6 +33,10 @@ func Watch(view *lens.View, types []*catalog.Type, written func(t *catalog.Type,
 			from, to := view.EndTypes(involved[0])
 			involved = slices.Concat(involved, from, to)
 		}
+		// An attachment that is being written is whole, and cannot be read before it is published.
+		if check.Rule == planner.RuleFits && involved[0].PropertyByID(check.Columns[0]).Type.Scalar == catalog.Content {
+			continue
+		}
 		if slices.ContainsFunc(involved, isWritten) {
 			c.checks = append(c.checks, check)
 			for _, t := range involved {
@@ -45,7 +49,7 @@ func Watch(view *lens.View, types []*catalog.Type, written func(t *catalog.Type,
 
 // Judge evaluates the schema's rules on what was written since Watch.
 func (c *Change) Judge(ctx context.Context) ([]Failure, error) {
-	return run(ctx, c.view.View(c.view.State), c.checks, c)
+	return run(ctx, c.view.Again(), c.checks, c)
 }
 
 func (c *Change) scope(r rule, q question) func(*lens.Table) *roaring.Bitmap {

@@ -50,6 +50,8 @@ var rules = map[planner.Rule]rule{
 	planner.RuleEndpoints:   {evaluate: endpoints, touched: noRows},
 	planner.RulePreserved:   {evaluate: preserved},
 	planner.RulePlainEpoch:  {evaluate: plainEpoch},
+	planner.RuleAcyclic:     {evaluate: acyclic},
+	planner.RuleVacant:      {evaluate: vacant},
 }
 
 // Run evaluates each distinct check once, on all rows.
@@ -70,6 +72,8 @@ func run(ctx context.Context, view *lens.View, checks []planner.Check, change *C
 		q := question{Check: check, view: view, table: view.Table(t)}
 		if change != nil {
 			q.scope = change.scope(rule, q)
+		} else if check.Beyond != nil {
+			q.scope = q.beyond
 		} else if check.AdoptedOnly {
 			adopted := q.adopted()
 			q.scope = func(*lens.Table) *roaring.Bitmap { return adopted }
@@ -85,7 +89,7 @@ func run(ctx context.Context, view *lens.View, checks []planner.Check, change *C
 			failures = append(failures, Failure{report(q, offences), q, offences})
 		}
 	}
-	return failures, nil
+	return failures, view.Err()
 }
 
 // Violations gives the violation of each failure, and never nil.
@@ -105,7 +109,9 @@ func distinct(checks []planner.Check) []planner.Check {
 		question := fmt.Sprintf("%s %d %v %s..%s %q", check.Rule, check.Type, check.Columns, check.Min, check.Max, check.Pattern)
 		if i, ok := seen[question]; !ok {
 			seen[question], kept = len(kept), append(kept, check)
-		} else if kept[i].AdoptedOnly && !check.AdoptedOnly {
+		} else if was := kept[i]; was.AdoptedOnly && check.Beyond != nil || was.Beyond != nil && check.AdoptedOnly {
+			kept[i].AdoptedOnly, kept[i].Beyond = false, nil
+		} else if (was.AdoptedOnly || was.Beyond != nil) && !check.AdoptedOnly && check.Beyond == nil {
 			kept[i] = check
 		}
 	}
@@ -118,6 +124,25 @@ func (q question) adopted() *roaring.Bitmap {
 		rows.Or(column.Adopted(q.table.Rows))
 	}
 	return rows
+}
+
+// beyond gives the edges that the check's ends do not join; of a node type, their sources, or all
+// its rows if it is new among the sources.
+func (q question) beyond(table *lens.Table) *roaring.Bitmap {
+	edges := q.table.Beyond(*q.Beyond)
+	if table == q.table {
+		return edges
+	}
+	if !slices.Contains(q.Beyond.From, table.Type.ID) {
+		return table.Rows
+	}
+	sources := roaring.New()
+	for row := range edges.Iterate {
+		if from, _ := q.table.Joins(row); from.Type == table.Type {
+			sources.Add(from.Row)
+		}
+	}
+	return sources
 }
 
 // columns leaves out the system columns.

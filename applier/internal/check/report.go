@@ -7,6 +7,7 @@ import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -30,6 +31,7 @@ type offence struct {
 	tally func(counts map[string]int64)
 	// misshapen is filled by tally, as for planner.Finding.
 	misshapen map[string]int64
+	cycle     []string
 }
 
 func byRow(rows *roaring.Bitmap, text func(row uint32) string) func(map[string]int64) {
@@ -44,6 +46,7 @@ func report(q question, offences []offence) planner.Violation {
 	view, check := q.view, q.Check
 	finding := planner.Finding{Values: map[string]int64{}}
 	for _, o := range offences {
+		finding.Cycle = o.cycle
 		finding.Count += int64(o.rows.GetCardinality())
 		for _, column := range o.columns {
 			// Only a plan's checks carry the accepted names.
@@ -108,4 +111,13 @@ func mostFrequent(counts map[string]int64) map[string]int64 {
 		kept[e.text] = e.count
 	}
 	return kept
+}
+
+// Samples describes the first few of some rows, by their value of a property.
+func Samples(view *lens.View, table *lens.Table, p *catalog.Property, rows *roaring.Bitmap) (samples []planner.Sample) {
+	column := table.Column(p).AsStored()
+	for _, row := range table.First(maxSamples, rows) {
+		samples = append(samples, offenceOf(table, column, rows, column.At).sample(view, row))
+	}
+	return samples
 }

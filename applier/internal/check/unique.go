@@ -24,15 +24,16 @@ func unique(q question) ([]offence, error) {
 	if table.Type.Kind == catalog.Node && slices.Contains(check.Columns, catalog.RowID) {
 		return nil, nil // no two nodes can have one id
 	}
-	tuple, columns := table.Tuple(check.Columns), q.columns()
+	compared := table.WithEndTypes(check.Columns)
+	tuple, shown, columns := table.Tuple(compared), table.Tuple(check.Columns), q.columns()
 	var rows *roaring.Bitmap
 	if scope != nil && !check.AdoptedOnly && scope.GetCardinality()*indexShare < table.Rows.GetCardinality() {
-		rows = collisionsByIndex(table.Index(check.Columns), tuple, scope)
+		rows = collisionsByIndex(table.Index(compared), tuple, scope)
 	} else {
-		rows = collisions(suspects(table.Hashes(check.Columns)), tuple, scope)
+		rows = collisions(suspects(table.Hashes(compared)), tuple, scope)
 	}
 	asJSON := func(row uint32) []byte {
-		values, _ := tuple.Append(nil, row)
+		values, _ := shown.Append(nil, row)
 		if len(values) == 1 {
 			return values[0].AppendJSON(nil)
 		}

@@ -53,7 +53,7 @@ var errNoObject = errors.New("no such object")
 
 // lacksContent reports whether no row of a family can be written with the content key.
 func (c *copier) lacksContent(f warp.Family) bool {
-	if t := c.view.Owner(f.Key()); t != nil && c.view.Meaning(t, patch.ContentKey) != nil {
+	if c.view.Owner(f.Key()) != nil && c.view.Meaning(f.Key(), patch.ContentKey) != nil {
 		return false
 	}
 	_, undeclared := f.Column(patch.ContentKey, 0)

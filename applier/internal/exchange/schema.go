@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -123,40 +124,42 @@ func unerased(lost, kept *catalog.Catalog, since int) (readable, undeclared []st
 	theirs := lens.New(kept, erased)
 	isNew := func(drop *catalog.Drop) bool { return drop != nil && drop.Erased >= since }
 	for _, t := range slices.Concat(lost.Types, lost.Dropped) {
-		if t.Kind == catalog.Interface {
+		if t.Kind == catalog.Interface || !isNew(t.Drop) && t.Dropped == nil {
 			continue
 		}
-		owner := theirs.Counterpart(lost, t)
-		switch {
-		case owner != nil && erased[owner.ID]:
-		case isNew(t.Drop) && owner != nil:
-			readable = append(readable, t.Name)
-		case isNew(t.Drop):
-			undeclared = append(undeclared, t.Name)
-		default:
-			for _, p := range t.Dropped {
-				if !isNew(p.Drop) {
-					continue
-				}
-				heirs := heirsOf(p, theirs, owner)
-				if slices.ContainsFunc(heirs, func(h *catalog.Property) bool { return h != nil && !erased[h.ID] }) {
-					readable = append(readable, t.Name+"."+p.Name)
-				} else if slices.Contains(heirs, nil) {
-					undeclared = append(undeclared, t.Name+"."+p.Name)
+		for family := range lens.FamiliesOf(lost, t) {
+			owner := theirs.Owner(family)
+			switch {
+			case owner != nil && erased[owner.ID]:
+			case isNew(t.Drop) && owner != nil:
+				readable = append(readable, t.Name)
+			case isNew(t.Drop):
+				undeclared = append(undeclared, t.Name)
+			default:
+				for _, p := range t.Dropped {
+					if !isNew(p.Drop) {
+						continue
+					}
+					heirs := heirsOf(p, theirs, family)
+					if slices.ContainsFunc(heirs, func(h *catalog.Property) bool { return h != nil && !erased[h.ID] }) {
+						readable = append(readable, t.Name+"."+p.Name)
+					} else if slices.Contains(heirs, nil) {
+						undeclared = append(undeclared, t.Name+"."+p.Name)
+					}
 				}
 			}
 		}
 	}
-	return readable, undeclared
+	return slices.Compact(slices.Sorted(slices.Values(readable))), slices.Compact(slices.Sorted(slices.Values(undeclared)))
 }
 
 // heirsOf gives what each key of a property means in another lens: nil for nothing.
-func heirsOf(p *catalog.Property, other *lens.Lens, owner *catalog.Type) (heirs []*catalog.Property) {
-	if owner == nil {
+func heirsOf(p *catalog.Property, other *lens.Lens, family warp.FamilyKey) (heirs []*catalog.Property) {
+	if other.Owner(family) == nil {
 		return []*catalog.Property{nil}
 	}
 	for _, era := range lineage.Eras(p) {
-		origin := cmp.Or(other.Lineage(owner).At(era.Key, era.Since), &lineage.Origin{})
+		origin := cmp.Or(other.Lineage(family).At(era.Key, era.Since), &lineage.Origin{})
 		heirs = append(heirs, origin.Member)
 	}
 	return heirs

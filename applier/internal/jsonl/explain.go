@@ -43,11 +43,15 @@ func keyRemedy(name []byte) string {
 		key = "from"
 	case "dst", "target":
 		key = "to"
+	case "src_type", "source_type", "fromtype":
+		key = "from_type"
+	case "dst_type", "target_type", "totype":
+		key = "to_type"
 	case "props", "properties":
 		key = "data"
 	}
 	const general = `a record has "type" or "edge", "from", "to", "id" and "data", and properties go inside "data"`
-	for _, known := range []string{"type", "edge", "from", "to", "id", "data"} {
+	for _, known := range []string{"type", "edge", "from", "to", "id", "data", "from_type", "to_type"} {
 		if _, near := diag.Suggest(key, []string{known}); key == known || (near && len(known) > 2) {
 			return fmt.Sprintf("did you mean %q? Otherwise, %s", known, general)
 		}

@@ -24,7 +24,8 @@ func (r *Reader) parse() error {
 		e.refuse(`the record has both "type" and "edge"; keep "type" for a node, or "edge" for an edge`)
 	case len(e.nodeType) == 0 && len(e.edgeType) == 0:
 		e.refuse(`the record names no type; give a node "type" and an edge "edge", as in %s`, exampleRecord)
-	case e.nodeType != nil && (record.From != nil || record.To != nil || record.FromKey != nil || record.ToKey != nil):
+	case e.nodeType != nil && (record.From != nil || record.To != nil || record.FromKey != nil || record.ToKey != nil ||
+		record.FromType != nil || record.ToType != nil):
 		e.refuse(`a node has no "from" or "to"; if this is an edge, write "edge" in place of "type"`)
 	default:
 		name := e.nodeType
@@ -109,6 +110,10 @@ func (e *envelope) readMember(name []byte) error {
 		e.record.From, e.record.FromKey = e.end(name, raw)
 	case "to":
 		e.record.To, e.record.ToKey = e.end(name, raw)
+	case "from_type":
+		e.record.FromType = e.typeName(name, raw)
+	case "to_type":
+		e.record.ToType = e.typeName(name, raw)
 	case "data":
 		if string(raw) != "null" {
 			e.refuse(`"data" is %s; make it an object of properties, as in %s`, excerpt(raw), exampleRecord)

@@ -22,6 +22,8 @@ type Record struct {
 	ID, From, To []byte
 	// FromKey and ToKey stand in for From and To where the end is a JSON object.
 	FromKey, ToKey []byte
+	// FromType and ToType name the node types of the ends, or are nil.
+	FromType, ToType []byte
 	// Fields holds the members of "data" in their order, less "id".
 	Fields []Field
 }

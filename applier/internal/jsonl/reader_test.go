@@ -250,7 +250,7 @@ func TestAReadErrorIsNotTheEnd(t *testing.T) {
 
 func TestWrittenLinesReadBack(t *testing.T) {
 	file := AppendEnd(AppendField(AppendNode(nil, "A", nil), "x", value.Text([]byte("<\n>"))))
-	file = AppendEnd(AppendEdge(file, "E", []byte("a->b"), []byte(`"a"`), []byte("é")))
+	file = AppendEnd(AppendEdge(file, "E", []byte("a->b"), End{ID: []byte(`"a"`)}, End{ID: []byte("é")}))
 	want := []string{`1: A id= x:"<\n>"`, `2: edge E id=a->b from="a" to=é`}
 	if diff := cmp.Diff(want, readAll(t, bytes.NewReader(file))); diff != "" {
 		t.Error(diff)

@@ -8,11 +8,23 @@ func AppendNode(dst []byte, typeName string, id []byte) []byte {
 	return value.AppendString(append(dst, `,"data":{"id":`...), id)
 }
 
+// End is a node that an edge joins. Its Type is empty if it can be but one.
+type End struct {
+	ID   []byte
+	Type string
+}
+
 // AppendEdge starts an edge's line. AppendField continues it, and AppendEnd ends it.
-func AppendEdge(dst []byte, typeName string, id, from, to []byte) []byte {
+func AppendEdge(dst []byte, typeName string, id []byte, from, to End) []byte {
 	dst = value.AppendString(append(dst, `{"edge":`...), typeName)
-	dst = value.AppendString(append(dst, `,"from":`...), from)
-	dst = value.AppendString(append(dst, `,"to":`...), to)
+	dst = value.AppendString(append(dst, `,"from":`...), from.ID)
+	if from.Type != "" {
+		dst = value.AppendString(append(dst, `,"from_type":`...), from.Type)
+	}
+	dst = value.AppendString(append(dst, `,"to":`...), to.ID)
+	if to.Type != "" {
+		dst = value.AppendString(append(dst, `,"to_type":`...), to.Type)
+	}
 	return value.AppendString(append(dst, `,"data":{"id":`...), id)
 }
 

@@ -98,7 +98,7 @@ func (r *registers) formers() (formers []*registers) {
 			was = s.Merges[0].Property
 		}
 		if byProperty[was] == nil {
-			byProperty[was] = &registers{view: r.view, size: r.size, limit: 1}
+			byProperty[was] = &registers{view: r.view, size: r.size, limit: 1, resolves: r.resolves}
 			formers = append(formers, byProperty[was])
 		}
 		byProperty[was].add(*s)

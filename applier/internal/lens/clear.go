@@ -34,7 +34,7 @@ func (t *Table) Leftovers(row uint32, backfilled bool) (left Leftovers) {
 			}
 		}
 	}
-	keys := t.view.Lineage(t.Type)
+	keys := t.view.Lineage(t.parts[0].key)
 	for _, p := range slices.Concat(t.Type.Properties, t.Type.Dropped) {
 		if backfilled || isHard(p.Drop) {
 			for _, era := range lineage.Eras(p) {
@@ -43,7 +43,7 @@ func (t *Table) Leftovers(row uint32, backfilled bool) (left Leftovers) {
 		}
 		_, written, _ := t.Column(p).Write(row)
 		switch {
-		case t.Column(p).Stored(row).Value.IsNull(), keys.Owner(written) == p:
+		case t.Column(p).AsStored().Stored(row).Value.IsNull(), keys.Owner(written) == p:
 		case keys.Owner(p.Key) == p:
 			left.Keys = append(left.Keys, p.Key)
 		case left.AsOf == nil:
@@ -87,7 +87,7 @@ func (v *View) yieldAttached(f warp.Family, nodes map[*catalog.Type]*roaring.Bit
 	e, offset, dropped := Attached{Name: key.Label}, uint32(0), false
 	if o := v.ownerOf(key); o.t != nil {
 		e.Table, e.Name, dropped = v.table(o), o.t.Name, o.t.Drop != nil
-		offset = e.Table.partWith(key).Offset
+		offset = e.Table.byKey[key].Offset
 	}
 	from, to := v.nodes[key.Prefix], v.nodes[key.To]
 	sources, targets := cmp.Or(nodes[from], roaring.New()), cmp.Or(nodes[to], roaring.New())

@@ -39,7 +39,7 @@ func (t *Table) Column(p *catalog.Property) *Column {
 	if t.columns[p.ID] == nil {
 		c := &Column{Property: p, table: t}
 		for _, part := range t.parts {
-			c.parts = append(c.parts, t.registersOf(part, t.view.Lineage(t.Type).OfProperty(p)))
+			c.parts = append(c.parts, t.registersOf(part, p))
 		}
 		if p.Default != "" {
 			c.Default, _ = value.FromJSON([]byte(p.Default), p.Type) // the compiler has checked it
@@ -59,6 +59,10 @@ func (t *Table) ColumnByID(id catalog.ID) *Column {
 		text = func(row uint32) []byte { from, _ := t.Ends(row); return from.ID }
 	case catalog.DstID:
 		text = func(row uint32) []byte { _, to := t.Ends(row); return to.ID }
+	case catalog.SrcTypeID:
+		text = func(row uint32) []byte { p, _ := t.locate(row); return []byte(p.From.Name) }
+	case catalog.DstTypeID:
+		text = func(row uint32) []byte { p, _ := t.locate(row); return []byte(p.To.Name) }
 	default:
 		return t.Column(t.Type.PropertyByID(id))
 	}
@@ -170,4 +174,13 @@ func whereRow(rows *roaring.Bitmap, test func(row uint32) bool) *roaring.Bitmap 
 		}
 	}
 	return found
+}
+
+// Deprecated gives the visible rows whose stored value is one that a deprecation is about.
+func (c *Column) Deprecated(d catalog.Deprecation) *roaring.Bitmap {
+	rows := roaring.AndNot(c.table.Rows, c.Missing(c.table.Rows))
+	if d.Value == nil {
+		return rows
+	}
+	return c.Where(rows, func(cell Cell) bool { return cell.Value.Has(*d.Value) })
 }

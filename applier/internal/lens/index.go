@@ -143,11 +143,14 @@ func (t *Table) definition(part int, columns []catalog.ID) string {
 	text := []byte(readingRules)
 	for _, id := range columns {
 		text = fmt.Append(text, id, ";")
-		if id <= catalog.DstID {
+		p := t.Type.PropertyByID(id)
+		if id == catalog.SrcTypeID || id == catalog.DstTypeID {
+			text = fmt.Appendf(text, "%s %s", t.parts[part].From.Name, t.parts[part].To.Name)
+		}
+		if p == nil {
 			continue
 		}
-		p := t.Type.PropertyByID(id)
-		history, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged}) // plain data
+		history, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged, Forebears: p.Forebears}) // plain data
 		text = append(text, history...)
 		for _, s := range t.Column(p).parts[part].(*registers).sources {
 			text = fmt.Appendf(text, "%q %d", s.Key, s.slot)

@@ -3,7 +3,10 @@
 package lens
 
 import (
+	"bytes"
+	"iter"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
@@ -17,9 +20,14 @@ type Lens struct {
 	// nodes and edges find types by where they are stored. A live type comes last.
 	nodes    map[string]*catalog.Type
 	edges    map[string][]*catalog.Type
-	owners   map[warp.FamilyKey]owner     // filled on use
-	lineages map[catalog.ID]*lineage.Type // filled on use
+	owners   map[warp.FamilyKey]owner   // filled on use
+	lineages map[pedigree]*lineage.Type // filled on use
+	// long holds the prefixes that have several colons.
+	long []string
 }
+
+// pedigree is a type, and the oldest of its forebears that some rows belonged to, if any.
+type pedigree struct{ t, forebear catalog.ID }
 
 // owner is the type that a family belongs to.
 type owner struct {
@@ -32,12 +40,14 @@ type owner struct {
 func New(c *catalog.Catalog, erased Erased) *Lens {
 	l := &Lens{
 		Catalog: c, erased: erased, nodes: map[string]*catalog.Type{}, edges: map[string][]*catalog.Type{},
-		owners: map[warp.FamilyKey]owner{}, lineages: map[catalog.ID]*lineage.Type{},
+		owners: map[warp.FamilyKey]owner{}, lineages: map[pedigree]*lineage.Type{},
 	}
 	for _, t := range slices.Concat(c.Dropped, c.Types) {
 		switch t.Kind {
 		case catalog.Node:
-			l.nodes[Prefix(t)] = t
+			if l.nodes[Prefix(t)] = t; strings.Contains(t.Stored, ":") {
+				l.long = append(l.long, Prefix(t))
+			}
 		case catalog.Edge:
 			l.edges[t.Stored] = append(l.edges[t.Stored], t)
 		}
@@ -53,6 +63,21 @@ func Prefix(t *catalog.Type) string {
 	return t.Stored + ":"
 }
 
+// Dating gives the part of the lens that the reducer needs, for these epochs.
+func (l *Lens) Dating(epochs []warp.Epoch) *warp.Lens {
+	return &warp.Lens{Epochs: epochs, Slot: l.Slot, Prefixes: l.long}
+}
+
+// Shadowing gives a type with a longer prefix than a node's own that claims its id, or nil.
+func (l *Lens) Shadowing(node End) *catalog.Type {
+	for _, prefix := range l.long {
+		if rest, within := strings.CutPrefix(prefix, Prefix(node.Type)); within && rest != "" && bytes.HasPrefix(node.ID, []byte(rest)) {
+			return l.nodes[prefix]
+		}
+	}
+	return nil
+}
+
 // Owner gives the type, live or dropped, that a family belongs to, or nil.
 func (l *Lens) Owner(family warp.FamilyKey) *catalog.Type { return l.ownerOf(family).t }
 
@@ -64,9 +89,10 @@ func (l *Lens) ownerOf(family warp.FamilyKey) owner {
 	if from, to := l.nodes[family.Prefix], l.nodes[family.To]; !known && from != nil && to != nil {
 		ends := catalog.Ends{From: from.ID, To: to.ID}
 		for _, t := range l.edges[family.Label] {
-			if t.Ends == ends {
+			had := func(former catalog.EndSets) bool { return former.Has(ends) }
+			if t.Joins().Has(ends) {
 				found = owner{t: t}
-			} else if slices.Contains(t.FormerEnds, ends) && (found.t == nil || found.stranded) {
+			} else if slices.ContainsFunc(t.FormerJoins(), had) && (found.t == nil || found.stranded) {
 				found = owner{t, true}
 			}
 		}
@@ -75,20 +101,36 @@ func (l *Lens) ownerOf(family warp.FamilyKey) owner {
 	return found
 }
 
-// Counterpart gives this catalog's type that is stored where another catalog's is, or nil.
-func (l *Lens) Counterpart(other *catalog.Catalog, t *catalog.Type) *catalog.Type {
-	if t.Kind == catalog.Node {
-		return l.nodes[Prefix(t)]
+// FamiliesOf yields the families that a node or edge type of a catalog is stored in.
+func FamiliesOf(c *catalog.Catalog, t *catalog.Type) iter.Seq[warp.FamilyKey] {
+	return func(yield func(warp.FamilyKey) bool) {
+		if t.Kind == catalog.Node {
+			yield(warp.FamilyKey{Prefix: Prefix(t)})
+			return
+		}
+		for _, from := range t.Joins().From {
+			for _, to := range t.Joins().To {
+				if !yield(warp.FamilyKey{Edge: true, Label: t.Stored, Prefix: Prefix(c.ByID(from)), To: Prefix(c.ByID(to))}) {
+					return
+				}
+			}
+		}
 	}
-	return l.Owner(warp.FamilyKey{Edge: true, Label: t.Stored, Prefix: Prefix(other.ByID(t.Ends.From)), To: Prefix(other.ByID(t.Ends.To))})
 }
 
-// Lineage says what the keys of a type mean.
-func (l *Lens) Lineage(t *catalog.Type) *lineage.Type {
-	if l.lineages[t.ID] == nil {
-		l.lineages[t.ID] = lineage.Of(t)
+// Lineage says what the keys of a family mean. It must have an owner.
+func (l *Lens) Lineage(family warp.FamilyKey) *lineage.Type {
+	t := l.Owner(family)
+	of, forebears := pedigree{t: t.ID}, []catalog.ID(nil)
+	if t.Forebears != nil {
+		if forebears = t.ForebearsOf(catalog.Ends{From: l.nodes[family.Prefix].ID, To: l.nodes[family.To].ID}); forebears != nil {
+			of.forebear = forebears[len(forebears)-1]
+		}
 	}
-	return l.lineages[t.ID]
+	if l.lineages[of] == nil {
+		l.lineages[of] = lineage.Of(t, forebears...)
+	}
+	return l.lineages[of]
 }
 
 // Slot keeps apart the writes to a key that mean different properties.
@@ -97,33 +139,34 @@ func (l *Lens) Slot(family warp.FamilyKey, key string, version int) int {
 	if t == nil {
 		return 0
 	}
-	origin := l.Lineage(t).At(key, version)
+	keys := l.Lineage(family)
+	origin := keys.At(key, version)
 	if l.erased[t.ID] || origin != nil && l.erased[origin.Member.ID] {
 		return warp.Discard
 	}
-	return l.slotOf(t, origin)
+	return slotOf(keys, origin)
 }
 
 // slotOf gives zero for a key's first origin, as for a key with none. So declaring a key moves
 // no write, and the cache outlives every apply.
-func (l *Lens) slotOf(t *catalog.Type, origin *lineage.Origin) int {
-	if origin == nil || origin == l.Lineage(t).OfKey(origin.Key)[0] {
+func slotOf(keys *lineage.Type, origin *lineage.Origin) int {
+	if origin == nil || origin == keys.OfKey(origin.Key)[0] {
 		return 0
 	}
 	return origin.Since
 }
 
-// Meaning gives the property that a new write to a key means, or nil. It may have been dropped,
-// or merged into another.
-func (l *Lens) Meaning(t *catalog.Type, key string) *catalog.Property {
-	if origin := l.Lineage(t).At(key, l.Catalog.Version); origin != nil {
+// Meaning gives the property that a new write to a key of an owned family means, or nil. It may
+// have been dropped, or merged into another.
+func (l *Lens) Meaning(family warp.FamilyKey, key string) *catalog.Property {
+	if origin := l.Lineage(family).At(key, l.Catalog.Version); origin != nil {
 		return origin.Member
 	}
 	return nil
 }
 
-// IsFormerKey reports whether a key belongs to a live property that now has another.
-func (l *Lens) IsFormerKey(t *catalog.Type, key string) bool {
-	p := l.Lineage(t).Owner(key)
+// IsFormerKey reports whether a key of an owned family belongs to a live property that now has another.
+func (l *Lens) IsFormerKey(family warp.FamilyKey, key string) bool {
+	p := l.Lineage(family).Owner(key)
 	return p != nil && p.Drop == nil && p.Key != key
 }

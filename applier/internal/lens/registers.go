@@ -19,6 +19,8 @@ type registers struct {
 	limit   uint32
 	// keepsValues says that some merge keeps a null from hiding the other side's value.
 	keepsValues bool
+	// clears says that some remap leaves no value, and resolves that attachments are read.
+	clears, resolves bool
 
 	codes []uint32 // set by the first scan
 }
@@ -33,10 +35,10 @@ type source struct {
 	dictionary *warp.Dictionary // set by the first scan
 }
 
-func (t *Table) registersOf(p *Part, origins []*lineage.Origin) *registers {
-	r := &registers{view: t.view, size: p.size, limit: 1}
-	for _, origin := range origins {
-		slot := t.view.slotOf(t.Type, origin)
+func (t *Table) registersOf(p *Part, property *catalog.Property) *registers {
+	r, keys := &registers{view: t.view, size: p.size, limit: 1, resolves: property.Type.Scalar == catalog.Content}, t.view.Lineage(p.key)
+	for _, origin := range keys.OfProperty(property) {
+		slot := slotOf(keys, origin)
 		if column, ok := p.Family.Column(origin.Key, slot); ok {
 			r.add(source{Origin: origin, column: column, slot: slot})
 		}
@@ -48,6 +50,7 @@ func (r *registers) add(s source) {
 	s.base = r.limit - 1
 	r.limit += s.column.CodeLimit() - 1
 	r.sources = append(r.sources, &s)
+	r.clears = r.clears || slices.ContainsFunc(s.Eras, catalog.Era.Clears)
 	r.keepsValues = r.keepsValues || slices.ContainsFunc(s.Merges, func(m *catalog.Merge) bool { return m.KeepsValues })
 }
 
@@ -58,7 +61,11 @@ func (r *registers) translate(code uint32) Cell {
 		return Cell{}
 	}
 	s := r.sourceOf(code)
-	return eras(s.Eras).translate(s.value(code))
+	cell := eras(s.Eras).translate(s.value(code))
+	if r.resolves && cell.Value.IsReference() {
+		return r.view.attachments.resolve(cell.Value)
+	}
+	return cell
 }
 
 func (r *registers) sourceOf(code uint32) *source {

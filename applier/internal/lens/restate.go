@@ -26,7 +26,7 @@ func (v *View) Current(f warp.Family, row uint32) []warp.Property { return v.res
 func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties []warp.Property) {
 	t := v.Owner(f.Key())
 	for _, column := range f.Columns() {
-		if code, _ := column.Get(row); code != 0 && (t == nil || v.Meaning(t, column.Key()) == nil) {
+		if code, _ := column.Get(row); code != 0 && (t == nil || v.Meaning(f.Key(), column.Key()) == nil) {
 			stored, _ := column.Value(code)
 			properties = append(properties, warp.Property{Key: column.Key(), Value: stored})
 		}
@@ -41,11 +41,12 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	table := v.newTable(t, f)
 	if !withDropped { // Current is asked of every row
 		table = v.table(v.ownerOf(f.Key()))
-		row += table.partWith(f.Key()).Offset
+		row += table.byKey[f.Key()].Offset
 	}
 	for _, p := range declared {
-		if cell := table.Column(p).Stored(row); !cell.Value.IsNull() && v.Meaning(t, p.Key) == p {
-			properties = append(properties, warp.Property{Key: p.Key, Value: table.Column(p).restated(row, cell)})
+		column := table.Column(p).AsStored()
+		if cell := column.Stored(row); !cell.Value.IsNull() && v.Meaning(f.Key(), p.Key) == p {
+			properties = append(properties, warp.Property{Key: p.Key, Value: column.restated(row, cell)})
 		}
 	}
 	return properties

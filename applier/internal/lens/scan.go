@@ -51,14 +51,14 @@ func (r *registers) where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.B
 	return r.whereCode(rows, func(code uint32) bool { return test(r.translate(code)) })
 }
 
-// missing is faster than where, since it translates nothing.
+// missing is faster than where, since it seldom translates.
 func (r *registers) missing(rows *roaring.Bitmap) *roaring.Bitmap {
 	return r.whereCode(rows, func(code uint32) bool {
 		if code == 0 {
 			return true
 		}
 		raw, _ := r.sourceOf(code).value(code)
-		return raw.IsNull()
+		return raw.IsNull() || r.clears && r.translate(code).Value.IsNull()
 	})
 }
 
@@ -129,7 +129,7 @@ func (r *registers) hash(hashes []uint32, fallback value.Value) {
 		inParallel(s.base+1, s.base+s.column.CodeLimit(), func(from, to uint32) {
 			for code := from; code < to; code++ {
 				// Most values need no translation.
-				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil {
+				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil && !r.resolves {
 					if hash, ok := value.HashStored(raw, &today.Type); ok {
 						byCode[code] = max(1, uint32(hash))
 						continue

@@ -22,6 +22,7 @@ type Table struct {
 
 	view    *View
 	parts   []*Part
+	byKey   map[warp.FamilyKey]*Part
 	size    uint32
 	columns map[catalog.ID]*Column
 }
@@ -90,18 +91,11 @@ func (t *Table) join(rowsOf func(i int, p *Part) *roaring.Bitmap) *roaring.Bitma
 // Renumbered gives rows of the same type's table in an earlier view of the state, by this one's numbers.
 func (t *Table) Renumbered(earlier *Table, rows *roaring.Bitmap) *roaring.Bitmap {
 	return t.join(func(_ int, p *Part) *roaring.Bitmap {
-		if was := earlier.partWith(p.key); was != nil {
+		if was := earlier.byKey[p.key]; was != nil {
 			return earlier.share(was, rows)
 		}
 		return roaring.New()
 	})
-}
-
-func (t *Table) partWith(key warp.FamilyKey) *Part {
-	if i := slices.IndexFunc(t.parts, func(p *Part) bool { return p.key == key }); i >= 0 {
-		return t.parts[i]
-	}
-	return nil
 }
 
 // Find gives the row that an op is about, visible or not, if it is in the table.
@@ -115,10 +109,11 @@ func (t *Table) Find(op *patch.Op) (row uint32, found bool) {
 	if !found {
 		return 0, false
 	}
-	for _, p := range t.parts {
-		if p.Family == family {
-			return p.Offset + row, row < p.size
-		}
+	if len(t.parts) == 1 {
+		return row, t.parts[0].Family == family && row < t.size
+	}
+	if p := t.byKey[family.Key()]; p != nil {
+		return p.Offset + row, row < p.size
 	}
 	return 0, false
 }
@@ -139,6 +134,29 @@ func (t *Table) Op(row uint32, kind patch.Kind) patch.Op {
 func (t *Table) Added(row uint32) warp.Event {
 	p, row := t.locate(row)
 	return p.Family.Added(row)
+}
+
+// Beyond gives the visible edges that some ends do not join.
+func (t *Table) Beyond(ends catalog.EndSets) *roaring.Bitmap {
+	return t.join(func(_ int, p *Part) *roaring.Bitmap {
+		if ends.Has(catalog.Ends{From: p.From.ID, To: p.To.ID}) {
+			return roaring.New()
+		}
+		return p.Rows
+	})
+}
+
+// WithEndTypes adds to some columns the type of each end among them that may be of several, since
+// an end is its type and its id.
+func (t *Table) WithEndTypes(columns []catalog.ID) []catalog.ID {
+	columns = slices.Clip(columns)
+	for _, name := range t.Type.EndTypeColumns() {
+		if id := t.Type.ColumnID(name); id == catalog.SrcTypeID && slices.Contains(columns, catalog.SrcID) ||
+			id == catalog.DstTypeID && slices.Contains(columns, catalog.DstID) {
+			columns = append(columns, id)
+		}
+	}
+	return columns
 }
 
 // Node is a row of a node type's table.

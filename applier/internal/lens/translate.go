@@ -134,7 +134,10 @@ func remapped(v value.Value, table map[string]string) value.Value {
 
 func mapTexts(v value.Value, change func(string) string) value.Value {
 	if text, ok := v.Text(); ok {
-		return value.Text([]byte(change(string(text))))
+		if changed := change(string(text)); changed != catalog.NoValue || changed == string(text) {
+			return value.Text([]byte(changed))
+		}
+		return value.Value{}
 	}
 	items, ok := v.Items()
 	if !ok {
@@ -144,7 +147,7 @@ func mapTexts(v value.Value, change func(string) string) value.Value {
 	for i, item := range items {
 		changed[i] = mapTexts(item, change)
 	}
-	return value.List(changed)
+	return value.List(slices.DeleteFunc(changed, value.Value.IsNull))
 }
 
 // Changes reports whether a row that was given this value under an earlier version may

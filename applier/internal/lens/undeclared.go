@@ -6,7 +6,9 @@ import (
 
 	"github.com/RoaringBitmap/roaring"
 
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // Place says where data is stored that no type claims: the nodes under a prefix, the edges
@@ -38,15 +40,21 @@ func (v *View) Undeclared() map[Place]int64 {
 		if o.t == nil || o.t.Drop != nil || o.stranded {
 			continue
 		}
-		rows := v.table(o).partWith(f.Key()).Rows
+		rows := v.table(o).byKey[f.Key()].Rows
 		for _, column := range f.Columns() {
-			if v.Meaning(o.t, column.Key()) == nil {
+			if v.Meaning(f.Key(), column.Key()) == nil && !v.isSizeOfContent(f.Key(), column.Key()) {
 				counts[Place{IsEdge: f.Key().Edge, TypeName: o.t.Name, Key: column.Key()}] += countValues(column, rows)
 			}
 		}
 	}
 	maps.DeleteFunc(counts, func(_ Place, n int64) bool { return n == 0 })
 	return counts
+}
+
+// isSizeOfContent reports whether a key only gives the length of a declared attachment.
+func (v *View) isSizeOfContent(family warp.FamilyKey, key string) bool {
+	p := v.Meaning(family, patch.ContentKey)
+	return key == patch.ContentSizeKey && p != nil && p.Type.Scalar == catalog.Content
 }
 
 func countValues(column warp.Column, rows *roaring.Bitmap) (count int64) {

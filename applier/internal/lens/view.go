@@ -1,6 +1,7 @@
 package lens
 
 import (
+	"context"
 	"io"
 
 	"github.com/RoaringBitmap/roaring"
@@ -17,14 +18,21 @@ type View struct {
 	*Lens
 	State *warp.State
 	// Form is that of the patches to write, if any are.
-	Form     patch.Form
-	tables   map[owner]*Table
-	families map[owner][]warp.Family // of edges, filled on use
+	Form        patch.Form
+	tables      map[owner]*Table
+	families    map[owner][]warp.Family // of edges, filled on use
+	attachments *attachments
 }
 
-// View looks at a state that was read with the lens's Slot.
-func (l *Lens) View(state *warp.State) *View {
-	return &View{Lens: l, State: state, tables: map[owner]*Table{}}
+// View looks at a state that was read with the lens's Dating. The context is for reading attachments.
+func (l *Lens) View(ctx context.Context, state *warp.State) *View {
+	read := func(reference patch.Value) ([]byte, error) { return state.Content(ctx, reference) }
+	return &View{Lens: l, State: state, tables: map[owner]*Table{}, attachments: &attachments{read: read}}
+}
+
+// Again gives a new view of the same state, for after a write.
+func (v *View) Again() *View {
+	return &View{Lens: v.Lens, State: v.State, Form: v.Form, tables: map[owner]*Table{}, attachments: v.attachments}
 }
 
 // Table gives the table of a type, which may be a dropped one.
@@ -35,7 +43,13 @@ func (v *View) Stranded(t *catalog.Type) *Table { return v.table(owner{t, true})
 
 // EndTypes gives the node types that an edge type may join.
 func (l *Lens) EndTypes(t *catalog.Type) (from, to []*catalog.Type) {
-	return []*catalog.Type{l.Catalog.ByID(t.Ends.From)}, []*catalog.Type{l.Catalog.ByID(t.Ends.To)}
+	types := func(ids []catalog.ID) (found []*catalog.Type) {
+		for _, id := range ids {
+			found = append(found, l.Catalog.ByID(id))
+		}
+		return found
+	}
+	return types(t.Joins().From), types(t.Joins().To)
 }
 
 func (v *View) table(o owner) *Table {
@@ -71,12 +85,13 @@ func (v *View) familiesOf(o owner) []warp.Family {
 // newTable gives a table that does not know which rows are visible. That costs nothing to make,
 // and is enough to read single rows.
 func (v *View) newTable(t *catalog.Type, families ...warp.Family) *Table {
-	table := &Table{Type: t, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}}
+	table := &Table{Type: t, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}, byKey: map[warp.FamilyKey]*Part{}}
 	for _, f := range families {
 		p := &Part{Family: f, Offset: table.size, Rows: roaring.New(), key: f.Key(), size: f.Len()}
 		if p.key.Edge {
 			p.From, p.To = v.nodes[p.key.Prefix], v.nodes[p.key.To]
 		}
+		table.byKey[p.key] = p
 		table.parts, table.size = append(table.parts, p), table.size+p.size
 	}
 	return table

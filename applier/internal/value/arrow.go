@@ -14,6 +14,9 @@ func AppendArrow(b array.Builder, v Value) {
 	}
 	switch b := b.(type) {
 	case *array.StringBuilder:
+		if v.kind == kindJSON {
+			v.data = v.AppendJSON(nil)
+		}
 		b.BinaryBuilder.Append(v.data)
 	case *array.BinaryBuilder:
 		b.Append(v.data)

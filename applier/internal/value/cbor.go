@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -35,7 +36,13 @@ func decodeScalar(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
 		return Text(text), ok
 	case catalog.Blob:
 		data, ok := raw.Bytes()
-		return blob(data), ok
+		return Blob(data), ok
+	case catalog.JSON:
+		return Value{kind: kindJSON, data: raw}, !raw.IsNull()
+	case catalog.Content:
+		text, _ := raw.Text()
+		_, ok := warp.ContentID(raw)
+		return Value{kind: kindReference, data: text}, ok
 	case catalog.Bool:
 		b, ok := raw.Bool()
 		return boolean(b), ok
@@ -128,7 +135,7 @@ func decodeVector(raw patch.Value, dimension int) (Value, bool) {
 // the spelling has it.
 func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 	switch v.kind {
-	case kindText:
+	case kindText, kindReference:
 		return patch.AppendText(dst, string(v.data))
 	case kindBlob:
 		return patch.AppendBytes(dst, v.data)
@@ -152,7 +159,7 @@ func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 			dst = item.AppendStored(dst, spelling)
 		}
 		return dst
-	case kindMisfit:
+	case kindMisfit, kindJSON:
 		return append(dst, v.data...)
 	}
 	return patch.AppendNull(dst)

@@ -12,7 +12,8 @@ import (
 //
 // Text converts to and from what String prints, but a Blob to and from its
 // UTF-8. Bool is 0 or 1 and dates are epoch numbers. A scalar is a list of one
-// item, and a vector a list of numbers.
+// item, and a vector a list of numbers. A Json is the value as it is stored, and a Content the
+// text that names it.
 func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 	var w Value
 	var ok bool
@@ -20,6 +21,8 @@ func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 	case v.kind == kindNull:
 		return v, true
 	case v.kind == kindMisfit:
+	case v.kind == kindJSON, v.kind == kindReference, to.Scalar == catalog.JSON, to.Scalar == catalog.Content:
+		w, ok = Decode(v.AppendStored(nil, Spelling{}), to)
 	case to.List:
 		w, ok = toList(v, &to)
 	case to.Scalar == catalog.Vector:
@@ -149,7 +152,7 @@ func toScalar(v Value, s catalog.Scalar) (Value, bool) {
 	case v.kind == kindNull || v.kind == kindMisfit || v.kind == kindList:
 		return Value{}, false
 	case s == catalog.Blob:
-		return blob(v.data), v.kind == kindText || v.kind == kindBlob
+		return Blob(v.data), v.kind == kindText || v.kind == kindBlob
 	case s == catalog.String && (v.kind == kindText || v.kind == kindBlob):
 		return Text(v.data), v.kind == kindText || utf8.Valid(v.data)
 	case s == catalog.String:

@@ -32,7 +32,7 @@ func (v Value) Equal(w Value) bool {
 		return false
 	case v.kind == kindList:
 		return slices.EqualFunc(*v.items, *w.items, Value.Equal)
-	case v.kind == kindVector:
+	case v.kind == kindVector, v.kind == kindJSON:
 		return bytes.Equal(v.data, w.data) || bytes.Equal(v.AppendKey(nil), w.AppendKey(nil))
 	}
 	return v.keyBits() == w.keyBits() && bytes.Equal(v.data, w.data)
@@ -44,8 +44,10 @@ func (v Value) AppendKey(dst []byte) []byte {
 	dst = append(dst, byte(v.kind))
 	switch v.kind {
 	case kindNull:
-	case kindText, kindBlob, kindMisfit:
+	case kindText, kindBlob, kindMisfit, kindReference:
 		dst = append(binary.AppendUvarint(dst, uint64(len(v.data))), v.data...)
+	case kindJSON:
+		dst = append(v.AppendJSON(dst), 0)
 	case kindVector:
 		dst = binary.AppendUvarint(dst, uint64(v.dimension()))
 		for i := range v.dimension() {
@@ -65,9 +67,9 @@ func (v Value) AppendKey(dst []byte) []byte {
 // Hash is the same for equal values, in every run and on every machine.
 func (v Value) Hash() uint64 {
 	switch v.kind {
-	case kindText, kindBlob, kindMisfit:
+	case kindText, kindBlob, kindMisfit, kindReference:
 		return xxh3.Hash(v.data)
-	case kindVector, kindList:
+	case kindVector, kindList, kindJSON:
 		return xxh3.Hash(v.AppendKey(nil))
 	}
 	var key [9]byte

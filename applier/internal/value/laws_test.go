@@ -43,7 +43,7 @@ func randomValue(r *rand.Rand, t catalog.PropertyType) Value {
 		printed := randomValue(r, typeOf(pick(r, "I64", "F64", "F32", "Date", "DateTime", "Bool", "Blob", "Vector"))).String()
 		return Text([]byte(pick(r, printed, printed, "", "null", " 1", "-0", "a\x00\"\\\n\u2028😀,]", string(r.Int32N(0x110000)))))
 	case catalog.Blob:
-		return blob([]byte{byte(r.Int()), byte(r.Int()), byte(r.Int()), 0}[:r.IntN(5)])
+		return Blob([]byte{byte(r.Int()), byte(r.Int()), byte(r.Int()), 0}[:r.IntN(5)])
 	case catalog.Bool:
 		return boolean(r.IntN(2) == 0)
 	case catalog.F32:

@@ -15,6 +15,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/iso"
 	"github.com/warpschema/warpschema/internal/scalar"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // maxSize is the most that one value takes in the store.
@@ -35,12 +36,18 @@ func FromJSON(raw []byte, t catalog.PropertyType) (Value, error) {
 		return parseList(raw, &t)
 	case t.Scalar == catalog.Vector:
 		return parseVector(raw, t.Dimension)
+	case t.Scalar == catalog.JSON:
+		stored, err := patch.ValueFromPlainJSON(raw)
+		if len(stored) > maxSize {
+			err = errTooLarge
+		}
+		return Value{kind: kindJSON, data: stored}, err
 	}
 	v, err := parseItem(raw, &t)
 	if err != nil {
 		return Value{}, fmt.Errorf("%s %w", excerpt(raw), err)
 	}
-	if len(v.data) > maxSize-maxHead && len(v.AppendStored(nil, Spelling{})) > maxSize {
+	if len(v.data) > maxSize-maxHead && t.Scalar != catalog.Content && len(v.AppendStored(nil, Spelling{})) > maxSize {
 		return Value{}, errTooLarge
 	}
 	return v, nil
@@ -101,7 +108,7 @@ func parseScalar(raw []byte, s catalog.Scalar) (Value, error) {
 		return parseString(text, s)
 	}
 	switch s {
-	case catalog.String, catalog.Blob:
+	case catalog.String, catalog.Blob, catalog.Content:
 	case catalog.Bool:
 		if string(raw) == "true" || string(raw) == "false" {
 			return boolean(raw[0] == 't'), nil
@@ -148,7 +155,7 @@ func parseString(text []byte, s catalog.Scalar) (Value, error) {
 	switch s {
 	case catalog.String:
 		return Text(text), nil
-	case catalog.Blob:
+	case catalog.Blob, catalog.Content:
 		return parseBlob(text)
 	case catalog.Date, catalog.DateTime:
 		return parseDate(text, s)
@@ -180,7 +187,7 @@ func parseBlob(text []byte) (Value, error) {
 	if err != nil {
 		return Value{}, errors.New("is not valid base64; encode the bytes again")
 	}
-	return blob(data), nil
+	return Blob(data), nil
 }
 
 // parseInteger reads an integer, or a date's epoch number.

@@ -22,7 +22,7 @@ func AppendString[Text ~string | ~[]byte](dst []byte, text Text) []byte {
 // the infinities, which JSON lacks, are written as {"$float":"NaN"}.
 func (v Value) AppendJSON(dst []byte) []byte {
 	switch v.kind {
-	case kindText:
+	case kindText, kindReference:
 		return AppendString(dst, v.data)
 	case kindBlob, kindDate, kindDateTime:
 		return append(v.appendBare(append(dst, '"')), '"')
@@ -55,7 +55,7 @@ func (v Value) AppendJSON(dst []byte) []byte {
 			dst = item.AppendJSON(dst)
 		}
 		return append(dst, ']')
-	case kindMisfit:
+	case kindMisfit, kindJSON:
 		return patch.Value(v.data).AppendJSON(dst)
 	}
 	return v.appendBare(dst)
@@ -73,7 +73,7 @@ func (v Value) appendBare(dst []byte) []byte {
 	switch v.kind {
 	case kindNull:
 		return append(dst, "null"...)
-	case kindText:
+	case kindText, kindReference:
 		return append(dst, v.data...)
 	case kindBlob:
 		return base64.StdEncoding.AppendEncode(append(dst, blobPrefix...), v.data)

@@ -13,18 +13,20 @@ import (
 type kind uint8
 
 const (
-	kindNull     kind = iota
-	kindText          // data
-	kindBlob          // data
-	kindBool          // bits: 0 or 1
-	kindNatural       // bits: an integer from zero up
-	kindNegative      // bits: an int64 below zero
-	kindFloat         // bits: a float64; an F32 is widened by its shortest decimal
-	kindDate          // bits: days since 1970, as an int64
-	kindDateTime      // bits: milliseconds since 1970, as an int64
-	kindVector        // data: little-endian float32s
-	kindList          // items
-	kindMisfit        // data: CBOR
+	kindNull      kind = iota
+	kindText           // data
+	kindBlob           // data
+	kindBool           // bits: 0 or 1
+	kindNatural        // bits: an integer from zero up
+	kindNegative       // bits: an int64 below zero
+	kindFloat          // bits: a float64; an F32 is widened by its shortest decimal
+	kindDate           // bits: days since 1970, as an int64
+	kindDateTime       // bits: milliseconds since 1970, as an int64
+	kindVector         // data: little-endian float32s
+	kindList           // items
+	kindMisfit         // data: CBOR
+	kindJSON           // data: CBOR; two are equal if they print alike
+	kindReference      // data: the text that names an attachment
 )
 
 // Value is one cell of a table. The zero Value is no value. Text and bytes
@@ -59,7 +61,8 @@ func Stored(raw patch.Value) Value {
 	return Value{kind: kindMisfit, data: raw}
 }
 
-func blob(data []byte) Value { return Value{kind: kindBlob, data: data} }
+// Blob returns bytes that alias data.
+func Blob(data []byte) Value { return Value{kind: kindBlob, data: data} }
 func natural(n uint64) Value { return Value{kind: kindNatural, bits: n} }
 func float(f float64) Value  { return Value{kind: kindFloat, bits: math.Float64bits(f)} }
 
@@ -88,6 +91,12 @@ func (v Value) Text() ([]byte, bool) {
 	return v.data, true
 }
 
+// Bytes returns those of a Blob.
+func (v Value) Bytes() ([]byte, bool) { return v.data, v.kind == kindBlob }
+
+// IsReference reports whether v is a Content whose bytes are yet to be read.
+func (v Value) IsReference() bool { return v.kind == kindReference }
+
 // Items returns the items of a list.
 func (v Value) Items() ([]Value, bool) {
 	if v.kind != kindList {
@@ -109,4 +118,9 @@ func (v Value) component(i int) float32 {
 
 func appendComponent(data []byte, f float32) []byte {
 	return binary.LittleEndian.AppendUint32(data, math.Float32bits(f))
+}
+
+// Has reports whether v is some text, or is a list that holds it.
+func (v Value) Has(text string) bool {
+	return v.any(func(item Value) bool { return item.kind == kindText && string(item.data) == text })
 }

@@ -49,10 +49,10 @@ func Of(t testing.TB, events ...string) *lens.View {
 		accepted, epochs = plan.Catalog(), append(epochs, warp.Epoch{Stamp: Stamp(len(epochs) + 1)})
 	}
 	typed := lens.New(accepted, nil)
-	state, err := g.Read(t.Context(), warp.Query{Lens: &warp.Lens{Epochs: epochs, Slot: typed.Slot}})
+	state, err := g.Read(t.Context(), warp.Query{Lens: typed.Dating(epochs)})
 	must(err)
 	t.Cleanup(func() { must(state.Close()) })
-	return typed.View(state)
+	return typed.View(t.Context(), state)
 }
 
 // Stamp stands for the commit of a version.

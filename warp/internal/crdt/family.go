@@ -10,8 +10,8 @@ import (
 // FamilyKey says what the members of a family have in common.
 type FamilyKey struct {
 	Edge bool
-	// Prefix is a node's id up to and including its first colon, or "" if it has
-	// none. For an edge it is that of the source, and To that of the target.
+	// Prefix is what Prefixes.Of gives for a node's id.
+	// For an edge it is that of the source, and To that of the target.
 	Prefix, To string
 	// Label is an edge's label, less any "#id".
 	Label string

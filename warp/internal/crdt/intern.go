@@ -54,7 +54,7 @@ func (s *State) internNode(id []byte) uint32 {
 	}
 	number, added := s.nodeIDs.Intern(id)
 	if added {
-		prefix := id[:bytes.IndexByte(id, ':')+1]
+		prefix := s.prefixes.Of(id)
 		if f := s.recent.nodeFamily; f == nil || f.Key.Prefix != string(prefix) {
 			s.recent.nodeFamily = s.internFamily(FamilyKey{Prefix: string(prefix)})
 		}

@@ -42,6 +42,7 @@ type State struct {
 	// early holds the removes that later clients meet before their adds.
 	early column.Vec[EarlyRemove]
 
+	prefixes    Prefixes
 	familyByKey map[FamilyKey]*Family
 	tracking    bool
 	recent      recent

@@ -13,6 +13,7 @@ func (s *State) Transfer(a *column.Archive) {
 	column.Array(a, &s.edges)
 	s.edgeKeys.Transfer(a)
 	column.Array(a, &s.early)
+	s.prefixes.transfer(a)
 	s.Nodes.transfer(a)
 	s.Edges.transfer(a)
 	for i := range a.Count(len(s.Families)) {

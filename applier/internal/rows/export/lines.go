@@ -2,6 +2,7 @@ package export
 
 import (
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
+	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
 )
 
@@ -13,11 +14,11 @@ const chunkSize = 256 << 10
 func Lines(selections []Selection, write func(chunk []byte, rows int64) error) (last []byte, tally Tally, err error) {
 	var chunk []byte
 	for _, s := range selections {
-		columns := s.columns()
+		columns, joins := s.columns(), s.Type.Joins()
 		for _, row := range s.Sorted(s.Chosen) {
 			if s.Type.Kind == catalog.Edge {
 				from, to := s.Ends(row)
-				chunk = jsonl.AppendEdge(chunk, s.Type.Name, s.ID(row), from.ID, to.ID)
+				chunk = jsonl.AppendEdge(chunk, s.Type.Name, s.ID(row), endOf(from, joins.From), endOf(to, joins.To))
 			} else {
 				chunk = jsonl.AppendNode(chunk, s.Type.Name, s.ID(row))
 			}
@@ -37,4 +38,11 @@ func Lines(selections []Selection, write func(chunk []byte, rows int64) error) (
 		}
 	}
 	return chunk, tally, nil
+}
+
+func endOf(e lens.End, types []catalog.ID) jsonl.End {
+	if len(types) == 1 {
+		return jsonl.End{ID: e.ID}
+	}
+	return jsonl.End{ID: e.ID, Type: e.Type.Name}
 }

@@ -20,8 +20,17 @@ func (a address) digest() digest {
 	return digestOf(types[:], a.from.ID, a.to.ID, a.own)
 }
 
-func (a address) ends() []value.Value {
-	return append(make([]value.Value, 0, 4), value.Text(a.from.ID), value.Text(a.to.ID))
+// ends gives an address's values in the table's endColumns.
+func (t *target) ends(a address) []value.Value {
+	values := append(make([]value.Value, 0, 4), value.Text(a.from.ID), value.Text(a.to.ID))
+	if len(t.endColumns) > 2 {
+		values = append(values, value.Text([]byte(a.from.Type.Name)), value.Text([]byte(a.to.Type.Name)))
+	}
+	return values
+}
+
+func (a address) joinsTypesOf(other address) bool {
+	return a.from.Type == other.from.Type && a.to.Type == other.to.Type
 }
 
 func (a address) plainID() []byte { return lens.PlainEdgeID(a.from.ID, a.to.ID) }

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -17,7 +18,10 @@ import (
 // attempt is one try at a load, against one state.
 type attempt struct {
 	*Load
-	view    *lens.View
+	view  *lens.View
+	batch *warp.Batch
+	// failure is the first error in storing an attachment.
+	failure error
 	outcome Outcome
 	faults  faults
 	meter   meter
@@ -46,10 +50,10 @@ type attempt struct {
 	oldPatches int
 }
 
-func newAttempt(l *Load, view *lens.View, joins *joins) *attempt {
+func newAttempt(l *Load, view *lens.View, batch *warp.Batch, joins *joins) *attempt {
 	patches := view.State.Patches()
 	p := &attempt{
-		Load: l, view: view, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
+		Load: l, view: view, batch: batch, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
 	}
@@ -115,7 +119,7 @@ func (p *attempt) make(ctx context.Context) error {
 	for _, t := range p.targets {
 		t.seen = seen{} // the state is about to need the memory
 	}
-	return nil
+	return cmp.Or(p.failure, p.view.Err())
 }
 
 func (p *attempt) match(ctx context.Context, lines *spool.Spool, match matcher) error {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
 	"github.com/warpschema/warpschema/applier/internal/value"
-	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -99,6 +98,9 @@ func (p *attempt) put(t *target, row uint32) {
 		case !wanted && (row == noRow || t.replaced):
 			v, wanted = c.Default, true
 		}
+		if c.given && c.Property.Deprecations != nil {
+			p.warnOfDeprecated(t, c)
+		}
 		if c.given && c.value.IsNull() && !c.Default.IsNull() {
 			p.warnings.add(p.change.at, c.nullWarning)
 		}
@@ -112,7 +114,7 @@ func (p *attempt) put(t *target, row uint32) {
 			p.warnings.add(p.change.at, t.Type.Name+"."+c.Property.Name+" gets an integer past 2^53, after which git-warp 17 and later could never "+
 				"open the graph; to store it as text, declare the property with @encoding(text)")
 		}
-		if p.change.set(c, v); row != noRow {
+		if p.set(t, c, v); row != noRow {
 			c.changed.Add(row)
 		}
 	}
@@ -138,14 +140,14 @@ var errStopped = errors.New("stopped")
 
 // write puts the changes in the batch, and judges the state that they lead to. Vectors
 // come last, so that a load that is refused pays for none.
-func (p *attempt) write(ctx context.Context, batch *warp.Batch, stamps []storage.Hash) error {
+func (p *attempt) write(ctx context.Context, stamps []storage.Hash) error {
 	progress := meter{report: p.progress, task: "writing rows", total: p.removals.Len() + p.writes.Len()}
 	add := func(changes *spool.Spool, version int) error {
-		if err := batch.SetStamp(ctx, stamps[version-1]); err != nil {
+		if err := p.batch.SetStamp(ctx, stamps[version-1]); err != nil {
 			return err
 		}
 		var readErr error
-		err := batch.AddAll(ctx, func(yield func(patch.Op) bool) {
+		err := p.batch.AddAll(ctx, func(yield func(patch.Op) bool) {
 			readErr = changes.Each(func(r spool.Record) error {
 				for _, op := range opsOf(r) {
 					if !yield(op) {
@@ -170,5 +172,5 @@ func (p *attempt) write(ctx context.Context, batch *warp.Batch, stamps []storage
 	if err := p.validate(ctx); err != nil || len(p.outcome.Violations) > 0 {
 		return err
 	}
-	return p.embed(ctx, batch)
+	return p.embed(ctx, p.batch)
 }

@@ -3,9 +3,12 @@ package load
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
 )
 
 // This file finds the rows that the lines of a delete name. An id is never backed up by
@@ -109,26 +112,35 @@ func (p *attempt) deleteEdge(t *target, ln *line, _ round) bool {
 // addressesToDelete gives the pairs of nodes that a line's ends may mean in a table: for stranded
 // edges, one for each pair of types that some still join.
 func (p *attempt) addressesToDelete(t *target, ln *line) (found []address) {
-	add := func(sources, targets *target) {
-		from, fromErr := p.findEnd(sources, ln.at, ln.from)
-		to, toErr := p.findEnd(targets, ln.at, ln.to)
+	add := func(sources, targets []*target) {
+		from, fromErr := p.findAmong(sources, ln.at, "from", ln.from)
+		to, toErr := p.findAmong(targets, ln.at, "to", ln.to)
 		for _, err := range []error{fromErr, toErr} {
 			if err != nil && !errors.Is(err, errNoSuchNode) && t.stranded != nil {
 				p.faults.add(ln.at, "%v", err)
 			}
 		}
 		if fromErr == nil && toErr == nil {
-			found = append(found, address{from: lens.End{Type: sources.Type, ID: from}, to: lens.End{Type: targets.Type, ID: to}})
+			found = append(found, address{from: from, to: to})
 		}
 	}
+	named := func(types []*target, e end) []*target {
+		return slices.DeleteFunc(slices.Clone(types), func(t *target) bool { return e.typeName != nil && !p.isNamed(t.Type, e.typeName) })
+	}
 	if t.stranded != nil {
-		add(t.from, t.to)
+		add(named(t.from, ln.from), named(t.to, ln.to))
 		return found
 	}
 	for _, part := range t.Parts() {
-		add(p.nodes(part.From), p.nodes(part.To))
+		add(named([]*target{p.nodes(part.From)}, ln.from), named([]*target{p.nodes(part.To)}, ln.to))
 	}
 	return found
+}
+
+// isNamed also takes the name of a dropped type, since stranded edges may end at one.
+func (p *attempt) isNamed(t *catalog.Type, name []byte) bool {
+	live, _ := rows.FindType(p.view.Catalog, catalog.Node, string(name))
+	return t.Name == string(name) || t == live && strings.EqualFold(t.Name, string(name))
 }
 
 func (p *attempt) deleteEdgeByID(t *target, ln *line) {
@@ -154,7 +166,7 @@ func (t *target) deleteAlike(at place, a address) (found bool) {
 	ends := a.digest().Bytes()
 	between := t.patterns[string(ends[:])]
 	if between == nil {
-		between = &patterns{rows: t.find(byEnds, a.ends(), -1), byColumns: map[string]map[digest][]uint32{}}
+		between = &patterns{rows: t.find(byEnds, t.ends(a), -1), byColumns: map[string]map[digest][]uint32{}}
 	}
 	var given []*column
 	var names string

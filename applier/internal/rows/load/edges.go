@@ -12,17 +12,24 @@ import (
 func (p *attempt) readEdge(t *target, ln *line) (a address, found bool) {
 	p.readFields(t, ln)
 	found = true
-	find := func(nodes *target, field string, e end) lens.End {
-		id, err := p.findEnd(nodes, ln.at, e)
+	find := func(types []*target, field string, e end) (node lens.End) {
+		types, err := p.allowed(types, field, e)
+		if err == nil {
+			node, err = p.findAmong(types, ln.at, field, e)
+		}
 		switch found = found && err == nil; {
 		case err == nil:
 		case !errors.Is(err, errNoSuchNode):
 			p.faults.add(ln.at, "%s %q: %v", t.Type.Name, field, err)
-		case !nodes.unsure && p.lines.faults.none():
+		case !slices.ContainsFunc(types, func(t *target) bool { return t.unsure }) && p.lines.faults.none():
+			by := "id or key"
+			if len(types) == 1 {
+				by = types[0].findsBy()
+			}
 			p.faults.add(ln.at, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
-				t.Type.Name, field, nodes.Type.Name, nodes.findsBy(), slices.Concat(e.text, e.object))
+				t.Type.Name, field, typeNames(types), by, slices.Concat(e.text, e.object))
 		}
-		return lens.End{Type: nodes.Type, ID: id}
+		return node
 	}
 	a.from, a.to = find(t.from, "from", ln.from), find(t.to, "to", ln.to)
 	return a, found
@@ -77,6 +84,9 @@ func (p *attempt) moveEdge(t *target, ln *line, a address) bool {
 	if row == noRow || several || old.claimed.Contains(row) {
 		return false
 	}
+	if old == t && old.OwnID(row) == nil && !t.addressOf(row).joinsTypesOf(a) {
+		return false // between other types, a plain edge with this id is another edge
+	}
 	if old == t {
 		p.warnings.add(ln.at, "the "+t.Type.Name+" with this id was moved from other ends; if both edges are meant, load both lines at once")
 	}
@@ -115,7 +125,7 @@ func (t *target) edgeWithID(id []byte) (in *target, row uint32, several bool) {
 func (p *attempt) carryOver(t, old *target, row uint32) {
 	for i, c := range t.columns {
 		if !c.given {
-			c.given, c.value = true, old.columns[i].Stored(row).Value
+			c.given, c.value = true, old.columns[i].AsStored().Stored(row).Value
 		}
 	}
 	for _, kept := range old.Restated(row) {
@@ -130,7 +140,7 @@ func (t *target) edgeKey(a address, row uint32) []value.Value {
 	if !t.keyed {
 		return nil
 	}
-	return t.handleAfter(a.ends(), row)
+	return t.handleAfter(t.ends(a), row)
 }
 
 func (p *attempt) edgeByKey(t *target, ln *line, a address) uint32 {

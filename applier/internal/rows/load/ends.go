@@ -6,18 +6,75 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/warpschema/warpschema/applier/internal/lens"
+	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 )
 
-var errNoSuchNode = errors.New("no such node")
+var (
+	errNoSuchNode = errors.New("no such node")
+	errOtherKey   = errors.New("not the key of this type")
+)
 
 // end is how a line names an edge's source or target: by text, which is an id or else a key,
-// or by a JSON object of the key's properties.
-type end struct{ text, object []byte }
+// or by a JSON object of the key's properties. It may also name the node's type.
+type end struct{ text, object, typeName []byte }
 
 func (e end) isGiven() bool { return e.text != nil || e.object != nil }
+
+// allowed gives those of an end's types that a line may mean. Field is "from" or "to".
+func (p *attempt) allowed(types []*target, field string, e end) ([]*target, error) {
+	if e.typeName == nil {
+		return types, nil
+	}
+	named, err := rows.FindType(p.view.Catalog, catalog.Node, string(e.typeName))
+	if err != nil {
+		return nil, fmt.Errorf("%s_type: %w", field, err)
+	}
+	if i := slices.IndexFunc(types, func(t *target) bool { return t.Type == named }); i >= 0 {
+		return types[i : i+1], nil
+	}
+	return nil, fmt.Errorf("this end is %s, not %s; correct %s_type, or widen the edge's ends", typeNames(types), named.Name, field)
+}
+
+func typeNames(types []*target) string {
+	const listed = 6
+	var names []string
+	for _, t := range types[:min(len(types), listed)] {
+		names = append(names, t.Type.Name)
+	}
+	if len(types) > listed {
+		names = append(names, "another type")
+	}
+	return strings.Join(names, " or ")
+}
+
+// findAmong is findEnd for an end that may be of several types, of which just one must have the node.
+func (p *attempt) findAmong(types []*target, at place, field string, e end) (found lens.End, err error) {
+	if len(types) == 1 {
+		id, err := p.findEnd(types[0], at, e)
+		return lens.End{Type: types[0].Type, ID: id}, err
+	}
+	for _, t := range types {
+		id, fault := p.findEnd(t, at, e)
+		switch {
+		case errors.Is(fault, errNoSuchNode), errors.Is(fault, errOtherKey):
+		case fault != nil:
+			return found, fault
+		case found.Type != nil:
+			return found, fmt.Errorf(`%.80q could be a %s or a %s; say which with "%s_type"`, slices.Concat(e.text, e.object), found.Type.Name, t.Type.Name, field)
+		default:
+			found = lens.End{Type: t.Type, ID: id}
+		}
+	}
+	if found.Type == nil {
+		err = errNoSuchNode
+	}
+	return found, err
+}
 
 // findEnd gives the id of the node that an edge names, among those that the load leaves.
 func (p *attempt) findEnd(t *target, at place, e end) ([]byte, error) {
@@ -90,12 +147,12 @@ func (t *target) parseKeyObject(object []byte) (id []byte, handle []value.Value,
 		return members[c.Property.Name] == nil || string(members[c.Property.Name]) == "null"
 	}
 	if len(members) != len(t.handle) || len(members) == 0 || slices.ContainsFunc(t.handle, lacks) {
-		return nil, nil, fmt.Errorf("%.80s does not name a %s; an object must give exactly its %s", object, t.Type.Name, t.findsBy())
+		return nil, nil, fmt.Errorf("%.80s does not name a %s; an object must give exactly its %s%.0w", object, t.Type.Name, t.findsBy(), errOtherKey)
 	}
 	for _, c := range t.handle {
 		v, err := value.FromJSON(members[c.Property.Name], c.Property.Type)
 		if err != nil {
-			return nil, nil, fmt.Errorf("%s.%s: %w", t.Type.Name, c.Property.Name, err)
+			return nil, nil, fmt.Errorf("%s.%s: %w%.0w", t.Type.Name, c.Property.Name, err, errOtherKey)
 		}
 		handle = append(handle, v)
 	}

@@ -102,6 +102,9 @@ func (e enumError) Error() string {
 			now = to
 		}
 	}
+	if now == catalog.NoValue {
+		return fmt.Sprintf("%q was remapped to no value; leave it out", e.text)
+	}
 	if e.property.Type.Allows(now) {
 		return fmt.Sprintf("%q was remapped to %q; use the new value", e.text, now)
 	}

@@ -87,7 +87,7 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 	encoded.PutNumber(uint64(number))
 	encoded.PutBytes(record.ID)
 	if record.Edge {
-		for _, part := range [...][]byte{record.From, record.FromKey, record.To, record.ToKey} {
+		for _, part := range [...][]byte{record.From, record.FromKey, record.FromType, record.To, record.ToKey, record.ToType} {
 			encoded.PutBytes(part)
 		}
 	}
@@ -107,7 +107,7 @@ func (ls *lines) decode(ln *line, r spool.Record) {
 	ln.at, ln.spelling = place(r.Number()), int(r.Number())
 	ln.id, ln.fields = r.Bytes(), ln.fields[:0]
 	if ls.spellings[ln.spelling].kind == catalog.Edge {
-		ln.from, ln.to = end{r.Bytes(), r.Bytes()}, end{r.Bytes(), r.Bytes()}
+		ln.from, ln.to = end{r.Bytes(), r.Bytes(), r.Bytes()}, end{r.Bytes(), r.Bytes(), r.Bytes()}
 	}
 	for len(r) > 0 {
 		ln.fields = append(ln.fields, jsonl.Field{Name: r.Bytes(), Raw: r.Bytes()})

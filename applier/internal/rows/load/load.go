@@ -66,10 +66,10 @@ func (l *Load) Close() {
 // Write adds the load's ops to a batch on the view's state. The batch is fit to commit
 // only if the outcome has no faults and no violations. Stamps holds each version's commit.
 func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch, stamps []storage.Hash) (*Outcome, error) {
-	p, err := l.settledAttempt(ctx, view)
+	p, err := l.settledAttempt(ctx, view, batch)
 	defer p.close()
 	if err == nil && p.faults.none() {
-		err = p.write(ctx, batch, stamps)
+		err = p.write(ctx, stamps)
 	}
 	if err != nil {
 		return nil, err
@@ -82,9 +82,9 @@ func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch, st
 
 // settledAttempt plans until no more lines join. That can take more than two attempts,
 // because a joined line may give a row the key by which another line names it.
-func (l *Load) settledAttempt(ctx context.Context, view *lens.View) (*attempt, error) {
+func (l *Load) settledAttempt(ctx context.Context, view *lens.View, batch *warp.Batch) (*attempt, error) {
 	for joins := newJoins(); ; {
-		p, before := newAttempt(l, view, joins), len(joins.joined)
+		p, before := newAttempt(l, view, batch, joins), len(joins.joined)
 		if err := p.make(ctx); err != nil || len(joins.joined) == before {
 			return p, err
 		}

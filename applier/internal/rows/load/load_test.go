@@ -42,7 +42,7 @@ func TestWhatALineDoesInEachMode(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			got := viewtest.Rows(view.View(view.State), catalog.Node, "N")
+			got := viewtest.Rows(view.Again(), catalog.Node, "N")
 			if len(outcome.Faults) > 0 {
 				cause, _, _ := strings.Cut(outcome.Faults[0].Message, ", and ")
 				got = outcome.Faults[0].Pos.String() + ": " + cause

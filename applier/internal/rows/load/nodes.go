@@ -199,7 +199,7 @@ func (p *attempt) putNode(t *target, ln *line, id []byte, row uint32) (entry uin
 	p.scratch = lens.End{Type: t.Type, ID: id}.AppendStored(p.scratch[:0])
 	subject := patch.Op{Node: p.scratch}
 	if row == noRow {
-		if err := t.checkNewID(id); err != nil {
+		if err := p.checkNewID(t, id); err != nil {
 			p.faults.add(ln.at, "%v", err)
 			return entry
 		}
@@ -212,9 +212,12 @@ func (p *attempt) putNode(t *target, ln *line, id []byte, row uint32) (entry uin
 	return entry
 }
 
-func (t *target) checkNewID(id []byte) error {
+func (p *attempt) checkNewID(t *target, id []byte) error {
 	if t.Type.Stored == "" && bytes.IndexByte(id, ':') >= 0 {
 		return fmt.Errorf(`the id %.80q has a colon, and %s is @stored_as(""), which holds the ids with none; give another id`, id, t.Type.Name)
+	}
+	if other := p.view.Shadowing(lens.End{Type: t.Type, ID: id}); other != nil {
+		return fmt.Errorf("the id %.80q would put this %s under the prefix %q, which is %s's; give another id", id, t.Type.Name, other.Stored, other.Name)
 	}
 	if len(id) == 0 {
 		return nil // the prefix alone is an id

@@ -35,7 +35,7 @@ func (p *attempt) edgeWithoutID(t *target, ln *line, r round) bool {
 	case open && plainRow != noRow && t.equal(plainRow):
 		row = plainRow
 	case r == byValues && t.hasParallel():
-		row = t.equalRow(plain.ends())
+		row = t.equalRow(t.ends(plain))
 	}
 	if row != noRow {
 		p.putEdge(t, ln, t.addressOf(row), row)
@@ -86,7 +86,7 @@ func (t *target) mayHaveMade(row uint32) bool {
 
 // hasUnpairedParallel looks for an unclaimed parallel edge that was loaded without an id.
 func (t *target) hasUnpairedParallel(plain address) bool {
-	return t.hasParallel() && slices.ContainsFunc(t.find(byEnds, plain.ends(), -1), func(row uint32) bool {
+	return t.hasParallel() && slices.ContainsFunc(t.find(byEnds, t.ends(plain), -1), func(row uint32) bool {
 		return isContentID(t.OwnID(row))
 	})
 }

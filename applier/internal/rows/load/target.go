@@ -28,8 +28,10 @@ type target struct {
 	// node's `name`. If the id is the key, there is none.
 	handle         []*column
 	keyed, idIsKey bool
-	// from and to are an edge's ends, and stranded its edges between former ends.
-	from, to *target
+	// endColumns holds an edge's ends and, where those may differ between rows, their types.
+	endColumns []catalog.ID
+	// from and to are the types of an edge's ends, and stranded its edges between former ends.
+	from, to []*target
 	stranded *target
 	indexes  [indexKinds]*lens.Index
 	// parallel says whether any edge has an id of its own, once hasParallel has looked.
@@ -73,15 +75,28 @@ func (p *attempt) target(table *lens.Table) *target {
 	p.targets[table] = t
 	t.compacted, t.reshapings = p.view.Catalog.Compacted, lens.Reshapings(t.Type)
 	t.addColumns()
-	if t.Type.Kind == catalog.Edge && table == p.view.Table(t.Type) {
+	if t.Type.Kind != catalog.Edge {
+		return t
+	}
+	if t.endColumns = []catalog.ID{catalog.SrcID, catalog.DstID}; t.Type.Union != nil || len(t.Parts()) > 1 {
+		t.endColumns = append(t.endColumns, catalog.SrcTypeID, catalog.DstTypeID)
+	}
+	if table == p.view.Table(t.Type) {
 		from, to := p.view.EndTypes(t.Type)
-		t.from, t.to = p.nodes(from[0]), p.nodes(to[0])
+		t.from, t.to = p.eachOf(from), p.eachOf(to)
 		t.stranded = p.target(p.view.Stranded(t.Type))
 	}
 	return t
 }
 
 func (p *attempt) nodes(t *catalog.Type) *target { return p.target(p.view.Table(t)) }
+
+func (p *attempt) eachOf(types []*catalog.Type) (targets []*target) {
+	for _, t := range types {
+		targets = append(targets, p.nodes(t))
+	}
+	return targets
+}
 
 func (t *target) addColumns() {
 	for _, property := range t.Type.Properties {
@@ -166,9 +181,7 @@ func (t *target) indexColumns(kind indexKind) (ids []catalog.ID) {
 	if kind == byID {
 		return []catalog.ID{catalog.RowID}
 	}
-	if t.Type.Kind == catalog.Edge {
-		ids = []catalog.ID{catalog.SrcID, catalog.DstID}
-	}
+	ids = slices.Clone(t.endColumns)
 	if kind == byHandle {
 		for _, c := range t.handle {
 			ids = append(ids, c.Property.ID)

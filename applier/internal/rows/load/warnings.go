@@ -1,8 +1,10 @@
 package load
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/RoaringBitmap/roaring/roaring64"
 
@@ -29,4 +31,16 @@ func (w warnings) summary() (found faults) {
 		found.add(place(lines.Minimum()), "%s%s", message, more)
 	}
 	return found
+}
+
+func (p *attempt) warnOfDeprecated(t *target, c *column) {
+	for _, d := range c.Property.Deprecations {
+		subject := t.Type.Name + "." + c.Property.Name
+		if d.Value != nil {
+			subject = fmt.Sprintf("%.80q in %s", *d.Value, subject)
+		}
+		if !c.value.IsNull() && (d.Value == nil || c.value.Has(*d.Value)) {
+			p.warnings.add(p.change.at, strings.TrimSuffix(subject+" is deprecated: "+words.Clip(d.Reason, 200), ": "))
+		}
+	}
 }

@@ -93,6 +93,19 @@ func (p *printer) check(result *applier.CheckResult, risks []string) {
 		p.table("  ", rows)
 		p.blank()
 	}
+	if len(result.Deprecated) > 0 {
+		p.headf(bold, "Deprecated:", "still allowed, but written since.")
+		var rows [][]string
+		for _, d := range result.Deprecated {
+			subject, first := d.TypeName+"."+d.PropertyName, d.Samples[0]
+			if d.Value != nil {
+				subject += fmt.Sprintf(" = %.60q", *d.Value)
+			}
+			rows = append(rows, []string{subject, words.Count(d.Count, "row"), fmt.Sprintf("such as %.60q, by %s", first.ID, first.Writer), words.Clip(d.Reason, 200)})
+		}
+		p.table("  ", rows)
+		p.blank()
+	}
 	for _, risk := range risks {
 		p.headf(yellow, "warning:", "%s", risk)
 	}
