@@ -39,6 +39,8 @@ func (c *compiler) end(d *pendingType, names []grammar.Name) (ids []ID) {
 			if shared.implementers == nil {
 				c.errorf(name.Pos, "%s ends at %s, an interface that no node implements", d, name.Text).help("let one implement it, or name a node type")
 			}
+		case c.enums[name.Text] != nil:
+			c.errorf(name.Pos, "%s ends at %s, which is an enum", d, name.Text).help("name a node type, or use the enum as the type of a property")
 		default:
 			c.errorf(name.Pos, "%s ends at %s, which is not a declared node", d, name.Text).
 				help("declare it: node %s {}", name.Text).suggest(name.Text, c.typeNames(Node))

@@ -72,6 +72,10 @@ func (c *compiler) declareEnum(syntax *grammar.Declaration) {
 			e.Values[v.Value.Text] = metadata
 		}
 	}
+	if len(syntax.Values) == 0 {
+		c.errorf(name.Pos, "an enum needs at least one value").help("write it as in enum %s { open, closed }", name.Text)
+		return
+	}
 	e.values = c.enumValues(written)
 	// Its hints are judged once, here, and not at each property.
 	e.remap = c.remapsOf(e, remaps)

@@ -27,8 +27,12 @@ func (c *Catalog) Format() int {
 
 // isNewer reports whether format 1 cannot hold the type, apart from its properties.
 func (t *Type) isNewer() bool {
+	// Release 0.1.0 compiles @check(id, ...) beside `id: String @key` alone, and would pass over any other.
+	isNewRule := func(c Constraint) bool {
+		return c.Kind == Acyclic || c.Kind == Check && slices.Contains(c.Columns, RowColumn) && !slices.Equal(t.KeyColumns(), c.Columns)
+	}
 	return t.Union != nil || t.FormerUnions != nil || t.Forebears != nil || t.Kind == Node && strings.Contains(t.Stored, ":") ||
-		slices.ContainsFunc(t.Constraints, func(c Constraint) bool { return c.Kind == Acyclic })
+		slices.ContainsFunc(t.Constraints, isNewRule)
 }
 
 func (p *Property) isNewer() bool {

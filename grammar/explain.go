@@ -74,6 +74,12 @@ func (p *parser) slipRemedy(want expectation) string {
 		return "an enum is written `enum Status { open, closed }`, with commas, and quotes around a value with spaces"
 	case found.text == "|" && p.current.inBody:
 		return "only the ends of an edge can be of several types; a property that holds anything is Json"
+	case keyword == "edge" && !p.current.inBody && (last.text == "|" || found.text == "," && (want == wantArrow || want == wantEdgeRest) || found.text == "(" && want == wantTypeName):
+		return "an end of several types is written as in `edge Blocks: Task | Bug -> Task`"
+	case found.text == "@" && want == wantParenthesis && p.current.inBody:
+		return "close the parenthesis; to annotate an enum's values, declare it as in `enum Status { open, done @deprecated }`"
+	case found.text == "{" && last.text == "(":
+		return `JSON goes in a string, as in @default("{}")`
 	case found.kind == wordToken && want != wantValue && want != wantArgument && want != wantArrow:
 		return "a name holds only ASCII letters, digits and _, and does not start with a digit"
 	case keyword == "edge" && !p.current.inBody && (want == wantTypeName || want == wantColon || want == wantArrow):

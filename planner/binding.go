@@ -175,10 +175,10 @@ func (b *binder) ask(t *typeChange) {
 	}
 	switch {
 	case t.before != nil && owner.Drop != nil && owner.Drop.At == t.out.Version && after.Union != nil:
-		r.fixes = diag.Fixes{annotating("To merge it into "+after.Name+", write:", after.Pos, renameHint(owner.Name))}
+		r.fixes = diag.Fixes{annotating("To merge it into "+after.Name+", write:", after.Pos, t.mergeHints(owner)...)}
 	case t.before != nil || owner.Drop == nil:
 	case owner.Drop.At == t.out.Version:
-		r.fixes = diag.Fixes{annotating("To keep its data under the new name, write:", after.Pos, renameHint(owner.Name))}
+		r.fixes = diag.Fixes{annotating("To keep its data under the new name, write:", after.Pos, t.mergeHints(owner)...)}
 	case owner.Drop.Erased == 0 && owner.Name == after.Name:
 		r.fixes = diag.Fixes{annotating("To bring it back with its data, write:", after.Pos, "@restore")}
 	case owner.Drop.Erased == 0:
@@ -186,6 +186,18 @@ func (b *binder) ask(t *typeChange) {
 	}
 	r.fixes = append(r.fixes, otherwise)
 	t.refusals = append(t.refusals, r)
+}
+
+// mergeHints names the owner of a type's place, and the other types that the plan drops from it.
+func (t *typeChange) mergeHints(owner *catalog.Type) (hints []string) {
+	var place places
+	place.give(t.after, t.after.Joins())
+	for _, other := range t.out.Dropped {
+		if other == owner || other.Kind == catalog.Edge && other.Drop.At == t.out.Version && place.rival(other) != nil {
+			hints = append(hints, renameHint(other.Name))
+		}
+	}
+	return hints
 }
 
 func (b *binder) assign(t *typeChange) {

@@ -27,6 +27,10 @@ type Check struct {
 type AcceptedNames struct {
 	Type    string   `json:"type"`
 	Columns []string `json:"columns,omitempty"`
+	// EndTypeColumns holds those of an edge type. If it has any, RenamedEnds gives the accepted
+	// name of each node type that the plan renames.
+	EndTypeColumns []string          `json:"end_type_columns,omitempty"`
+	RenamedEnds    map[string]string `json:"renamed_ends,omitempty"`
 }
 
 // Measure is what an Effect counts.

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -18,6 +19,9 @@ func (b *breach) listings() []diag.Command {
 		return []diag.Command{diag.Schema("graph", "dump")}
 	}
 	all := exportOf(typeName)
+	if commands := b.listingsByEnds(all); commands != nil {
+		return commands
+	}
 	if len(columns) == 0 || slices.Contains(columns, "") {
 		return []diag.Command{all}
 	}
@@ -29,13 +33,9 @@ func (b *breach) listings() []diag.Command {
 	}
 	var commands []diag.Command
 	for _, value := range b.values[:min(len(b.values), maxListings)] {
-		parts := tupleParts(value, len(columns))
-		if parts == nil || !isPasteable(strings.Join(parts, "")) || b.check.Rule == RulePreserved || b.isTranslated(parts) {
+		command, ok := b.withValue(all, value)
+		if !ok {
 			return []diag.Command{all}
-		}
-		command := all
-		for i, part := range parts {
-			command = command.Flag("--where", columns[i]+"="+part)
 		}
 		commands = append(commands, command)
 	}
@@ -45,11 +45,72 @@ func (b *breach) listings() []diag.Command {
 	return commands
 }
 
+// withValue narrows an export to the rows that have a key of Violation.Values, if a filter can.
+func (b *breach) withValue(command diag.Command, value string) (diag.Command, bool) {
+	columns := b.acceptedNames().Columns
+	parts := tupleParts(value, len(columns))
+	if parts == nil || slices.Contains(columns, "") || !isPasteable(strings.Join(parts, "")) || b.check.Rule == RulePreserved || b.isTranslated(parts) {
+		return command, false
+	}
+	for i, part := range parts {
+		command = command.Flag("--where", columns[i]+"="+part)
+	}
+	return command, true
+}
+
+// listingsByEnds gives nil unless the types of their ends tell the edges at fault from others.
+func (b *breach) listingsByEnds(all diag.Command) (commands []diag.Command) {
+	bySource, byTarget := slices.Contains(b.check.Columns, catalog.SrcID), slices.Contains(b.check.Columns, catalog.DstID)
+	add := func(command diag.Command) {
+		if len(commands) < maxListings && !slices.ContainsFunc(commands, func(c diag.Command) bool { return slices.Equal(c, command) }) {
+			commands = append(commands, command)
+		}
+	}
+	switch {
+	case b.acceptedNames().EndTypeColumns == nil:
+	case b.check.Rule == RuleEndpoints:
+		for _, pair := range b.values {
+			from, to, _ := strings.Cut(pair, " -> ")
+			add(b.withEndTypes(all, from, to))
+		}
+	case b.check.Rule == RuleUnique && (bySource || byTarget):
+		for _, s := range b.Samples {
+			value := string(s.Value)
+			if len(b.check.Columns) == 1 {
+				_ = json.Unmarshal(s.Value, &value) // an id is a string
+			}
+			command, ok := b.withValue(all, value)
+			if !ok {
+				return nil
+			}
+			if bySource {
+				command = b.withEndTypes(command, s.FromType, "")
+			}
+			if byTarget {
+				command = b.withEndTypes(command, "", s.ToType)
+			}
+			add(command)
+		}
+	}
+	return commands
+}
+
+// withEndTypes narrows an export to the edges whose ends are of these types. "" stands for any.
+func (b *breach) withEndTypes(command diag.Command, from, to string) diag.Command {
+	accepted, wanted := b.acceptedNames(), map[string]string{catalog.SrcTypeColumn: from, catalog.DstTypeColumn: to}
+	for _, column := range accepted.EndTypeColumns {
+		if name := wanted[column]; name != "" {
+			command = command.Flag("--where", column+"="+cmp.Or(accepted.RenamedEnds[name], name))
+		}
+	}
+	return command
+}
+
 func (b *breach) acceptedNames() AcceptedNames {
 	if b.check.Accepted != nil {
 		return *b.check.Accepted
 	}
-	return AcceptedNames{Type: b.t.Name, Columns: b.columns}
+	return AcceptedNames{Type: b.t.Name, Columns: b.columns, EndTypeColumns: b.t.EndTypeColumns()}
 }
 
 // isTranslated reports whether rows hold one of the values only once this

@@ -89,7 +89,7 @@ func (b *breach) cardinalityFixes() diag.Fixes {
 	var commands []diag.Command
 	for _, s := range b.Samples {
 		if typeName != "" && len(commands) < maxListings && isPasteable(s.ID) && b.isTooMany(string(s.Value)) {
-			commands = append(commands, exportOf(typeName).Flag("--where", catalog.SrcColumn+"="+s.ID))
+			commands = append(commands, b.withEndTypes(exportOf(typeName).Flag("--where", catalog.SrcColumn+"="+s.ID), s.FromType, ""))
 		}
 	}
 	if commands == nil {
@@ -224,7 +224,7 @@ func (b *breach) cycleFixes() diag.Fixes {
 	commands, typeName := []diag.Command(nil), b.acceptedNames().Type
 	for _, s := range b.Samples {
 		if typeName != "" && len(commands) < maxListings && isPasteable(s.ID) {
-			commands = append(commands, exportOf(typeName).Flag("--where", catalog.RowColumn+"="+s.ID))
+			commands = append(commands, b.withEndTypes(exportOf(typeName).Flag("--where", catalog.RowColumn+"="+s.ID), s.FromType, s.ToType))
 		}
 	}
 	if commands == nil {

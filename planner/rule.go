@@ -85,9 +85,11 @@ var ruleSpecs = map[Rule]ruleSpec{
 			return fmt.Sprintf("the prefix %q would take %s from %s, and ids are identity", b.t.Stored, words.Count(b.Count, "row"), shorterPrefix(b.c, b.t).Name)
 		},
 		fixes: func(b *breach) diag.Fixes {
+			shorter := shorterPrefix(b.c, b.t)
 			return diag.Fixes{
 				advice("Choose another prefix."),
-				advice("Or export these rows and their edges, delete them, apply, and load them as " + b.t.Name + "."),
+				advice(fmt.Sprintf("Or export the %s rows whose ids start with %q and their edges, delete them, apply, and load them as %s without that part.",
+					shorter.Name, strings.TrimPrefix(b.t.Stored, shorter.Stored+":")+":", b.t.Name)),
 			}
 		},
 	},

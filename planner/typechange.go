@@ -196,6 +196,22 @@ func (t *typeChange) emit(s Step) {
 	t.plan.Append(s)
 }
 
+func (t *typeChange) acceptedType() *AcceptedNames {
+	names := &AcceptedNames{Type: t.before.Name, EndTypeColumns: t.before.EndTypeColumns()}
+	if t.before.Union == nil {
+		return names
+	}
+	for _, node := range t.changes[catalog.Node] {
+		if node.kept() && node.before.Name != node.after.Name {
+			if names.RenamedEnds == nil {
+				names.RenamedEnds = map[string]string{}
+			}
+			names.RenamedEnds[node.after.Name] = node.before.Name
+		}
+	}
+	return names
+}
+
 // accepted gives nil if the accepted schema shows the same rows under the same names.
 func (t *typeChange) accepted(check Check) *AcceptedNames {
 	if t.before == nil || t.restored || t.merged != nil {
@@ -204,7 +220,7 @@ func (t *typeChange) accepted(check Check) *AcceptedNames {
 	if t.changesEnds() {
 		// The accepted type shows the edges between the former ends, and no others.
 		if check.Rule == RuleEndpoints {
-			return &AcceptedNames{Type: t.before.Name}
+			return t.acceptedType()
 		}
 		return &AcceptedNames{}
 	}
@@ -214,7 +230,8 @@ func (t *typeChange) accepted(check Check) *AcceptedNames {
 			t.byID[p.after.ID] = p
 		}
 	}
-	names, differs := &AcceptedNames{Type: t.before.Name}, t.before.Name != t.after.Name
+	names := t.acceptedType()
+	differs := t.before.Name != t.after.Name || names.RenamedEnds != nil
 	for _, id := range check.Columns {
 		name := t.after.ColumnName(id)
 		if p := t.byID[id]; p != nil {

@@ -42,10 +42,14 @@ type Violation struct {
 
 // Sample is one offending row, with the write that made it so.
 type Sample struct {
-	ID     string          `json:"id"`
-	Value  json.RawMessage `json:"value"`
-	Writer string          `json:"writer"`
-	Commit string          `json:"commit"`
+	ID string `json:"id"`
+	// FromType and ToType give the types of an edge's ends where those may be of several, since ids
+	// may then repeat. A node that breaks a @card has FromType alone.
+	FromType string          `json:"from_type,omitempty"`
+	ToType   string          `json:"to_type,omitempty"`
+	Value    json.RawMessage `json:"value"`
+	Writer   string          `json:"writer"`
+	Commit   string          `json:"commit"`
 }
 
 // Finding is the data's answer to a Check that it fails.

@@ -129,13 +129,17 @@ func violationTables(v *planner.Violation) []table {
 		if value == "null" {
 			value = ""
 		}
-		samples = append(samples, []string{cell(s.ID), cell(value), cell(s.Writer), abbreviated(s.Commit)})
+		types := strings.TrimSuffix(s.FromType+" -> "+s.ToType, " -> ")
+		if v.Code == planner.CodeEndpoints {
+			types = "" // they are the value
+		}
+		samples = append(samples, []string{cell(s.ID), cell(types), cell(value), cell(s.Writer), abbreviated(s.Commit)})
 	}
 	tables := newTable([]string{"value", "rows"}, values)
 	for i := range tables {
 		tables[i].omitted += v.MoreValues
 	}
-	return slices.Concat(tables, newTable([]string{"id", "value", "writer", "commit"}, samples))
+	return slices.Concat(tables, newTable([]string{"id", "type", "value", "writer", "commit"}, samples))
 }
 
 func diagnosticFindings(list diag.List) []finding {

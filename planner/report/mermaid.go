@@ -142,9 +142,10 @@ func (d *diagram) box(key typeKey) (int, bool) {
 	n = len(d.boxes)
 	d.boxes[key] = n
 	shape := "  n%d[%s]\n"
-	if key.kind == catalog.Interface {
+	switch key.kind {
+	case catalog.Interface:
 		shape = "  n%d([%s])\n"
-	} else if key.kind == catalog.Edge {
+	case catalog.Edge:
 		shape = "  n%d{{%s}}\n"
 	}
 	fmt.Fprintf(&d.text, shape, n, d.label(key))

@@ -70,11 +70,12 @@ func run(ctx context.Context, view *lens.View, checks []planner.Check, change *C
 			return nil, fmt.Errorf("check %q of type %d is not one that can be evaluated", check.Rule, check.Type)
 		}
 		q := question{Check: check, view: view, table: view.Table(t)}
-		if change != nil {
+		switch {
+		case change != nil:
 			q.scope = change.scope(rule, q)
-		} else if check.Beyond != nil {
+		case check.Beyond != nil:
 			q.scope = q.beyond
-		} else if check.AdoptedOnly {
+		case check.AdoptedOnly:
 			adopted := q.adopted()
 			q.scope = func(*lens.Table) *roaring.Bitmap { return adopted }
 		}

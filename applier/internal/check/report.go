@@ -57,7 +57,11 @@ func report(q question, offences []offence) planner.Violation {
 			finding.Misshapen = o.misshapen
 		}
 		for _, row := range o.table.First(maxSamples-len(finding.Samples), o.rows) {
-			finding.Samples = append(finding.Samples, o.sample(view, row))
+			sample := o.sample(view, row)
+			if o.table.Type != q.table.Type && q.table.Type.ColumnID(catalog.SrcTypeColumn) == catalog.SrcTypeID {
+				sample.FromType = o.table.Type.Name
+			}
+			finding.Samples = append(finding.Samples, sample)
 		}
 	}
 	finding.Values, finding.MoreValues = mostFrequent(finding.Values), max(len(finding.Values)-maxValues, 0)
@@ -80,6 +84,10 @@ func (o offence) sample(view *lens.View, row uint32) planner.Sample {
 	sample := planner.Sample{ID: string(o.table.ID(row)), Value: []byte("null"), Writer: patch.Writer, Commit: patch.Commit.String()}
 	if o.value != nil {
 		sample.Value = o.value(row)
+	}
+	if o.table.Type.Union != nil {
+		from, to := o.table.Joins(row)
+		sample.FromType, sample.ToType = from.Type.Name, to.Type.Name
 	}
 	return sample
 }

@@ -16,6 +16,9 @@ import (
 // ErrUnknownType is wrapped by the errors of FindType.
 var ErrUnknownType = errors.New("unknown type")
 
+// EndTypeKeys gives the column of a table for each key of a line that names the type of an end.
+var EndTypeKeys = map[string]string{"from_type": catalog.SrcTypeColumn, "to_type": catalog.DstTypeColumn}
+
 // AsUnknownType makes an error match ErrUnknownType, and keeps its text.
 func AsUnknownType(err error) error {
 	if err == nil {

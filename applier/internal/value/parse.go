@@ -156,7 +156,7 @@ func parseString(text []byte, s catalog.Scalar) (Value, error) {
 	case catalog.String:
 		return Text(text), nil
 	case catalog.Blob, catalog.Content:
-		return parseBlob(text)
+		return parseBlob(text, s)
 	case catalog.Date, catalog.DateTime:
 		return parseDate(text, s)
 	case catalog.Bool:
@@ -174,10 +174,10 @@ func parseString(text []byte, s catalog.Scalar) (Value, error) {
 	return Value{}, fmt.Errorf("is a string, not %s; remove the quotes", s)
 }
 
-func parseBlob(text []byte) (Value, error) {
+func parseBlob(text []byte, s catalog.Scalar) (Value, error) {
 	encoded, ok := bytes.CutPrefix(text, []byte(blobPrefix))
 	if !ok {
-		return Value{}, fmt.Errorf("is not a Blob; write %s", scalar.Of(catalog.Blob).Example)
+		return Value{}, fmt.Errorf("is not a %s; write %s", s, scalar.Of(s).Example)
 	}
 	encoding := base64.RawStdEncoding
 	if bytes.ContainsAny(encoded, "-_") {

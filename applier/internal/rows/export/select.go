@@ -91,6 +91,10 @@ func unknownType(c *catalog.Catalog, all []*catalog.Type, name string) error {
 }
 
 func unknownProperty(types []*catalog.Type, name string) error {
+	column := rows.EndTypeKeys[name]
+	if slices.ContainsFunc(types, func(t *catalog.Type) bool { return slices.Contains(t.EndTypeColumns(), column) }) {
+		return fmt.Errorf("no type to export has a property %q; did you mean the column %q?", name, column)
+	}
 	if len(types) == 1 {
 		return rows.UnknownProperty(types[0], name)
 	}

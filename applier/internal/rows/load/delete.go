@@ -1,7 +1,9 @@
 package load
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -76,6 +78,10 @@ func (p *attempt) deleteEdge(t *target, ln *line, _ round) bool {
 		p.deleteEdgeByID(t, ln)
 		return true
 	}
+	if err := cmp.Or(p.checkEndType("from", ln.from), p.checkEndType("to", ln.to)); err != nil {
+		p.faults.add(ln.at, "%v", err)
+		return true
+	}
 	// An id names an edge together with its ends. Alone, it is trusted only if those never had such an edge.
 	found, idAlone := false, ln.id != nil && lens.OwnEdgeID(ln.from.text, ln.to.text, ln.id) != nil
 	for _, table := range t.withStranded() {
@@ -135,6 +141,17 @@ func (p *attempt) addressesToDelete(t *target, ln *line) (found []address) {
 		add(named([]*target{p.nodes(part.From)}, ln.from), named([]*target{p.nodes(part.To)}, ln.to))
 	}
 	return found
+}
+
+// checkEndType refuses a name that no node type has, live or dropped.
+func (p *attempt) checkEndType(field string, e end) error {
+	if e.typeName == nil || slices.ContainsFunc(p.view.Catalog.Dropped, func(t *catalog.Type) bool { return t.Name == string(e.typeName) }) {
+		return nil
+	}
+	if _, err := rows.FindType(p.view.Catalog, catalog.Node, string(e.typeName)); err != nil {
+		return fmt.Errorf("%s_type: %w", field, err)
+	}
+	return nil
 }
 
 // isNamed also takes the name of a dropped type, since stranded edges may end at one.

@@ -26,13 +26,22 @@ func (p *attempt) readFields(t *target, ln *line) (sound bool) {
 	return sound
 }
 
+func unknownField(t *catalog.Type, name string) error {
+	for key, column := range rows.EndTypeKeys {
+		if t.Kind == catalog.Edge && (name == key || name == column) {
+			return fmt.Errorf(`%s has no property %q; the type of an end is %q, outside "data"`, t.Name, name, key)
+		}
+	}
+	return rows.UnknownProperty(t, name)
+}
+
 func (p *attempt) readPart(t *target, ln part) (sound bool) {
 	sound = true
 	for _, field := range ln.fields {
 		c := t.byName[string(field.Name)]
 		if c == nil {
 			if sound = false; p.faults.wants(ln.at) {
-				p.faults.add(ln.at, "%v", rows.UnknownProperty(t.Type, string(field.Name)))
+				p.faults.add(ln.at, "%v", unknownField(t.Type, string(field.Name)))
 			}
 			continue
 		}

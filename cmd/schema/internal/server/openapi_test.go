@@ -191,8 +191,9 @@ func (c *contract) brokenStores() {
 func (c *contract) refusals(store applier.Config) {
 	s := New(store, token)
 	for source, text := range map[string]string{
-		strings.Replace(first, "I32?", "I32", 1):   `"id": "d1"`,
-		strings.Replace(first, "I32?", "Bool?", 1): `"supported": false`,
+		strings.Replace(first, "I32?", "I32", 1):                 `"id": "d1"`,
+		strings.Replace(first, "I32?", "Bool?", 1):               `"supported": false`,
+		first + "\nnode Room {}\nedge In: * -> Room @card(1..1)": `"from_type": "Desk"`,
 	} {
 		c.expect(s, post("/schema/plan", changeTo(source)), 200, text)
 		c.expect(s, post("/schema/apply", changeTo(source)), 400, text)
