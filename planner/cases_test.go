@@ -122,6 +122,9 @@ func describeCheck(c *catalog.Catalog, check planner.Check) string {
 	if check.AdoptedOnly {
 		text += " adopted only"
 	}
+	if check.Beyond != nil {
+		text += fmt.Sprintf(" beyond %v", *check.Beyond)
+	}
 	return text
 }
 
@@ -129,8 +132,13 @@ func describeLineage(c *catalog.Catalog) string {
 	var b strings.Builder
 	for _, t := range slices.Concat(c.Types, c.Dropped) {
 		fmt.Fprintf(&b, "#%d %s %s as %q", t.ID, t.Kind, t.Name, t.Stored)
-		if t.Kind == catalog.Edge {
+		if t.Union != nil {
+			fmt.Fprintf(&b, " ends %v", *t.Union)
+		} else if t.Kind == catalog.Edge {
 			fmt.Fprintf(&b, " ends %v", t.Ends)
+		}
+		if len(t.FormerUnions) > 0 {
+			fmt.Fprintf(&b, " formerly %v", t.FormerUnions)
 		}
 		if len(t.FormerEnds) > 0 {
 			fmt.Fprintf(&b, " formerly %v", t.FormerEnds)
@@ -155,12 +163,15 @@ func describeHistory(b *strings.Builder, prefix string, p *catalog.Property) {
 		}
 		fmt.Fprintf(b, " %s", era.Type)
 		if len(era.Remap) > 0 {
-			fmt.Fprintf(b, " %v", era.Remap)
+			b.WriteString(" " + strings.ReplaceAll(fmt.Sprint(era.Remap), catalog.NoValue, "<none>"))
 		}
 	}
 	b.WriteString(describeDrop(p.Drop) + "\n")
 	for _, merge := range p.Merged {
 		describeHistory(b, fmt.Sprintf("    merged at v%d: ", merge.At), merge.Property)
+	}
+	for _, forebear := range p.Forebears {
+		describeHistory(b, fmt.Sprintf("    in #%d: ", forebear.Of), forebear)
 	}
 }
 

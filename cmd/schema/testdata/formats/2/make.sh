@@ -11,6 +11,11 @@ cat >s.pg <<'PG'
 node Person { handle: String @key  nick: String?  alias: String?  secret: String?  score: String?  seen: DateTime? @encoding(seconds)  serial: I64? @encoding(text) }
 node Ticket { state: enum(open, done) }
 edge Owns: Person -> Ticket { since: I32 }
+enum Level { low @description("Can wait"), high @deprecated("use low"), unknown }
+node Page @stored_as("wiki:page") { body: Content?  extra: Json?  level: Level?  @check(id, "^p") }
+edge Cites: Page -> Page @stored_as("cites") { weight: I32? }
+edge Mentions: Page -> Ticket @stored_as("cites") { w: I32? }
+edge Likes: Person -> *
 PG
 ours init s.pg
 ours load - <<'DATA'
@@ -18,6 +23,12 @@ ours load - <<'DATA'
 {"type":"Person","data":{"handle":"bo","alias":"b"}}
 {"type":"Ticket","data":{"id":"t1","state":"done"}}
 {"edge":"Owns","from":"ann","to":"t1","data":{"since":2020}}
+{"type":"Page","data":{"id":"p1","body":"base64:aGVsbG8=","extra":{"tags":["a",1]},"level":"unknown"}}
+{"type":"Page","data":{"id":"p2","level":"low"}}
+{"edge":"Cites","from":"p1","to":"p2","data":{"weight":1}}
+{"edge":"Mentions","from":"p1","to":"t1","data":{"w":2}}
+{"edge":"Likes","from":"ann","to":"p1"}
+{"edge":"Likes","from":"ann","to":"t1"}
 DATA
 sed -i -e 's/  secret: String?//' -e 's/state: enum(open, done)/status: enum(open, closed) @rename_from("state") @remap("done", to="closed")/' s.pg
 ours apply s.pg --allow-data-loss
@@ -27,6 +38,8 @@ cp ../s.pg .
 
 client '[{"op":"setProp","id":"Ticket:t1","key":"state","value":"done"},{"op":"setProp","id":"Person:ann","key":"alias","value":null}]'
 sed -i -e 's/nick: String?  alias: String?/nick: String? @rename_from("alias")/' -e 's/score: String?/score: F64? @convert/' -e 's/(seconds)/(millis)/' s.pg
+sed -i -e 's/^enum Level/& @remap("unknown", to=null)/' -e 's/, unknown }/ }/' -e 's/-> \*/-> Page | Ticket/' -e '/^edge Mentions/d' \
+	-e 's/^edge Cites.*/edge Cites: Page -> Page | Ticket @stored_as("cites") @rename_from("Mentions") @acyclic { weight: I32? @rename_from("w")  @range(weight, 0..9) }/' s.pg
 ours apply s.pg
 
 echo '{"type":"Person","data":{"handle":"bo","seen":"2025-01-31T00:00:00Z"}}' | ours load -
