@@ -40,18 +40,41 @@ func (g *Graph) Infer(ctx context.Context, at At) (result *InferResult, err erro
 			_, query.Lens = h.lensOf(&catalog.Catalog{Version: 1})
 		}
 		g.warnOfPlainClone(ctx, h)
-		return g.warp.View(ctx, query, func(state *warp.State) error {
-			schema, err := infer.From(ctx, state)
-			if err == nil {
-				result = h.inferenceOf(schema)
-			}
-			return err
-		})
+		schema, err := g.inferFrom(ctx, query)
+		if err == nil {
+			result = h.inferenceOf(schema)
+		}
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	return result, nil
+}
+
+// inferFrom reads a second time if the ids show long prefixes, since a read fixes the families.
+func (g *Graph) inferFrom(ctx context.Context, query warp.Query) (schema *infer.Schema, err error) {
+	var prefixes []string
+	propose := func(state *warp.State) (err error) {
+		schema, err = infer.From(ctx, state)
+		return err
+	}
+	err = g.warp.View(ctx, query, func(state *warp.State) error {
+		if prefixes = infer.LongPrefixes(state); len(prefixes) > 0 {
+			return nil
+		}
+		return propose(state)
+	})
+	if err != nil || len(prefixes) == 0 {
+		return schema, err
+	}
+	if query.Lens != nil {
+		query.Lens.Prefixes = prefixes
+	} else {
+		query.FamiliesOf = &warp.Lens{Prefixes: prefixes}
+	}
+	err = g.warp.View(ctx, query, propose)
+	return schema, err
 }
 
 func (h head) inferenceOf(schema *infer.Schema) *InferResult {

@@ -1,7 +1,9 @@
 package infer_test
 
 import (
+	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -23,6 +25,9 @@ func must[T any](value T, err error) T {
 }
 
 type object = map[string]any
+
+// attachment is a value that is stored as a blob, and written as the blob's id.
+type attachment string
 
 // history is ops in git-warp's wire form. Unlike our own writes, it can hold any bytes.
 type history []object
@@ -58,6 +63,13 @@ func (h history) store(t testing.TB) (dir string) {
 	defer w.Discard()
 	var parents []storage.Hash
 	for i, ops := range slices.Collect(slices.Chunk(h, 5000)) {
+		ops = slices.Clone(ops)
+		for i, op := range ops {
+			if data, ok := op["value"].(attachment); ok {
+				ops[i] = maps.Clone(op)
+				ops[i]["value"] = must(w.Blob([]byte(data))).String()
+			}
+		}
 		body := must(w.Blob(must(cbor.Marshal(object{"schema": 2, "writer": "w", "lamport": i + 1, "context": object{}, "ops": ops}))))
 		parents = []storage.Hash{must(w.Commit(storage.Commit{
 			Tree: must(w.Tree([]storage.Entry{{Name: "patch.cbor", ID: body}})), Parents: parents,
@@ -77,10 +89,14 @@ func inferIn(t testing.TB, config applier.Config) *applier.InferResult {
 	return must(g.Infer(t.Context(), applier.At{}))
 }
 
-// adopt infers a schema, and holds it to all that is promised of any.
 func adopt(t *testing.T, dir string) (*applier.InferResult, *catalog.Catalog) {
 	t.Helper()
-	config := applier.Config{Dir: dir}
+	return adoptGraph(t, applier.Config{Dir: dir})
+}
+
+// adoptGraph infers a schema, and holds it to all that is promised of any.
+func adoptGraph(t *testing.T, config applier.Config) (*applier.InferResult, *catalog.Catalog) {
+	t.Helper()
 	inferred := inferIn(t, config)
 	c, err := catalog.Compile("inferred.pg", []byte(inferred.Source))
 	if err != nil {
@@ -120,5 +136,37 @@ func adopt(t *testing.T, dir string) (*applier.InferResult, *catalog.Catalog) {
 			t.Errorf("check and infer disagree (%d) on whether %+v is undeclared", n, u)
 		}
 	}
+	reload(t, g, c)
 	return inferred, c
+}
+
+// reload requires that a graph's export loads into a fresh store as the same rows.
+func reload(t *testing.T, g *applier.Graph, c *catalog.Catalog) {
+	t.Helper()
+	var rows, again bytes.Buffer
+	must(g.Export(t.Context(), &rows, applier.ExportOptions{}))
+	config := applier.Config{Dir: t.TempDir()}
+	must(applier.Init(t.Context(), config, c, applier.InitOptions{}))
+	fresh := must(applier.Open(t.Context(), config))
+	defer fresh.Close()
+	if result, err := fresh.Load(t.Context(), []applier.Input{{Name: "export", Reader: bytes.NewReader(rows.Bytes())}}, applier.LoadOptions{}); err != nil {
+		t.Fatalf("the export does not load: %v\n%.2000s", err, fmt.Sprint(result))
+	}
+	must(fresh.Export(t.Context(), &again, applier.ExportOptions{}))
+	got, want := strings.Split(again.String(), "\n"), strings.Split(rows.String(), "\n")
+	for i := range min(len(got), len(want)) {
+		if got[i] != want[i] {
+			t.Fatalf("line %d of the export comes back as\n%.2000s\nnot\n%.2000s", i+1, got[i], want[i])
+		}
+	}
+}
+
+// adoptWhole also requires that nothing stays undeclared.
+func adoptWhole(t *testing.T, config applier.Config) string {
+	t.Helper()
+	inferred, _ := adoptGraph(t, config)
+	if len(inferred.Undeclared) > 0 {
+		t.Errorf("undeclared: %+v\n%.4000s", inferred.Undeclared, inferred.Source)
+	}
+	return inferred.Source
 }

@@ -21,7 +21,7 @@ const (
 	maxTypes      = 1000 // of each kind
 	maxProperties = 500  // of one type
 	maxStoredName = 128  // bytes
-	// maxBodyBytes is for all that stands between braces.
+	// maxBodyBytes is for the ends of edges, and all that stands between braces.
 	maxBodyBytes = 4 << 20
 	// Past maxLonePrefixes with one node each, a colon is just part of the ids.
 	maxLonePrefixes = 100
@@ -29,7 +29,10 @@ const (
 
 // Schema is a proposal.
 type Schema struct {
+	enums []namedEnum
 	types []*table
+	// room is what remains of maxBodyBytes.
+	room int
 	// Left is the data that it does not declare.
 	Left []Left
 }
@@ -51,17 +54,37 @@ func (l Left) Place() lens.Place {
 	return lens.PlaceOf(l.of)
 }
 
-// table is a family that may become a type.
-type table struct {
+// part is a family that has visible rows.
+type part struct {
 	data  warp.Family
 	key   warp.FamilyKey
 	rows  *roaring.Bitmap
 	count int64
+	// source and target are the types of an edge's ends.
+	source, target *table
+}
 
-	name     string
-	from, to *table
-	notes    []string
-	body     string
+// table is what may become a type: the nodes under a prefix, or the edges under a label.
+type table struct {
+	parts []*part
+	// key is that of the first part.
+	key   warp.FamilyKey
+	count int64
+
+	name       string
+	from, to   end
+	notes      []string
+	properties []*property
+	// footer lists the keys that stay undeclared.
+	footer string
+}
+
+func tableOf(parts ...*part) *table {
+	t := &table{parts: parts, key: parts[0].key}
+	for _, p := range parts {
+		t.count += p.count
+	}
+	return t
 }
 
 func (t *table) stored() string {
@@ -78,91 +101,74 @@ func (t *table) kind() catalog.Kind {
 	return catalog.Node
 }
 
-// From proposes a schema for the visible rows of a state. Equal graphs get equal ones.
+// From proposes a schema for the visible rows of a state, which was read with its LongPrefixes.
+// Equal graphs get equal ones.
 func From(ctx context.Context, state *warp.State) (*Schema, error) {
-	s := &Schema{}
-	nodes, edges := tablesOf(state)
-	nodes = s.chooseNodes(nodes)
+	s := &Schema{room: maxBodyBytes}
+	nodeParts, edgeParts := partsOf(state)
+	nodes := s.chooseNodes(nodeParts)
 	nameNodes(nodes)
-	edges = s.chooseEdges(edges, nodes)
+	edges := s.chooseEdges(edgeParts, nodes)
 	nameEdges(edges)
 	s.types = slices.Concat(nodes, edges)
 
-	room := maxBodyBytes
 	for _, t := range s.types {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		t.noteCardinality()
-		s.Left = append(s.Left, t.fillBody(&room)...)
+		t.surveyKeys()
+		if err := t.judgeContent(ctx, state); err != nil {
+			return nil, err
+		}
+	}
+	openReferences(s.types, nodes)
+	for _, t := range s.types {
+		s.declareProperties(t)
 	}
 	slices.SortStableFunc(s.types, func(a, b *table) int {
 		return cmp.Or(-cmp.Compare(a.kind(), b.kind()), cmp.Compare(a.name, b.name))
 	})
+	s.nameEnums()
 	return s, nil
 }
 
-// tablesOf gives the families that have rows, largest first, so that a limit falls on the least.
-func tablesOf(state *warp.State) (nodes, edges []*table) {
-	var all []*table
+// partsOf gives the largest first, so that a limit falls on the least.
+func partsOf(state *warp.State) (nodes, edges []*part) {
+	var all []*part
 	for _, family := range state.Families() {
 		if rows := family.Visible(); !rows.IsEmpty() {
-			all = append(all, &table{data: family, key: family.Key(), rows: rows, count: int64(rows.GetCardinality())})
+			all = append(all, &part{data: family, key: family.Key(), rows: rows, count: int64(rows.GetCardinality())})
 		}
 	}
-	slices.SortFunc(all, func(a, b *table) int {
-		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.key.Label, b.key.Label),
-			cmp.Compare(a.key.Prefix, b.key.Prefix), cmp.Compare(a.key.To, b.key.To))
-	})
-	for _, t := range all {
-		if t.key.Edge {
-			edges = append(edges, t)
+	slices.SortStableFunc(all, func(a, b *part) int { return cmp.Compare(b.count, a.count) })
+	for _, p := range all {
+		if p.key.Edge {
+			edges = append(edges, p)
 		} else {
-			nodes = append(nodes, t)
+			nodes = append(nodes, p)
 		}
 	}
 	return nodes, edges
 }
 
-func (s *Schema) chooseNodes(all []*table) (chosen []*table) {
+// chooseNodes takes every long prefix, since the nodes of one that it left would fall to another type.
+func (s *Schema) chooseNodes(all []*part) (chosen []*table) {
+	isLone := func(p *part) bool { return p.count == 1 && strings.Count(p.key.Prefix, ":") <= 1 }
 	lone := 0
-	for _, t := range all {
-		if t.count == 1 {
+	for _, p := range all {
+		if isLone(p) {
 			lone++
 		}
 	}
-	for _, t := range all {
+	for _, p := range all {
+		t := tableOf(p)
 		reason := unbindable(t.stored())
 		switch {
-		case t.key.Prefix == ":":
+		case p.key.Prefix == ":":
 			reason = "no type can bind ids that start with a colon"
-		case t.count == 1 && lone > maxLonePrefixes:
+		case isLone(p) && lone > maxLonePrefixes:
 			reason = fmt.Sprintf("%d prefixes have one node each, so they seem to name no types", lone)
 		}
-		chosen = s.chooseUnless(chosen, t, reason)
-	}
-	return chosen
-}
-
-func (s *Schema) chooseEdges(all, nodes []*table) (chosen []*table) {
-	byPrefix := make(map[string]*table, len(nodes))
-	for _, t := range nodes {
-		byPrefix[t.key.Prefix] = t
-	}
-	for _, t := range all {
-		reason := unbindable(t.stored())
-		switch t.from, t.to = byPrefix[t.key.Prefix], byPrefix[t.key.To]; {
-		case t.stored() == "" || strings.Contains(t.stored(), "#"):
-			reason = `no type can bind a label that is empty, or starts or ends with "#"`
-		case t.from == nil || t.to == nil:
-			reason = "an end is undeclared"
-		}
-		fragments := t.fragments()
-		if reason == "" && t.namesRelations(fragments) {
-			s.leaveRelations(t, fragments)
-			continue
-		}
-		t.noteFragments(fragments)
 		chosen = s.chooseUnless(chosen, t, reason)
 	}
 	return chosen
@@ -172,11 +178,27 @@ func (s *Schema) chooseUnless(chosen []*table, t *table, objection string) []*ta
 	if objection == "" && len(chosen) == maxTypes {
 		objection = fmt.Sprintf("only the %d largest %s types are inferred", maxTypes, t.kind())
 	}
+	if objection == "" && !s.reserve(t.from.size()+t.to.size()) {
+		objection = tooLarge
+	}
 	if objection == "" {
 		return append(chosen, t)
 	}
-	s.Left = append(s.Left, Left{of: t.key, Count: t.count, Reason: objection})
+	for _, p := range t.parts {
+		s.Left = append(s.Left, Left{of: p.key, Count: p.count, Reason: objection})
+	}
 	return chosen
+}
+
+const tooLarge = "the schema would be too large"
+
+// reserve reports whether there was room for so many bytes.
+func (s *Schema) reserve(size int) bool {
+	if size > s.room {
+		return false
+	}
+	s.room -= size
+	return true
 }
 
 // unbindable says why @stored_as cannot, or should not, spell a name.
@@ -190,23 +212,4 @@ func unbindable(stored string) string {
 		return "the name holds a byte that git-warp reserves"
 	}
 	return ""
-}
-
-func (t *table) noteCardinality() {
-	if !t.key.Edge || t.count < minEvidence || t.count > t.from.count {
-		return
-	}
-	taken := make([]bool, t.from.data.Len())
-	for row := range t.rows.Iterate {
-		from, _ := t.data.Ends(row)
-		if taken[from] {
-			return
-		}
-		taken[from] = true
-	}
-	if t.count == t.from.count {
-		t.notes = append(t.notes, fmt.Sprintf("Each %s has exactly one: consider @card(1..1).", t.from.name))
-	} else {
-		t.notes = append(t.notes, fmt.Sprintf("No %s has more than one: consider @card(0..1).", t.from.name))
-	}
 }

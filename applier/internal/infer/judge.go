@@ -8,11 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/warpschema/warpschema/catalog"
-	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
@@ -21,13 +18,6 @@ const (
 	// minEvidence is the fewest rows from which a pattern is taken to be a rule.
 	minEvidence = 5
 
-	maxEnumValues = 20
-	maxEnumBytes  = 32
-	// An enum's values are used minRepeats times each, on average.
-	minRepeats = 3
-	// A value that one row has is a stray among manyRows.
-	manyRows = 20
-
 	minEmbedding = 32
 	// Milliseconds since 1970 from 2001 to 2096.
 	firstEpoch, lastEpoch = 1e12, 4e12
@@ -35,34 +25,46 @@ const (
 
 var timeLikeKey = regexp.MustCompile(`(?i:_at$|_on$|time|date|stamp|created|updated|modified)|[a-z]At$`)
 
-// verdict is the type of a key, or else the reason why it has none.
+// verdict is the type of a key.
 type verdict struct {
 	catalog.PropertyType
-	notes  []string
-	reason string
+	notes []string
+}
+
+func asJSON(notes ...string) verdict {
+	return verdict{catalog.PropertyType{Scalar: catalog.JSON}, notes}
 }
 
 func (p *profile) judge(key string) verdict {
 	total := p.count()
 	switch {
+	case p.groups[objects].count == total:
+		return asJSON()
 	case p.groups[lists].count == total:
 		return p.judgeList(key)
 	case p.groups[vectors].count == total && p.groups[vectors].length > 0:
 		return verdict{PropertyType: catalog.PropertyType{Scalar: catalog.Vector, Dimension: p.groups[vectors].length}}
 	}
-	return p.judgeScalar(key)
+	v, ok := p.judgeScalar(key)
+	switch {
+	case !ok:
+		return asJSON("No other type fits " + p.mixture() + ".")
+	case v.Scalar == catalog.F64 && !p.outsideUnit && total >= minEvidence:
+		v.notes = append(v.notes, "All lie in 0..1: consider a @range.")
+	}
+	return v
 }
 
 func (p *profile) judgeList(key string) verdict {
 	if p.items.count() == 0 {
-		return verdict{reason: "every list is empty"}
+		return asJSON("Every list is empty: consider a list type, such as [String].")
 	}
-	v := p.items.judgeScalar(key)
+	v, ok := p.items.judgeScalar(key)
 	switch length := p.groups[lists].length; {
-	case v.reason != "":
-		v.reason = "its lists hold " + p.items.mixture()
-	case v.Scalar == catalog.Blob:
-		v.reason = "no list can hold blobs"
+	case p.items.groups[objects].count == p.items.count():
+		return asJSON()
+	case !ok || v.Scalar == catalog.Blob:
+		return asJSON("No list type holds " + p.items.mixture() + ".")
 	case v.Scalar == catalog.F64 && length >= minEmbedding:
 		v.notes = append(v.notes, fmt.Sprintf("Always %d numbers: consider Vector(%d), which rounds them to F32.", length, length))
 	}
@@ -70,7 +72,7 @@ func (p *profile) judgeList(key string) verdict {
 	return v
 }
 
-func (p *profile) judgeScalar(key string) (v verdict) {
+func (p *profile) judgeScalar(key string) (v verdict, ok bool) {
 	fits := fitsAny
 	for _, g := range p.groups {
 		if g.count > 0 {
@@ -78,10 +80,10 @@ func (p *profile) judgeScalar(key string) (v verdict) {
 		}
 	}
 	if fits == 0 {
-		return verdict{reason: "no type fits " + p.mixture()}
+		return v, false
 	}
 	switch v.Scalar = fits.best(); {
-	case v.Scalar == catalog.String && !p.freeText && len(p.words) > 1 && p.count() >= int64(minRepeats*len(p.words)):
+	case v.Scalar == catalog.String && p.isClosedSet(key):
 		v.EnumValues = slices.Sorted(maps.Keys(p.words))
 		v.notes = p.enumNotes()
 	case v.Unit() != "" && p.groups[texts].count*2 >= p.count():
@@ -95,7 +97,7 @@ func (p *profile) judgeScalar(key string) (v verdict) {
 	case p.least >= firstEpoch/1000 && p.most <= lastEpoch/1000:
 		v.notes = []string{"These look like seconds since 1970: consider DateTime @encoding(seconds)."}
 	}
-	return v
+	return v, true
 }
 
 func (s scalars) best() catalog.Scalar { return candidates[bits.TrailingZeros16(uint16(s))] }
@@ -120,47 +122,4 @@ func (p *profile) mixture() string {
 		}
 	}
 	return strings.Join(parts, " and ")
-}
-
-// isWordLike tells a state or a tag from a sentence, an address or noise.
-func isWordLike(text []byte) bool {
-	if len(text) > maxEnumBytes || !utf8.Valid(text) {
-		return false
-	}
-	word := string(text)
-	return strings.Count(word, " ") <= 2 && strings.TrimRight(word, ".!?") == word && !strings.Contains(word, "@") &&
-		!strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsPrint(r) })
-}
-
-func (p *profile) enumNotes() []string {
-	ranked := slices.SortedFunc(maps.Keys(p.words), func(a, b string) int {
-		return cmp.Or(cmp.Compare(p.words[b], p.words[a]), cmp.Compare(a, b))
-	})
-	notes := []string{fmt.Sprintf("%d values in %d uses: write String if there can be others.", len(ranked), p.count())}
-	var common []string
-	for _, word := range ranked {
-		uses := p.words[word]
-		if meant, ok := p.misspelling(word, common); ok {
-			notes = append(notes, fmt.Sprintf("%s (%s) may be a stray for %s.", quoted(word), words.Count(uses, "use"), quoted(meant)))
-		} else if uses == 1 && p.count() >= manyRows {
-			notes = append(notes, fmt.Sprintf("%s (1 use) may be a stray.", quoted(word)))
-		} else {
-			common = append(common, word)
-		}
-	}
-	return notes
-}
-
-// misspelling finds the commoner word that differs in case or separators alone, or a
-// far commoner one that differs by a slip.
-func (p *profile) misspelling(word string, commoner []string) (string, bool) {
-	const farCommoner, shortestSlip = 5, 4
-	fold := strings.NewReplacer(" ", "", "_", "", "-", "")
-	for _, other := range commoner {
-		if strings.EqualFold(fold.Replace(word), fold.Replace(other)) {
-			return other, true
-		}
-	}
-	meant, ok := diag.Suggest(word, commoner)
-	return meant, ok && len(word) >= shortestSlip && p.words[meant] >= farCommoner*p.words[word]
 }

@@ -23,7 +23,7 @@ func TestJudgements(t *testing.T) {
 		{"wide", []any{1, math.MaxInt32 + 1}, "wide: I64\n"},
 		{"huge", []any{1, uint64(math.MaxUint64)}, "huge: U64\n"},
 		{"real", []any{1, 0.1}, "real: F64\n"},
-		{"inexact", []any{0.5, 1<<53 + 1}, `Undeclared: "inexact"`},
+		{"inexact", []any{0.5, 1<<53 + 1}, "inexact: Json\n"},
 		{"absent", []any{true, nil}, "absent: Bool?\n"},
 		{"day", []any{"2024-02-29"}, "day: Date @encoding(iso)\n"},
 		{"moment", []any{"2024-02-29", "2024-01-01T00:00:00Z", cbor.Tag{Number: 1, Content: 5}}, "moment: DateTime @encoding(iso)\n"},
@@ -40,7 +40,23 @@ func TestJudgements(t *testing.T) {
 		{"slip", append(times(9, "closed", "open"), "closd"), `"closd" (1 use) may be a stray for "closed".`},
 		{"slug", []any{"a", "b", "c", "d", "e"}, "consider @key.\n    slug: String\n"},
 		{"twice", []any{"a", "b", "c", "d", "a"}, "{\n    twice: String\n"},
-		{"mixed", []any{1, 2, "x"}, `Undeclared: "mixed": no type fits 2 numbers (I32) and 1 string (such as "x").`},
+		{"mixed", []any{1, 2, "x"}, `No other type fits 2 numbers (I32) and 1 string (such as "x").` + "\n    mixed: Json\n"},
+		{"object", []any{object{"a": 1}, object{}}, "{\n    object: Json\n"},
+		{"objects", []any{[]any{object{"a": 1}}}, "{\n    objects: Json\n"},
+		{"medley", []any{[]any{1, "x"}}, "medley: Json\n"},
+		{"empty", []any{[]any{}}, "such as [String].\n    empty: Json\n"},
+		{"share", []any{0, 0.1, 0.2, 0.5, 1}, "All lie in 0..1: consider a @range.\n    share: F64\n"},
+		{"ratio", []any{0, 0.1, 0.2, 0.5, 1.5}, "{\n    ratio: F64\n"},
+		{"author", times(5, "ann", "bob"), "author: String\n"},
+		{"closedBy", times(5, "ann", "bob"), "closedBy: String\n"},
+		{"standby", times(5, "hot", "cold"), "standby: enum(cold, hot)\n"},
+		{"lead", times(5, "Ann Lee", "Émile de Vries"), "lead: String\n"},
+		{"stage", times(5, "To Do", "In Progress"), `stage: enum("In Progress", "To Do")`},
+		{"order", times(5, "PO-1041", "PO-1042"), "order: String\n"},
+		{"tail", append(times(20, "x"), "p", "q", "r"), "tail: String\n"},
+		{"_content", []any{attachment("one"), attachment("")}, "{\n    content: Content\n"},
+		{"_content", []any{attachment("one"), "prose"}, `Undeclared: "_content": git-warp keeps attachments under this key, and the store has none for 1 row of 2`},
+		{"_content", []any{strings.Repeat("a", 40)}, `Undeclared: "_content"`},
 		{"id", []any{1}, `stored_id: I32 @stored_as("id")`},
 		{"Prénom Usuel", []any{1}, `prenom_usuel: I32 @stored_as("Prénom Usuel")`},
 	}
@@ -89,9 +105,7 @@ node User {}
 
 node User2 @stored_as("user") {}
 
-edge User2OwnsLineItem: User2 -> LineItem @stored_as("owns")
-
-edge UserOwnsLineItem: User -> LineItem @stored_as("owns")
+edge Owns: User | User2 -> LineItem @stored_as("owns")
 
 // What follows "#" in a label is taken for an edge's id: ["second"].
 edge WORKS_WITH: User2 -> User2

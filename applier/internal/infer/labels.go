@@ -13,15 +13,17 @@ import (
 // A label such as "Route#2" is a parallel edge's, but one such as "terms#knows" is a relation
 // of its own. One type for "terms" would mix all such relations.
 
-// maxFragments is how many of one table's labels are listed.
+// maxFragments is how many of one part's labels are listed.
 const maxFragments = 20
 
-// fragments counts a table's edges by what follows "#" in their labels.
-func (t *table) fragments() map[string]int64 {
+// fragments counts edges by what follows "#" in their labels.
+func fragments(parts ...*part) map[string]int64 {
 	counts := map[string]int64{}
-	for row := range t.rows.Iterate {
-		if id := t.data.ParallelID(row); isWord(id) {
-			counts[string(id)]++
+	for _, p := range parts {
+		for row := range p.rows.Iterate {
+			if id := p.data.ParallelID(row); isWord(id) {
+				counts[string(id)]++
+			}
 		}
 	}
 	return counts
@@ -45,17 +47,17 @@ func (t *table) namesRelations(fragments map[string]int64) bool {
 	return false
 }
 
-// leaveRelations lists each whole label of a table as undeclared.
-func (s *Schema) leaveRelations(t *table, fragments map[string]int64) {
+// leaveRelations lists each whole label of a part as undeclared.
+func (s *Schema) leaveRelations(p *part) {
 	const reason = `no type can bind a label with "#" alone, and one type for all that share its start would mix them`
-	rest := t.count
-	for _, fragment := range firstFragments(fragments) {
-		key := t.key
+	counts, rest := fragments(p), p.count
+	for _, fragment := range firstFragments(counts) {
+		key := p.key
 		key.Label += "#" + fragment
-		s.Left, rest = append(s.Left, Left{of: key, Count: fragments[fragment], Reason: reason}), rest-fragments[fragment]
+		s.Left, rest = append(s.Left, Left{of: key, Count: counts[fragment], Reason: reason}), rest-counts[fragment]
 	}
 	if rest > 0 {
-		s.Left = append(s.Left, Left{of: t.key, Count: rest, Reason: reason})
+		s.Left = append(s.Left, Left{of: p.key, Count: rest, Reason: reason})
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -28,17 +29,47 @@ func TestEveryFixtureIsAdopted(t *testing.T) {
 	for _, bundle := range bundles {
 		t.Run(filepath.Base(bundle), func(t *testing.T) {
 			t.Parallel()
-			dir := history{}.store(t)
-			must(exec.CommandContext(t.Context(), "git", "--git-dir", filepath.Join(dir, ".git"), "fetch", "-q", bundle, "refs/warp/*:refs/warp/*").Output())
-			if _, c := adopt(t, dir); len(c.Types) == 0 {
+			if source := adoptWhole(t, applier.Config{Dir: unbundle(t, bundle)}); !strings.Contains(source, "\nnode ") {
 				t.Error("it has no types")
 			}
 		})
 	}
 }
 
+// unbundle leaves out any schema.
+func unbundle(t *testing.T, bundle string) (dir string) {
+	dir = history{}.store(t)
+	git := func(args ...string) string {
+		return string(must(exec.CommandContext(t.Context(), "git", append([]string{"-C", dir}, args...)...).Output()))
+	}
+	git("fetch", "-q", bundle, "refs/warp/*:refs/warp/*")
+	for _, ref := range strings.Fields(git("for-each-ref", "--format=%(refname)", "refs/warp/*/schema/*")) {
+		git("update-ref", "-d", ref)
+	}
+	return dir
+}
+
+func TestCorpusIsAdopted(t *testing.T) {
+	t.Parallel()
+	corpus := os.Getenv("WARPSCHEMA_CORPUS")
+	if corpus == "" {
+		t.Skip("set WARPSCHEMA_CORPUS to a directory that has real graphs in warp-17-19")
+	}
+	for bundle, graphs := range map[string][]string{
+		"real-18": {"v18-retained-substrate"}, "real-19": {"golden", "dot-reuse", "dot-reuse-tombstone"},
+		"real-19-more": {"counter-reset", "dotted-ids"}, "made-19": {"features", "lost-remove"}, "migrated-19": {"books"},
+	} {
+		for _, graph := range graphs {
+			t.Run(graph, func(t *testing.T) {
+				t.Parallel()
+				adoptWhole(t, applier.Config{Dir: unbundle(t, filepath.Join(corpus, "warp-17-19", bundle+".bundle")), Graph: graph})
+			})
+		}
+	}
+}
+
 var hostileTexts = []string{
-	"", "a", "A", "a_2", "a-2", "A2", "id", "ID", "src", "dst", "_rowid", "stored_id", "node", "edge", "enum", "String", "Node", "Unprefixed",
+	"", "a", "A", "a_2", "a-2", "A2", "id", "ID", "src", "dst", "src_type", "_content", "_content.size", "Json", "a:c", "_rowid", "stored_id", "node", "edge", "enum", "String", "Node", "Unprefixed",
 	"9", "1.5", "-", "-1", "a b", "in progress", "é", "e", "名前", "🔑", "\ufeff", "\u202e", "\u2028", "\xff", "a\xed\xa0\x80", "\x1b[2J", "\x02",
 	"a#b", "#", "a#", "#a", "a:b", `"`, `\`, `\u{41}`, "*/", "/*", "//", "\rnode Evil {}", "\nnode Evil {}\n", `") {} node Evil @stored_as("`,
 	"2024-02-29", "2023-02-29", "2024-01-01T00:00:00Z", "2024-01-01T10:00:00.123456789+02:00", strings.Repeat("long", 100), strings.Repeat("é", 60),
@@ -60,7 +91,7 @@ func hostileValue(r *rand.Rand) any {
 		}
 		return list
 	}
-	return pick[any](r, nil, true, cbor.RawMessage{0xf7}, []byte{1}, object{"\nnode Evil {}": 1}, cbor.Tag{Number: 258, Content: []int{1}},
+	return pick[any](r, nil, true, attachment("x"), cbor.RawMessage{0xf7}, []byte{1}, object{"\nnode Evil {}": 1}, cbor.Tag{Number: 258, Content: []int{1}},
 		cbor.Tag{Number: 1, Content: 1.7e9}, cbor.Tag{Number: 1, Content: 1e300}, cbor.Tag{Number: 1, Content: math.NaN()}, cbor.Tag{Number: 0, Content: "soon"},
 		cbor.Tag{Number: 85, Content: make([]byte, 4*r.IntN(3))}, cbor.Tag{Number: 85, Content: []byte{0, 0, 0xc0, 0x7f}}, cbor.Tag{Number: 64, Content: []byte{}})
 }
@@ -137,8 +168,10 @@ func TestAbsurdGraphsStayWithinTheLimits(t *testing.T) {
 		},
 		"commonest keys": func(h *history) {
 			h.node("a")
+			h.set("a", "_content", attachment("x"))
+			h.set("a", "_content.size", 1)
 			for i := range 600 {
-				h.set("a", fmt.Sprint("key", i), i)
+				h.set("a", fmt.Sprint("Key", i), i)
 			}
 		},
 		"too large": func(h *history) {

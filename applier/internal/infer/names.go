@@ -12,7 +12,10 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 )
 
-const maxWordBytes = 48
+const (
+	maxWordBytes = 48
+	digits       = "0123456789"
+)
 
 var (
 	typeName     = regexp.MustCompile(`^[A-Z][A-Za-z0-9_]*$`)
@@ -61,26 +64,18 @@ func nameNodes(nodes []*table) {
 }
 
 func nameEdges(edges []*table) {
-	uses := map[string]int{}
-	for _, t := range edges {
-		uses[t.stored()]++
-	}
-	nameTypes(edges, func(t *table) string {
-		name := asTypeName(t.stored(), "Edge")
-		if uses[t.stored()] > 1 {
-			return t.from.name + name + t.to.name
-		}
-		return name
-	})
+	nameTypes(edges, func(t *table) string { return asTypeName(t.stored(), "Edge") })
 }
 
-func nameProperties(kind catalog.Kind, properties []*property) {
-	wanted, stored := make([]string, len(properties)), make([]string, len(properties))
-	for i, p := range properties {
-		wanted[i], stored[i] = asPropertyName(kind, p.key), p.key
+func (t *table) nameProperties() {
+	wanted, stored := make([]string, len(t.properties)), make([]string, len(t.properties))
+	for i, p := range t.properties {
+		if wanted[i], stored[i] = t.asPropertyName(p.key), p.key; p.Scalar == catalog.Content {
+			wanted[i] = "content"
+		}
 	}
 	for i, name := range distinct(wanted, stored, func(name string) string { return name }, "_") {
-		properties[i].name = name
+		t.properties[i].name = name
 	}
 }
 
@@ -101,7 +96,7 @@ func asTypeName(stored, fallback string) string {
 	return name
 }
 
-func asPropertyName(kind catalog.Kind, key string) string {
+func (t *table) asPropertyName(key string) string {
 	name := key
 	if !propertyName.MatchString(name) {
 		words := wordsOf(key)
@@ -116,16 +111,21 @@ func asPropertyName(kind catalog.Kind, key string) string {
 	switch {
 	case !propertyName.MatchString(name):
 		return "_" + name
-	case isReserved(kind, name):
+	case t.reserves(name):
 		return "stored_" + strings.TrimPrefix(name, "_")
 	}
 	return name
 }
 
-// isReserved covers the system columns, and those that Arrow table formats add.
-func isReserved(kind catalog.Kind, name string) bool {
-	return name == catalog.RowColumn || strings.HasPrefix(name, "_row") ||
-		kind == catalog.Edge && (name == catalog.SrcColumn || name == catalog.DstColumn)
+// reserves covers the system columns, and those that Arrow table formats add.
+func (t *table) reserves(name string) bool {
+	switch name {
+	case catalog.SrcColumn, catalog.DstColumn:
+		return t.key.Edge
+	case catalog.SrcTypeColumn, catalog.DstTypeColumn:
+		return len(t.from.types) > 1 || len(t.to.types) > 1
+	}
+	return name == catalog.RowColumn || strings.HasPrefix(name, "_row")
 }
 
 // wordsOf gives the runs of ASCII letters and digits, with accents taken off.

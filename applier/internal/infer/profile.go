@@ -59,6 +59,8 @@ type profile struct {
 	freeText bool
 	// least and most bound the whole numbers.
 	least, most int64
+	// outsideUnit says that some number is not between 0 and 1.
+	outsideUnit bool
 	// items is the profile of what the lists hold. No type has lists in lists, so a nested one has none.
 	items  *profile
 	nested bool
@@ -111,6 +113,9 @@ func (p *profile) add(v patch.Value, count int64) {
 		n, whole := v.Int()
 		if whole {
 			p.least, p.most = min(p.least, n), max(p.most, n)
+		}
+		if f, ok := v.Float(); !ok || !(f >= 0 && f <= 1) {
+			p.outsideUnit = true
 		}
 		if !whole || n < 0 || n > math.MaxInt32 {
 			g.narrow(v, fitsAny)

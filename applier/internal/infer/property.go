@@ -6,80 +6,114 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/RoaringBitmap/roaring"
+
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 // property is a key that some visible row has a value for.
 type property struct {
 	verdict
 	key, name string
-	count     int64
+	// enum is the name of its enum, if it has one.
+	enum  string
+	count int64
+	// objection says why it cannot be declared.
+	objection string
+	// columns holds its values, in each part that has the key.
+	columns []column
+	// size is the key that a Content stands for too.
+	size *property
 	// unique says that the values look like names, and that no two rows share one.
 	unique bool
 }
 
-// properties judges each key, and gives those with the most values first.
-func (t *table) properties() []*property {
-	var all []*property
-	for _, column := range t.data.Columns() {
-		if p := t.survey(column); p.count > 0 {
-			all = append(all, p)
-		}
-	}
-	slices.SortFunc(all, func(a, b *property) int { return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.key, b.key)) })
-	return all
+// column is one key of one part.
+type column struct {
+	warp.Column
+	of *part
 }
 
-// survey looks at each entry of a column's dictionary once, however many rows hold it.
-func (t *table) survey(column warp.Column) *property {
-	uses := make([]uint32, column.CodeLimit())
-	allVisible := t.count == int64(t.data.Len())
-	for row, code := range column.Written() {
-		if allVisible || t.rows.Contains(row) {
+// uses counts the visible rows that hold each entry of the dictionary.
+func (c column) uses() []uint32 {
+	uses := make([]uint32, c.CodeLimit())
+	allVisible := c.of.count == int64(c.of.data.Len())
+	for row, code := range c.Written() {
+		if allVisible || c.of.rows.Contains(row) {
 			uses[code]++
 		}
 	}
-	values, dictionary := newProfile(), column.Dictionary()
-	for code, n := range uses {
+	return uses
+}
+
+// values yields each entry that is in use and not null, once, with the count of its rows.
+func (c column) values(yield func(patch.Value, int64) bool) {
+	dictionary := c.Dictionary()
+	for code, n := range c.uses() {
 		if n == 0 {
 			continue
 		}
-		if v, _ := dictionary.Value(uint32(code)); !v.IsNull() {
-			values.add(v, int64(n))
+		if v, _ := dictionary.Value(uint32(code)); !v.IsNull() && !yield(v, int64(n)) {
+			return
 		}
 	}
-	p := &property{key: column.Key(), count: values.count()}
-	if p.count == 0 {
-		return p
+}
+
+// holders gives the visible rows that have a value.
+func (c column) holders() *roaring.Bitmap {
+	rows, dictionary := roaring.New(), c.Dictionary()
+	for row, code := range c.Written() {
+		if v, _ := dictionary.Value(code); !v.IsNull() && c.of.rows.Contains(row) {
+			rows.Add(row)
+		}
 	}
-	p.verdict = values.judge(p.key)
-	p.reason = cmp.Or(unbindable(p.key), p.reason)
-	p.Nullable = p.count < t.count
-	if missing := t.count - p.count; missing > 0 && missing*10 <= t.count {
-		p.notes = append(p.notes, fmt.Sprintf("Missing from only %d of %d: consider making it required.", missing, t.count))
+	return rows
+}
+
+// surveyKeys judges each key, and puts those with the most values first.
+func (t *table) surveyKeys() {
+	byKey := map[string][]column{}
+	for _, p := range t.parts {
+		for _, c := range p.data.Columns() {
+			byKey[c.Key()] = append(byKey[c.Key()], column{c, p})
+		}
 	}
-	if !t.key.Edge && t.count >= minEvidence && p.Equal(catalog.PropertyType{Scalar: catalog.String}) {
-		p.unique = couldBeKey(p.key, &dictionary, uses)
+	for key, columns := range byKey {
+		if p := t.survey(key, columns); p != nil {
+			t.properties = append(t.properties, p)
+		}
+	}
+	slices.SortFunc(t.properties, func(a, b *property) int { return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.key, b.key)) })
+}
+
+// survey gives nil for a key with no value.
+func (t *table) survey(key string, columns []column) *property {
+	values := newProfile()
+	for _, c := range columns {
+		for v, count := range c.values {
+			values.add(v, count)
+		}
+	}
+	if values.count() == 0 {
+		return nil
+	}
+	p := &property{verdict: values.judge(key), key: key, count: values.count(), objection: unbindable(key), columns: columns}
+	if !t.key.Edge && t.count >= minEvidence && p.count == t.count && p.Equal(catalog.PropertyType{Scalar: catalog.String}) {
+		p.unique = couldBeKey(columns[0])
 	}
 	return p
 }
 
 // couldBeKey leaves out titles and the like, which differ by chance.
-func couldBeKey(key string, dictionary *warp.Dictionary, uses []uint32) bool {
+func couldBeKey(c column) bool {
 	const longestKey = 128
-	if slices.Max(uses) > 1 {
-		return false
-	}
-	hashes := make([]uint64, 0, len(uses))
-	for code, n := range uses {
-		if n == 0 {
-			continue
-		}
-		v, _ := dictionary.Value(uint32(code))
+	var hashes []uint64
+	for v, count := range c.values {
 		text, _ := v.Text()
-		if len(text) == 0 || len(text) > longestKey || key != "name" && bytes.IndexByte(text, ' ') >= 0 {
+		if count > 1 || len(text) == 0 || len(text) > longestKey || c.Key() != "name" && bytes.IndexByte(text, ' ') >= 0 {
 			return false
 		}
 		hashes = append(hashes, value.Text(text).Hash())
@@ -89,42 +123,41 @@ func couldBeKey(key string, dictionary *warp.Dictionary, uses []uint32) bool {
 	return len(slices.Compact(hashes)) == len(hashes)
 }
 
-// fillBody declares the properties that have a type and room, and gives the rest.
-func (t *table) fillBody(room *int) (left []Left) {
-	var typed []*property
-	leave := func(p *property, reason string) {
-		left = append(left, Left{of: t.key, TypeName: t.name, Key: p.key, Count: p.count, Reason: reason})
+// declareProperties keeps those that can be declared and have room, and lists the rest.
+func (s *Schema) declareProperties(t *table) {
+	var left []Left
+	keep := func() {
+		t.properties = slices.DeleteFunc(t.properties, func(p *property) bool {
+			for each := p; each != nil && p.objection != ""; each = each.size {
+				left = append(left, Left{of: t.key, TypeName: t.name, Key: each.key, Count: each.count, Reason: p.objection})
+			}
+			return p.objection != ""
+		})
 	}
-	for _, p := range t.properties() {
-		switch {
-		case p.reason != "":
-			leave(p, p.reason)
-		case len(typed) == maxProperties:
-			leave(p, fmt.Sprintf("only the %d commonest keys of a type are inferred", maxProperties))
-		default:
-			typed = append(typed, p)
-		}
+	keep()
+	for _, p := range t.properties[min(len(t.properties), maxProperties):] {
+		p.objection = fmt.Sprintf("only the %d commonest keys of a type are inferred", maxProperties)
 	}
-	nameProperties(t.kind(), typed)
-	slices.SortFunc(typed, func(a, b *property) int { return cmp.Compare(a.name, b.name) })
-	var body bytes.Buffer
+	keep()
+	t.noteLookalikes()
+	t.nameProperties()
+	slices.SortFunc(t.properties, func(a, b *property) int { return cmp.Compare(a.name, b.name) })
 	advice := "@key"
-	for _, p := range typed {
+	for _, p := range t.properties {
+		missing := t.count - p.count
+		if p.Nullable = missing > 0; p.Nullable && missing*10 <= t.count {
+			p.notes = append(p.notes, fmt.Sprintf("Missing from only %d of %d: consider making it required.", missing, t.count))
+		}
 		if p.unique {
 			p.notes, advice = append(p.notes, fmt.Sprintf("All %d differ: consider %s.", p.count, advice)), "@unique"
 		}
-		if text := p.text(); len(text) > *room {
-			leave(p, "the schema would be too large")
-		} else {
-			*room -= len(text)
-			body.WriteString(text)
+		if !s.reserve(len(p.text())) {
+			p.objection = tooLarge
 		}
 	}
-	comments := listLeft(left, indent, maxListedKeys)
-	if len(comments) > *room {
-		comments = listLeft(left, indent, 0)
+	keep()
+	if t.footer = listLeft(left, indent, maxListedKeys); !s.reserve(len(t.footer)) {
+		t.footer = listLeft(left, indent, 0)
 	}
-	*room -= len(comments)
-	t.body = body.String() + comments
-	return left
+	s.Left = append(s.Left, left...)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/words"
@@ -20,6 +21,9 @@ const (
 // Text gives the schema as `schema fmt` lays it out, under a heading of comment lines.
 func (s *Schema) Text(heading ...string) string {
 	blocks := []string{comments("", heading)}
+	for _, e := range s.enums {
+		blocks = append(blocks, e.text())
+	}
 	for _, t := range s.types {
 		blocks = append(blocks, t.text())
 	}
@@ -35,14 +39,27 @@ func (s *Schema) Text(heading ...string) string {
 	return strings.Join(blocks, "\n")
 }
 
+func (e namedEnum) text() string {
+	values := make([]string, len(e.values))
+	for i, v := range e.values {
+		values[i] = grammar.QuoteEnumValue(v)
+	}
+	return "enum " + e.name + " { " + strings.Join(values, ", ") + " }\n"
+}
+
 func (t *table) text() string {
 	head := string(t.kind()) + " " + t.name
 	if t.key.Edge {
-		head += ": " + t.from.name + " -> " + t.to.name
+		head += ": " + t.from.String() + " -> " + t.to.String()
 	}
+	var body strings.Builder
+	for _, p := range t.properties {
+		body.WriteString(p.text())
+	}
+	body.WriteString(t.footer)
 	switch head += pin(t.name, t.stored()); {
-	case t.body != "":
-		head += " {\n" + t.body + "}"
+	case body.Len() > 0:
+		head += " {\n" + body.String() + "}"
 	case !t.key.Edge:
 		head += " {}"
 	}
@@ -50,11 +67,18 @@ func (t *table) text() string {
 }
 
 func (p *property) text() string {
-	encoding := ""
-	if p.Encoding != "" {
-		encoding = " @encoding(" + string(p.Encoding) + ")"
+	spelled := p.PropertyType
+	if p.enum != "" {
+		spelled.Scalar, spelled.EnumValues = catalog.Scalar(p.enum), nil
 	}
-	return comments(indent, p.notes) + indent + p.name + ": " + p.String() + encoding + pin(p.name, p.key) + "\n"
+	line := p.name + ": " + spelled.String()
+	if p.Encoding != "" {
+		line += " @encoding(" + string(p.Encoding) + ")"
+	}
+	if p.Scalar != catalog.Content {
+		line += pin(p.name, p.key)
+	}
+	return comments(indent, p.notes) + indent + line + "\n"
 }
 
 func pin(name, stored string) string {
