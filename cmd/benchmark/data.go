@@ -50,7 +50,7 @@ func (b *bench) file(name string, write func(io.Writer)) string {
 
 // edited writes the accepted schema with one change.
 func (b *bench) edited(name, old, replacement string) string {
-	return b.file(name+".pg", func(w io.Writer) { fmt.Fprint(w, strings.Replace(accepted, old, replacement, 1)) })
+	return b.text(name+".pg", strings.Replace(accepted, old, replacement, 1))
 }
 
 func bulk(path string, nodes, perPatch int) process {
