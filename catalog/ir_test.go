@@ -57,6 +57,19 @@ func TestFormatOneStillReads(t *testing.T) {
 	}
 }
 
+// merged.json is what the planner made of edge types with renames and drops, merged twice.
+func TestMergedEdgeTypesRoundTrip(t *testing.T) {
+	var c catalog.Catalog
+	stored := strings.TrimSpace(readFile(t, "testdata/merged.json"))
+	if err := json.Unmarshal([]byte(stored), &c); err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(stored, mustJSON(t, c.Clone())); diff != "" {
+		t.Error(diff)
+	}
+	checkRoundTrip(t, c.AsFirstVersion())
+}
+
 func TestNewerFormatIsRefusedByName(t *testing.T) {
 	for _, data := range []string{`{"format":99}`, `{"types":[{"constraints":[{"Later":1}]}],"format":99}`} {
 		if err := json.Unmarshal([]byte(data), new(catalog.Catalog)); !errors.Is(err, catalog.ErrNewerFormat) {
@@ -96,7 +109,10 @@ func TestDamagedCatalogIsRefused(t *testing.T) {
 
 func FuzzCatalogJSON(f *testing.F) {
 	f.Add([]byte(readFile(f, "testdata/format1.json")))
-	f.Add([]byte(mustJSON(f, mustCompile(f, readFile(f, "testdata/everything.pg")))))
+	f.Add([]byte(readFile(f, "testdata/merged.json")))
+	for _, name := range seedFiles {
+		f.Add([]byte(mustJSON(f, mustCompile(f, readFile(f, name)))))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var c catalog.Catalog
 		if c.UnmarshalJSON(data) == nil {

@@ -21,6 +21,9 @@ import (
 // tokenPattern splits valid source without the product's lexer.
 var tokenPattern = regexp.MustCompile(`(?s)"(?:[^"\\]|\\.)*"|//[^\r\n]*|/\*.*?\*/|->|\.\.|(?:\w|-\w)+(?:\.\w+)?|\S`)
 
+// seedFiles hold every feature of the language between them.
+var seedFiles = []string{"testdata/everything.pg", "testdata/shapes.pg"}
+
 func isComment(token string) bool { return strings.HasPrefix(token, "/") }
 
 func comments(src []byte) (found []string) {
@@ -116,7 +119,9 @@ func checkRespellings(t *testing.T, src string, rounds int) {
 }
 
 func TestSpacingAndCommentsChangeNothing(t *testing.T) {
-	checkRespellings(t, readFile(t, "testdata/everything.pg"), 100)
+	for _, name := range seedFiles {
+		checkRespellings(t, readFile(t, name), 100)
+	}
 }
 
 func TestCorpusKeepsTheLaws(t *testing.T) {
@@ -126,19 +131,23 @@ func TestCorpusKeepsTheLaws(t *testing.T) {
 }
 
 func TestDamagedSchemasKeepTheLaws(t *testing.T) {
-	tokens := tokenPattern.FindAllString(readFile(t, "testdata/everything.pg"), -1)[1:]
-	rng := rand.New(rand.NewPCG(1, 2))
-	for range 500 {
-		damaged := slices.Clone(tokens)
-		for range 1 + rng.IntN(2) {
-			damaged[rng.IntN(len(damaged))] = []string{"", tokens[rng.IntN(len(tokens))]}[rng.IntN(2)]
+	for _, name := range seedFiles {
+		tokens := tokenPattern.FindAllString(readFile(t, name), -1)[1:]
+		rng := rand.New(rand.NewPCG(1, 2))
+		for range 500 {
+			damaged := slices.Clone(tokens)
+			for range 1 + rng.IntN(2) {
+				damaged[rng.IntN(len(damaged))] = []string{"", tokens[rng.IntN(len(tokens))]}[rng.IntN(2)]
+			}
+			checkLaws(t, []byte(strings.Join(damaged, " ")))
 		}
-		checkLaws(t, []byte(strings.Join(damaged, " ")))
 	}
 }
 
 func FuzzSchema(f *testing.F) {
-	f.Add([]byte(readFile(f, "testdata/everything.pg")))
+	for _, name := range seedFiles {
+		f.Add([]byte(readFile(f, name)))
+	}
 	for _, name := range []string{"syntax", "semantics", "lint", "format"} {
 		for _, file := range readArchive(f, filepath.Join("testdata", name+".txtar")).Files {
 			if strings.HasSuffix(file.Name, ".pg") {

@@ -19,6 +19,9 @@ type Era struct {
 	// Respells says that the era's conversion met text that is not spelled as its value
 	// prints, such as "1.50". Release 0.1.0 would take that for a violation.
 	Respells bool `json:"respells,omitempty"`
+	// Keyless says that the property was dropped or absorbed by the very merge of edge types that
+	// made it, so that Key never meant it.
+	Keyless bool `json:"keyless,omitempty"`
 }
 
 // Clears reports whether the era remaps some value to none.

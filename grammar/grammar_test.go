@@ -58,17 +58,18 @@ func TestRefusedBeforeParsing(t *testing.T) {
 }
 
 func FuzzQuote(f *testing.F) {
-	for _, seed := range []string{"", "plain", "-", "a-", "-1", "1.5", "a->b", "a..b", "\"\\\n\r\t", "\x00\x1b\u0085\u202e\u2028", `\u{41}`, "// /* 🙂 \ufeff"} {
+	for _, seed := range []string{"", "plain", "enum", "node", "null", "a|b", "-", "a-", "-1", "1.5", "a->b", "a..b", "\"\\\n\r\t", "\x00\x1b\u0085\u202e\u2028", `\u{41}`, "// /* 🙂 \ufeff"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		text = strings.ToValidUTF8(text, "")
-		src := fmt.Sprintf("node A { a: enum(%s, %s) }", grammar.Quote(text), grammar.QuoteEnumValue(text))
+		src := fmt.Sprintf("node A { a: enum(%s, %s,) } enum E { %[1]s, %[2]s }", grammar.Quote(text), grammar.QuoteEnumValue(text))
 		file, err := grammar.Parse("a.pg", []byte(src))
 		if err != nil || diag.Escape(src) != src {
 			t.Fatalf("%q: %v", src, err)
 		}
-		for _, v := range file.Declarations[0].Properties[0].Type.Arguments {
+		named := file.Declarations[1].Values
+		for _, v := range append(file.Declarations[0].Properties[0].Type.Arguments, named[0].Value, named[1].Value) {
 			if v.Text != text {
 				t.Errorf("%q read back as %q", text, v.Text)
 			}

@@ -70,8 +70,8 @@ type differ struct {
 	// changes holds the desired types by name, and then the dropped ones.
 	changes map[catalog.Kind][]*typeChange
 	ids     map[catalog.ID]catalog.ID // of types, from the desired catalog's to out's
-	// enumHints holds the remaps that the users of each accepted enum carry, on first use.
-	enumHints    map[string]map[string]string
+	// enumUsers holds the properties that use each accepted enum, on first use.
+	enumUsers    map[string][]*catalog.Property
 	interfaces   renames
 	implementers map[string][]*typeChange
 }

@@ -114,7 +114,7 @@ func (b *breach) acceptedNames() AcceptedNames {
 }
 
 // isTranslated reports whether rows hold one of the values only once this
-// version's remap applies, so that a filter would miss them today.
+// version's remap or conversion applies, so that a filter would miss them today.
 func (b *breach) isTranslated(values []string) bool {
 	for i, id := range b.check.Columns {
 		p := b.t.PropertyByID(id)
@@ -122,6 +122,9 @@ func (b *breach) isTranslated(values []string) bool {
 			continue
 		}
 		if era := p.History[len(p.History)-1]; era.Since == b.c.Version {
+			if (era.Respells || era.Clears() && p.Default != "") && b.check.Rule != RuleFits {
+				return true
+			}
 			for _, to := range era.Remap {
 				if to == values[i] {
 					return true

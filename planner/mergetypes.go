@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // Edge types merge in two moves. They first become one accepted type, each of whose properties
@@ -44,6 +45,9 @@ func (d *differ) mergeTypes(sources []*catalog.Type) *catalog.Type {
 			heir.Forebears = append(heir.Forebears, within(t, p))
 			// A hint stays spent wherever it could act on the same data again.
 			heir.Hints.Restore = heir.Hints.Restore || p.Hints.Restore
+			if heir.Hints.Remap == nil {
+				heir.Hints.Remap = maps.Clone(p.Hints.Remap)
+			}
 			maps.Copy(heir.Hints.Remap, p.Hints.Remap)
 			for _, name := range p.Hints.RenameFrom {
 				if t.Property(name) != nil {
@@ -72,13 +76,24 @@ func within(forebear *catalog.Type, p *catalog.Property) *catalog.Property {
 func (d *differ) heirOf(p *catalog.Property) *catalog.Property {
 	heir := *p
 	heir.ID, heir.Merged, heir.Forebears, heir.Of, heir.Drop = d.newID(), nil, nil, 0, nil
-	heir.Hints = catalog.Hints{Remap: map[string]string{}}
+	heir.Hints = catalog.Hints{}
 	heir.History = []catalog.Era{{Since: d.out.Version, Name: p.Name, Key: p.Key, Type: p.Type}}
 	return &heir
 }
 
 // isHeir reports whether this plan made an accepted property.
 func (d *differ) isHeir(p *catalog.Property) bool { return p.ID >= d.old.NextID }
+
+// retiring gives an accepted property as it is kept once it is dropped or absorbed.
+func (d *differ) retiring(p *catalog.Property) *catalog.Property {
+	if !d.isHeir(p) {
+		return p
+	}
+	out := *p
+	out.History = []catalog.Era{p.History[0]}
+	out.History[0].Keyless = true
+	return &out
+}
 
 // acceptedTypes gives those of the accepted catalog, with the ones that merge as one.
 func (d *differ) acceptedTypes() []*catalog.Type {
@@ -103,6 +118,7 @@ func (t *typeChange) planTypeMerge() {
 		for _, f := range p.otherForebears() {
 			checks = append(checks, p.epochCheck(f.Type)...)
 		}
+		p.warnOfKeyInSources()
 	}
 	for _, source := range t.merged[1:] {
 		s := t.step(RenameType)
@@ -112,12 +128,27 @@ func (t *typeChange) planTypeMerge() {
 	}
 }
 
-// otherForebears gives the accepted properties that this one continues, but for the one that its steps start from.
-func (p *propertyChange) otherForebears() []*catalog.Property {
-	if p.before == nil || !p.owner.isHeir(p.before) {
-		return nil
+// warnOfKeyInSources finds the merged types in which a key that the property keeps meant another.
+func (p *propertyChange) warnOfKeyInSources() {
+	if p.before == nil || p.restored || p.before.Key != p.after.Key {
+		return // its own step tells
 	}
-	return p.before.Forebears[1:]
+	for _, source := range p.owner.merged {
+		was := lineage.Of(source).Owner(p.after.Key)
+		if was != nil && (was.Drop != nil || p.owner.renamed.of(was.Name) != p.after.Name) {
+			p.warnOfReusedKey(was)
+		}
+	}
+}
+
+// otherForebears gives the accepted properties that this one continues or absorbs, but for those that its steps start from.
+func (p *propertyChange) otherForebears() (others []*catalog.Property) {
+	for _, source := range append([]*catalog.Property{p.before}, p.absorbed...) {
+		if source != nil && p.owner.isHeir(source) {
+			others = append(others, source.Forebears[1:]...)
+		}
+	}
+	return others
 }
 
 // planForebears tells what the property's steps do not: how it changes for the other merged types.

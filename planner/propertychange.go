@@ -51,9 +51,8 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	p.shift = classify(before.Type, after.Type)
 
 	after.ID, after.History, after.Merged = before.ID, slices.Clip(alwaysEncoded(before.History, after.Type)), slices.Clip(before.Merged)
-	after.Forebears = encodedForebears(before, after.Type)
 	for _, source := range p.absorbed {
-		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: source})
+		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: t.retiring(source)})
 	}
 	if p.restored || len(p.absorbed) > 0 || len(p.remap) > 0 ||
 		before.Name != after.Name || before.Key != after.Key || !before.Type.Equal(after.Type) {
@@ -63,6 +62,7 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	if t.isHeir(before) {
 		after.History = after.History[len(after.History)-1:]
 	}
+	after.Forebears = encodedForebears(before.Forebears, after.History[0].Type)
 	for _, source := range m.sources {
 		if source.Name != after.Name && !p.restored {
 			if t.renamed == nil {
@@ -168,26 +168,35 @@ func (p *propertyChange) recheck() []Check {
 	return checks
 }
 
-// claimKey reports whether the property is the first to claim its key, and so
+// claimKey reports whether the property is the first to claim its key in some rows, and so
 // starts to read undeclared data. It warns if the key was another's.
 func (p *propertyChange) claimKey() (adopts bool) {
 	if p.owner.keys == nil {
-		p.owner.keys = lineage.Of(p.owner.before)
+		p.owner.keys = lineage.Each(p.owner.before)
 	}
-	was := p.owner.keys.Owner(p.after.Key)
-	claimed := was != nil
-	if !claimed {
-		was = p.owner.hintedOwner(p.after.Key)
-	}
-	if was != nil && was != p.before && !slices.Contains(p.absorbed, was) {
-		former := "the dropped " + was.Name
-		if name := p.owner.renamed.of(was.Name); was.Drop == nil && p.owner.after.Property(name) != nil {
-			former = "what is now " + name
+	var other *catalog.Property
+	for _, keys := range p.owner.keys {
+		was := keys.Owner(p.after.Key)
+		if was == nil {
+			adopts, was = true, p.owner.hintedOwner(p.after.Key)
 		}
-		p.warn(CodeKeyReused, nil, fmt.Sprintf(
-			"a client that knows no schema and writes the key %q will set %s, no longer %s", p.after.Key, p.subject(), former))
+		if was != p.before && !slices.Contains(p.absorbed, was) {
+			other = cmp.Or(other, was)
+		}
 	}
-	return !claimed
+	if other != nil {
+		p.warnOfReusedKey(other)
+	}
+	return adopts
+}
+
+func (p *propertyChange) warnOfReusedKey(was *catalog.Property) {
+	former := "the dropped " + was.Name
+	if name := p.owner.renamed.of(was.Name); was.Drop == nil && p.owner.after.Property(name) != nil {
+		former = "what is now " + name
+	}
+	p.warn(CodeKeyReused, nil, fmt.Sprintf(
+		"a client that knows no schema and writes the key %q will set %s, no longer %s", p.after.Key, p.subject(), former))
 }
 
 // hintedOwner gives the property that, by the hints of an accepted file, once had a key.

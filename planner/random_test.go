@@ -18,7 +18,7 @@ type thing struct {
 	serial  int
 	name    string
 	hint    string
-	body    string // a property's type and annotations
+	body    string // a property's type and annotations, or a node type's pin
 	members *scope // a node type's properties
 	erased  bool
 }
@@ -41,7 +41,14 @@ func pick[T any](r *rand.Rand, items ...T) T { return items[r.IntN(len(items))] 
 
 func (w *world) propertyBody() string {
 	return pick(w.Rand, "I32", "I64?", "F64 @default(1.5)", "String @unique", "String? @index", "enum(a, b)", "enum(b, c)? @unique",
-		`enum(c) @remap("a", to="c")`, "[String]", "Date", "DateTime?", "Vector(2)?", `Bool @description("x")`) + " @convert"
+		`enum(c) @remap("a", to="c")`, "[String]", "Date", "DateTime?", "Vector(2)?", `Bool @description("x")`,
+		"Json?", "Word", "[Word]? @deprecated", `enum(b)? @remap("a", to=null)`) + " @convert"
+}
+
+// enum declares the one that propertyBody names.
+func (w *world) enum() string {
+	return "enum Word " + pick(w.Rand, "{ a, b }", `{ a @deprecated("x"), b, c @description("y"), }`, `@remap("a", to="b") { b, c }`,
+		`@description("z") @remap("b", to=null) @remap("c", to="a") { a }`) + "\n"
 }
 
 // evolve makes one version's edits. What carries a hint is left alone or only
@@ -103,6 +110,7 @@ func (w *world) arrive(s *scope, name string, restorable []*thing) *thing {
 	w.serials++
 	x := &thing{serial: w.serials, name: name}
 	if s == &w.nodes {
+		x.body = pick(w.Rand, "", "", fmt.Sprintf(` @stored_as("long:%d")`, x.serial))
 		x.members = &scope{names: []string{"a", "b", "c", "d", "e"}}
 	}
 	return x
@@ -110,18 +118,18 @@ func (w *world) arrive(s *scope, name string, restorable []*thing) *thing {
 
 func (w *world) source() string {
 	var b strings.Builder
+	b.WriteString(w.enum())
 	for _, node := range w.nodes.live {
-		fmt.Fprintf(&b, "node %s %s {\n", node.name, node.hint)
-		for _, p := range node.members.live {
-			fmt.Fprintf(&b, "  %s: %s %s\n", p.name, p.body, p.hint)
-		}
+		fmt.Fprintf(&b, "node %s %s {\n", node.name, node.hint+node.body)
+		b.WriteString(node.members.String())
 		if columns := node.members.live; len(columns) > 1 && columns[0].body[0] == 'I' && columns[1].body[0] == 'S' {
 			fmt.Fprintf(&b, "  @range(%s, 0..9) @unique(%[1]s, %s)\n", columns[0].name, columns[1].name)
 		}
 		b.WriteString("}\n")
 		if w.IntN(3) > 0 {
 			// An edge's name goes with its source, so that its label never returns to dropped ends.
-			fmt.Fprintf(&b, "edge E%d: %s -> %[2]s @card(%s) { w: %s }\n", node.serial, node.name, pick(w.Rand, "0..*", "1..2"), w.propertyBody())
+			fmt.Fprintf(&b, "edge E%d: %s -> %s @card(%s) %s { w: %s }\n", node.serial, node.name,
+				pick(w.Rand, node.name, "*", node.name+" | "+w.nodes.live[0].name), pick(w.Rand, "0..*", "1..2"), pick(w.Rand, "", "@acyclic"), w.propertyBody())
 		}
 	}
 	return b.String()
@@ -198,9 +206,9 @@ func TestRandomPairsAreLawful(t *testing.T) {
 			}
 			return text
 		}
-		return fmt.Sprintf("interface I {%s }\nnode A%s %s {%s }\nnode B%s %s {%s }\nedge E: %s -> %s {%s }\n",
+		return w.enum() + fmt.Sprintf("interface I {%s }\nnode A%s %s {%s }\nnode B%s %s {%s }\nedge E: %s -> %s {%s }\n",
 			members("i", "j"), hint("B"), pick(r, "", "implements I"), members("a", "b", "c", "d"),
-			hint("A"), pick(r, "", "implements I"), members("a", "b"), pick(r, "A", "B"), pick(r, "A", "B"), members("w", "x"))
+			hint("A"), pick(r, "", "implements I"), members("a", "b"), pick(r, "A", "B", "A | B"), pick(r, "A", "B", "*"), members("w", "x"))
 	}
 	const pairs = 300
 	supported := 0
@@ -221,6 +229,67 @@ func TestRandomPairsAreLawful(t *testing.T) {
 	if supported < pairs/4 || supported == pairs {
 		t.Errorf("%d of %d pairs are supported, which tests too little of one side", supported, pairs)
 	}
+}
+
+// Edge types under one label each go their own way, and are merged two at a time.
+func TestRandomMergesAreLawful(t *testing.T) {
+	reached := map[string]bool{}
+	for seed := range uint64(40) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			w := newWorld(seed)
+			var edges []*thing
+			for _, source := range []string{"A", "B", "I"} {
+				edges = append(edges, &thing{name: "From" + source, body: source, members: &scope{names: []string{"a", "b", "c"}}})
+			}
+			var accepted *catalog.Catalog
+			for version := range 10 {
+				if w.hard = w.IntN(4) == 0; version%4 == 3 {
+					w.Shuffle(len(edges), func(i, j int) { edges[i], edges[j] = edges[j], edges[i] })
+					edges[1].absorb(edges[0])
+					edges = edges[1:]
+				}
+				source := w.enum() + "interface I {}\nnode A {}\nnode B {}\nnode C implements I {}\n"
+				for _, e := range edges {
+					w.evolve(e.members)
+					source += fmt.Sprintf("edge %s: %s -> * @stored_as(\"l\") %s {\n%s%s}\n", e.name, e.body, e.hint, e.members,
+						pick(w.Rand, "", `@check(id, "x")`, "@key(@src, @dst)", "file: Content?", "n: I32? @range(n, 0..9)"))
+				}
+				plan := lawfulPlan(t, accepted, source, planner.Options{AllowDataLoss: w.hard})
+				if !plan.Supported {
+					return // a hint may name what the merge has taken
+				}
+				for _, s := range plan.Steps {
+					reached[fmt.Sprint(s.Kind, " at ", version)] = true
+				}
+				if accepted = plan.Catalog(); version == 9 {
+					roundTrip(t, accepted.AsFirstVersion())
+				}
+			}
+		})
+	}
+	for _, want := range []string{"rename_type at 3", "rename_type at 7", "drop_property at 7", "rename_property at 7", "restore_property at 8"} {
+		if !reached[want] {
+			t.Errorf("no chain has a step %s", want)
+		}
+	}
+}
+
+// absorb merges in another edge type, and keeps those of its properties whose names are free.
+func (x *thing) absorb(other *thing) {
+	x.body, x.hint = x.body+" | "+other.body, fmt.Sprintf("@rename_from(%q)", other.name)
+	for _, p := range other.members.live {
+		if !slices.ContainsFunc(x.members.live, func(own *thing) bool { return own.name == p.name }) {
+			x.members.live = append(x.members.live, p)
+		}
+	}
+	x.members.dropped = append(x.members.dropped, other.members.dropped...)
+}
+
+func (s *scope) String() (text string) {
+	for _, p := range s.live {
+		text += fmt.Sprintf("  %s: %s %s\n", p.name, p.body, p.hint)
+	}
+	return text
 }
 
 func checkNothingVanishes(t *testing.T, before, after *catalog.Type) {

@@ -121,18 +121,26 @@ func (p *propertyChange) isSpentInEnum(from, to string) bool {
 	if p.after.Enum == nil || p.before.Enum != nil && p.before.Enum.Name == p.after.Enum.Name {
 		return false
 	}
-	if d.enumHints == nil {
-		d.enumHints = map[string]map[string]string{}
+	if d.enumUsers == nil {
+		d.enumUsers = map[string][]*catalog.Property{}
 		for _, t := range d.old.Types {
 			for _, user := range t.Properties {
-				if user.Enum != nil && d.enumHints[user.Enum.Name] == nil {
-					d.enumHints[user.Enum.Name] = user.Hints.Remap
+				if user.Enum != nil {
+					d.enumUsers[user.Enum.Name] = append(d.enumUsers[user.Enum.Name], user)
 				}
 			}
 		}
 	}
-	carried, ok := d.enumHints[p.after.Enum.Name][from]
-	return ok && carried == to
+	// A hint that some user lacks is a property's own. One may give the enum's another target.
+	carried := false
+	for _, user := range d.enumUsers[p.after.Enum.Name] {
+		target, ok := user.Hints.Remap[from]
+		if !ok {
+			return false
+		}
+		carried = carried || target == to
+	}
+	return carried
 }
 
 func (p *propertyChange) strayRemap(from, to string) *refusal {

@@ -51,12 +51,13 @@ func alwaysEncoded(history []catalog.Era, now catalog.PropertyType) []catalog.Er
 	return history
 }
 
-// encodedForebears is alwaysEncoded for what a property continues.
-func encodedForebears(p *catalog.Property, to catalog.PropertyType) []*catalog.Property {
-	forebears := slices.Clone(p.Forebears)
+// encodedForebears is alwaysEncoded for what a property continues, given the type that it began with.
+func encodedForebears(forebears []*catalog.Property, to catalog.PropertyType) []*catalog.Property {
+	forebears = slices.Clone(forebears)
 	for i, f := range forebears {
 		f = new(*f)
-		f.History, f.Forebears = alwaysEncoded(f.History, to), encodedForebears(f, to)
+		f.History = alwaysEncoded(f.History, to)
+		f.Forebears = encodedForebears(f.Forebears, f.History[0].Type)
 		forebears[i], f.Type = f, f.History[len(f.History)-1].Type
 	}
 	return forebears

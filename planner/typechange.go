@@ -26,7 +26,7 @@ type typeChange struct {
 	constraints []catalog.Constraint
 
 	// These are built on first use, as most types of a schema do not change.
-	keys         *lineage.Type // of before
+	keys         []*lineage.Type // of before
 	hintedOwners map[string]*catalog.Property
 	keptByColumn map[string][]catalog.Constraint
 	byID         map[catalog.ID]*propertyChange
@@ -130,7 +130,7 @@ func (t *typeChange) resolveProperties() {
 		}
 	}
 	for _, p := range unmatched {
-		t.after.Dropped = append(t.after.Dropped, droppedProperty(p, t.newDrop()))
+		t.after.Dropped = append(t.after.Dropped, droppedProperty(t.retiring(p), t.newDrop()))
 	}
 	if t.before != nil {
 		t.constraints = t.renamed.constraints(t.before.Constraints)

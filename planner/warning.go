@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/internal/scalar"
 )
 
@@ -73,7 +74,7 @@ func (p *propertyChange) warnOfReusedValues() {
 		return
 	}
 	meant := map[string]string{}
-	for _, era := range p.before.History {
+	for _, era := range lineage.Eras(p.before) {
 		maps.Copy(meant, era.Remap)
 	}
 	if p.owner.fromFile {

@@ -58,14 +58,35 @@ func Of(t *catalog.Type, forebears ...catalog.ID) *Type {
 	return l
 }
 
+// Each gives the lineage of each set of a type's rows that have a past of their own.
+func Each(t *catalog.Type) []*Type {
+	all := []*Type{Of(t)}
+	var descend func(heirs []catalog.ID, forebears []catalog.Forebear)
+	descend = func(heirs []catalog.ID, forebears []catalog.Forebear) {
+		for _, f := range forebears {
+			line := append(slices.Clip(heirs), f.ID)
+			all = append(all, Of(t, line...))
+			descend(line, f.Forebears)
+		}
+	}
+	descend(nil, t.Forebears)
+	return all
+}
+
 // add notes each key of a member, and those of the properties that were merged into it. Later holds
 // the eras that follow the member's own.
 func (l *Type) add(member Origin, later []catalog.Era) {
 	history, merges := l.past(member.Member)
+	if later != nil && history[len(history)-1].Keyless {
+		history = history[:len(history)-1] // no value ever had that type
+	}
 	if member.Eras = history; later != nil {
 		member.Eras = slices.Concat(history, later)
 	}
 	for _, era := range history {
+		if era.Keyless {
+			continue
+		}
 		origin := member
 		origin.Key, origin.Since = era.Key, era.Since
 		l.byKey[era.Key] = append(l.byKey[era.Key], &origin)
@@ -79,14 +100,35 @@ func (l *Type) add(member Origin, later []catalog.Era) {
 // past gives the eras and merges of a property, after those of the forebear that it continues here.
 func (l *Type) past(p *catalog.Property) (history []catalog.Era, merges []*catalog.Merge) {
 	history = p.History
-	if i := slices.IndexFunc(p.Forebears, func(f *catalog.Property) bool { return slices.Contains(l.forebears, f.Of) }); i >= 0 {
-		history, merges = l.past(p.Forebears[i])
+	if forebear := l.forebearOf(p); forebear != nil {
+		history, merges = l.past(forebear)
 		history = slices.Concat(history, p.History)
 	}
 	for i := range p.Merged {
 		merges = append(merges, &p.Merged[i])
 	}
 	return history, merges
+}
+
+func (l *Type) forebearOf(p *catalog.Property) *catalog.Property {
+	if i := slices.IndexFunc(p.Forebears, func(f *catalog.Property) bool { return slices.Contains(l.forebears, f.Of) }); i >= 0 {
+		return p.Forebears[i]
+	}
+	return nil
+}
+
+// History gives the eras of a property, after those of the forebears that it continues here.
+func (l *Type) History(p *catalog.Property) []catalog.Era {
+	history, _ := l.past(p)
+	return history
+}
+
+// FirstID gives the id that a property had here before any merge of edge types.
+func (l *Type) FirstID(p *catalog.Property) catalog.ID {
+	if forebear := l.forebearOf(p); forebear != nil {
+		return l.FirstID(forebear)
+	}
+	return p.ID
 }
 
 // OfKey gives a key's origins, oldest first.

@@ -89,6 +89,9 @@ func (c *copier) row(ctx context.Context, f warp.Family, row uint32) error {
 	op := f.Op(row, patch.NodePropSet)
 	for _, p := range c.view.Current(f, row) {
 		op.Key, op.Value = []byte(p.Key), p.Value
+		if p.Value.IsNull() && p.Key == patch.ContentKey {
+			continue // it would stop git-warp's migration, as in the old store
+		}
 		if p.Value.IsNull() { // undefined too, which later clients cannot read
 			op.Value = patch.AppendNull(nil)
 		} else if reference := c.restored[string(p.Value)]; reference != nil && p.Key == patch.ContentKey {

@@ -53,7 +53,7 @@ func (c *chain) logf(format string, args ...datum) { c.t.Helper(); c.t.Logf(form
 
 func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
 	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan",
-		"delete", "created", "created again", "reload", "export", "compact", "upgrade")
+		"delete", "created", "created again", "reload", "export", "compact", "upgrade", string(planner.CodeCycle), string(planner.CodeEndpoints))
 }
 
 func TestLateWritesFollowTheRules(t *testing.T) {
@@ -63,26 +63,39 @@ func TestLateWritesFollowTheRules(t *testing.T) {
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
 func TestAnyWriteReadsThroughAnyHistory(t *testing.T) {
+	runChains(t, true, (*chain).runLate, "late write", "merge", "remap", "hard drop", "merged twice", "interface end", "remap to null", "remap of a named enum")
+}
+
+func TestEdgeTypesMergeWithTheirPasts(t *testing.T) {
 	runChains(t, true, func(c *chain) {
-		for c.now() < 12 {
-			if c.migrate(); c.now() > len(c.stragglers) {
-				c.goOffline()
-			}
+		c.merges, c.unruly = true, !c.oneIn(4)
+		if c.reinterprets = c.unruly; c.unruly && !c.oneIn(3) {
+			c.runLate()
+		} else {
+			c.run()
 		}
-		for _, s := range c.stragglers {
-			s.stamps = !c.oneIn(4)
-			c.writeOffline(s, true)
-			c.flood(s)
-			c.sync(s)
-			c.sync(s)
+	}, "type merge", "merged edge", "wider ends", "narrower ends", "* end", "ends with one id")
+}
+
+func (c *chain) runLate() {
+	for c.now() < 12 {
+		if c.migrate(); c.now() > len(c.stragglers) {
+			c.goOffline()
 		}
-		c.compare()
-		c.backfill()
-		c.upgrade()
-		c.compare()
-		c.compact()
-		c.compare()
-	}, "late write", "merge", "remap", "hard drop")
+	}
+	for _, s := range c.stragglers {
+		s.stamps = !c.oneIn(4)
+		c.writeOffline(s, true)
+		c.flood(s)
+		c.sync(s)
+		c.sync(s)
+	}
+	c.compare()
+	c.backfill()
+	c.upgrade()
+	c.compare()
+	c.compact()
+	c.compare()
 }
 
 func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
@@ -94,7 +107,7 @@ func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
 		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
-				empty := &schema{shared: &table{}}
+				empty := emptySchema()
 				c := &chain{
 					dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, rules: rules{versions: []*schema{empty}, newest: empty},
 					t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{},
@@ -115,7 +128,7 @@ func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
 	for _, kind := range generatedKinds {
 		wanted = append(wanted, string(kind))
 	}
-	for _, what := range append(wanted, "applied") {
+	for _, what := range append(wanted, "applied", "long prefix", "Json", "Content", "enum respelled") {
 		if ran == *seeds && reached[what] == 0 {
 			t.Errorf("no history reaches %q", what)
 		}
@@ -155,6 +168,7 @@ func (c *chain) run() {
 		}
 		c.compare()
 	}
+	c.lostAnAttachment()
 	c.redeliver()
 }
 
@@ -165,6 +179,7 @@ func (c *chain) compare() {
 		equal(c.t, "the rules, against rewriting every row", c.rewritten.tables(c.rules), want)
 	}
 	c.compareLookup()
+	c.countShapes()
 	equal(c.t, "the tables", want, c.store.tables(applier.ExportOptions{}))
 	equal(c.t, "check's violations", describe(c.violations().list(), true), describe(c.store.check().Violations, true))
 	if c.oneIn(3) {
@@ -175,10 +190,36 @@ func (c *chain) compare() {
 	}
 }
 
+// countShapes notes the forms that have data.
+func (c *chain) countShapes() {
+	for _, t := range c.schema().live() {
+		rows := c.rows(t)
+		for _, r := range rows {
+			twin := func(other row) bool {
+				return other != r && localID(other.from) == localID(r.from) && prefixOf(other.from) != prefixOf(r.from)
+			}
+			for what, is := range map[string]bool{
+				"long prefix": strings.Contains(prefixOf(r.id), ":"), "* end": slices.Contains(t.wildcards[:], "*"),
+				"interface end": slices.Contains(t.wildcards[:], "Shared"), "ends with one id": slices.ContainsFunc(rows, twin),
+				"merged edge": t.forebears != nil, "merged twice": slices.ContainsFunc(t.forebears, func(f *table) bool { return f.forebears != nil }),
+			} {
+				if is {
+					c.reached[what]++
+				}
+			}
+			for _, p := range t.live() {
+				if (p.scalar == "Json" || p.scalar == "Content") && c.stored(t, p, r).value != nil {
+					c.reached[p.scalar]++
+				}
+			}
+		}
+	}
+}
+
 // compareLookup filters by each property that has an index.
 func (c *chain) compareLookup() {
 	for _, t := range c.schema().live() {
-		rows := c.rows(t, t.ends)
+		rows := c.rows(t)
 		for _, p := range t.live() {
 			if p.constraint == "" || len(rows) == 0 {
 				continue
@@ -189,7 +230,7 @@ func (c *chain) compareLookup() {
 			}
 			for _, r := range rows {
 				if cell := c.cell(t, p, r); same(cell, sought) {
-					want = append(want, line(t, r, func(p *property) datum { return c.cell(t, p, r).value }))
+					want = append(want, c.line(t, r, func(p *property) datum { return c.cell(t, p, r).value }))
 				} else if cell.misfit && bare(cell.value) == bare(sought.value) {
 					return // a misfit that is spelled alike may be listed too
 				}
@@ -262,6 +303,7 @@ func (c *chain) compareVerdict(next *schema, plan *planner.Plan) {
 	model := rules{append(slices.Clip(c.versions), next), c.log, c.newest}
 	want := model.violations()
 	model.findOverwrites(want)
+	model.blameNewEdges(want)
 	// A required cell that a null overwrites is missing too, which a plan need not say again.
 	repeats := func(v planner.Violation) bool {
 		return v.Code != planner.CodeOverwrite && len(v.Values) == 0 && want[breach{planner.CodeOverwrite, v.TypeName, v.PropertyName}] != nil
@@ -292,7 +334,10 @@ func (c *chain) count(plan *planner.Plan, applied bool) {
 	for _, s := range plan.Steps {
 		swaps := slices.ContainsFunc(plan.Steps, func(other planner.Step) bool { return s.From != s.To && other.From == s.To && other.To == s.From })
 		for what, is := range map[string]bool{
-			"applied": true, string(s.Kind): true, "swap": swaps, "merge": s.Merge, "remap": len(s.Remap) > 0, "hard drop": s.Mode == planner.Hard,
+			"applied": true, string(s.Kind): true, "swap": swaps, "merge": s.Merge && s.Kind == planner.RenameProperty, "remap": len(s.Remap) > 0, "hard drop": s.Mode == planner.Hard,
+			"type merge": s.Merge && s.Kind == planner.RenameType, "remap to null": len(s.Cleared) > 0,
+			"remap of a named enum": s.Enum != nil && len(s.Remap) > 0, "enum respelled": (s.Enum == nil) != (s.FromEnum == nil),
+			"wider ends": strings.HasPrefix(s.Summary(), "widen ends"), "narrower ends": strings.HasPrefix(s.Summary(), "narrow ends"),
 		} {
 			if is && (applied || s.Kind == planner.UnsupportedChange && what != "applied") {
 				c.reached[what]++

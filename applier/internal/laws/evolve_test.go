@@ -2,6 +2,7 @@ package laws
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -22,6 +23,8 @@ type dice struct {
 	serials int
 	// reinterprets lets a new @encoding give stored numbers another unit, which no rewriting of rows could.
 	reinterprets bool
+	// merges has edge types share labels and merge far more often, and leaves the nodes in peace.
+	merges bool
 }
 
 func pick[T any](d *dice, items ...T) T { return items[d.IntN(len(items))] }
@@ -36,7 +39,7 @@ func (d *dice) declare(name string) declared {
 func (d *dice) shape() shape {
 	s := shape{scalar: pick(d, "String", "String", "String", "String", "I32", "I32", "I64", "F64", "Bool", "Date", "DateTime"), list: d.oneIn(5)}
 	if d.oneIn(5) {
-		s.scalar = pick(d, "U32", "U64", "F32", "Blob", vectorType)
+		s.scalar = pick(d, "U32", "U64", "F32", "Blob", vectorType, "Json", "Json")
 	}
 	if s.scalar == "String" && !d.oneIn(4) {
 		s.values = d.enumValues()
@@ -65,6 +68,9 @@ func (d *dice) value(s shape) datum {
 		"I32": {0.0, 1.0, 7.0, -3.0}, "I64": {0.0, 1.0, 7.0, 3e9}, "F64": {0.0, 1.0, 7.0, 1.5},
 		"U32": {0.0, 1.0, 7.0, 3e9}, "U64": {0.0, 1.0, 7.0, 5e9}, "F32": {0.0, 1.0, 7.0, 0.1},
 		"Blob": {blob("a"), blob("7")}, vectorType: {vector{0, 1}, vector{7, 1.5}},
+		"Content": {blob("a"), blob("7"), blob("a longer text")},
+		"Json": {anything{"a"}, anything{7.0}, anything{true}, anything{[]datum{"a", "b"}}, anything{[]datum{"a", 1.5, nil}},
+			anything{map[string]datum{"long": []datum{}, "z": map[string]datum{"k": nil}}}},
 		"Date": {day(1), day(7), day(20455)}, "DateTime": {instant(7), instant(millisPerDay), instant(20455 * millisPerDay)},
 	}[s.scalar]...)
 }
@@ -73,49 +79,146 @@ func (d *dice) value(s shape) datum {
 func (d *dice) evolve(accepted *schema, calm int, hard bool) *schema {
 	s := accepted.clone()
 	s.dangling = len(accepted.nodes) > 0 && d.oneIn(25)
-	s.nodes = reshuffle(d, s.nodes, nodeNames, calm+2, hard, func(name string) *table { return s.newNode(d.declare(name)) })
+	nodeCalm, edgeCalm := calm+2, calm+2
+	if d.merges {
+		nodeCalm, edgeCalm = 4*nodeCalm, 3
+	}
+	s.nodes = reshuffle(d, s.nodes, nodeNames, nodeCalm, hard, func(name string) *table { return d.newNode(s, accepted, name) })
 	nodes := slices.DeleteFunc(slices.Clone(s.nodes), func(t *table) bool { return t.dropped })
-	if len(nodes) == 0 {
+	if len(nodes) == 0 || d.merges && len(nodes) == 1 {
 		return d.evolve(accepted, calm, hard)
 	}
-	ends := func() [2]int { return [2]int{pick(d, nodes...).serial, pick(d, nodes...).serial} }
-	s.edges = reshuffle(d, s.edges, edgeNames, calm+2, hard, func(name string) *table {
-		return &table{declared: d.declare(name), isEdge: true, stored: fmt.Sprint("label", d.serials), ends: ends()}
+	if len(s.edges) > 1 && !d.oneIn(3) {
+		d.mergeEdges(s, accepted)
+	}
+	s.edges = reshuffle(d, s.edges, edgeNames, edgeCalm, hard, func(name string) *table {
+		return &table{declared: d.declare(name), isEdge: true, stored: fmt.Sprint("label", d.serials)}
 	})
+	d.evolveEnum(&s.enum, calm)
 	d.evolveProperties(s.shared, sharedNames, calm, hard)
 	s.shared.properties = s.shared.live()
+	d.useEnum(s, accepted, s.shared)
 	for _, t := range s.live() {
 		before := accepted.table(t.serial)
 		if d.oneIn(4 * calm) {
 			t.note = pick(d, "", "x", "y")
 		}
+		if d.oneIn(4 * calm) {
+			t.checksID = d.oneIn(3)
+		}
 		switch {
 		case t.isEdge:
-			if s.table(t.ends[0]).dropped || s.table(t.ends[1]).dropped || before != nil && d.oneIn(3*calm) {
-				t.formerEnds, t.ends = append(slices.Clip(t.formerEnds), t.ends), ends()
-			}
-			if d.oneIn(2 * calm) {
-				t.card = pick(d, [2]int{}, [2]int{0, 1}, [2]int{0, 2}, [2]int{1, 0})
-			}
+			d.evolveEdge(s, t, nodes, calm)
 		case before != nil && before.dropped:
 			t.implements = false // the interface may have renamed its properties since
 		case d.oneIn(2 * calm):
 			t.implements = !t.implements
 		}
 		d.evolveProperties(t, propertyNames, calm, hard)
+		d.useEnum(s, accepted, t)
 		d.inherit(t, s.shared, hard)
 		d.evolvePair(t, calm)
+		if before == nil && !d.reinterprets {
+			t.keepUnits(s)
+		}
+		for _, p := range t.properties {
+			if p.isLive() {
+				p.of, p.droppedAt = 0, 0
+			} else if p.droppedAt == 0 {
+				p.droppedAt = s.version
+			}
+		}
+	}
+	if s.hasRivals() {
+		return d.evolve(accepted, calm, hard)
 	}
 	return s
 }
 
-// newNode takes the first prefix that was never bound.
-func (s *schema) newNode(d declared) *table {
-	t := &table{declared: d, stored: d.name}
+func (d *dice) evolveEdge(s *schema, t *table, nodes []*table, calm int) {
+	isNew := t.ends[0] == nil
+	if d.evolveEnds(s, t, nodes, calm); isNew && (d.merges || d.oneIn(2)) {
+		d.shareLabel(s, t, nodes)
+	}
+	if d.oneIn(2 * calm) {
+		t.card = pick(d, [2]int{}, [2]int{}, [2]int{0, 1}, [2]int{0, 2}, [2]int{1, 0})
+	}
+	if d.oneIn(2 * calm) {
+		t.acyclic = !t.acyclic
+	}
+	if d.oneIn(2 * calm) {
+		t.ties = pick(d, "", "", "@key(@src, @dst)", "@unique(@src, @dst)", "@unique(@dst)")
+	}
+}
+
+// newNode takes the first prefix that was never bound, or pins a long one. That may lie within
+// another's, unless it would show erased values again.
+func (d *dice) newNode(s, accepted *schema, name string) *table {
+	t := &table{declared: d.declare(name), stored: name}
+	outer := pick(d, nodeNames...)
+	if around := accepted.typeOf(outer + ":"); d.oneIn(3) && !around.erased && !slices.ContainsFunc(around.properties, func(p *property) bool { return p.erased }) {
+		t.stored = fmt.Sprint(outer, ":k", t.serial)
+	}
 	for n := 2; slices.ContainsFunc(s.nodes, func(other *table) bool { return other.stored == t.stored }); n++ {
-		t.stored = fmt.Sprint(d.name, "~", n)
+		t.stored = fmt.Sprint(name, "~", n)
 	}
 	return t
+}
+
+func (d *dice) evolveEnum(e *enum, calm int) {
+	if d.merges || d.oneIn(2) {
+		e.clearHints()
+	}
+	if d.oneIn(4 * calm) {
+		e.note = pick(d, "", "x")
+	}
+	if e.remapHint == nil && d.oneIn(4*calm) {
+		e.name = pick(d, "Word", "Term")
+	}
+	if was := e.values; d.oneIn(calm) {
+		e.values = d.enumValues()
+		e.remapHint = d.remaps(was, e.values)
+	}
+}
+
+// useEnum keeps the users of the named enum in step with it. Its remap is spent for those that have
+// carried it, and for one that comes to it later, if that may hold the value as it is.
+func (d *dice) useEnum(s, accepted *schema, t *table) {
+	for _, p := range t.live() {
+		if !p.named || p.origin != 0 {
+			continue
+		}
+		if p.values, p.remapHint = s.enum.values, s.enum.remapHint; len(p.outsiders(p.fallback)) > 0 {
+			p.fallback = d.value(p.shape)
+		}
+		before := accepted.property(p.serial)
+		if before == nil {
+			continue
+		}
+		p.acting = maps.Clone(p.remapHint)
+		maps.DeleteFunc(p.acting, func(from, to string) bool {
+			joins := !before.named || before.enumName != s.enum.name
+			return before.remapHint[from] == to || joins && accepted.usesEnum() && accepted.enum.name == s.enum.name &&
+				accepted.enum.remapHint[from] == to && slices.Contains(p.values, from)
+		})
+	}
+	for _, p := range t.live() {
+		p.enumName = s.enum.name
+	}
+}
+
+// remaps gives hints for most of the values that an enum loses, and for some others.
+func (d *dice) remaps(was, now []string) (remap map[string]string) {
+	for _, word := range words {
+		lost := slices.Contains(was, word) && !slices.Contains(now, word)
+		if to := pick(d, pick(d, now...), pick(d, now...), pick(d, now...), noValue); to != word && (lost && !d.oneIn(5) || d.oneIn(6)) {
+			if remap == nil {
+				remap = map[string]string{}
+			}
+			remap[word] = to
+		}
+	}
+	return remap
 }
 
 // reshuffle drops, renames, restores and adds within one namespace. What carries a hint
@@ -137,7 +240,7 @@ func reshuffle[T interface{ self() *declared }](d *dice, list []T, names []strin
 			if !x.hinted() && d.oneIn(2*calm) {
 				x.dropped, x.erased, dropped = true, hard, append(dropped, item)
 				continue
-			} else if !x.hintsAreNews && !d.oneIn(4) {
+			} else if !x.hintsAreNews && (d.merges || !d.oneIn(4)) {
 				x.clearHints()
 			}
 		}
@@ -169,7 +272,7 @@ func (d *dice) evolveProperties(t *table, names []string, calm int, hard bool) {
 	for _, p := range t.properties {
 		wasPlain[p.serial] = p.isLive() && !p.hinted()
 	}
-	if plain := slices.DeleteFunc(t.live(), func(p *property) bool { return p.hinted() || p.origin != 0 }); len(plain) > 1 && t.serial != 0 && d.oneIn(2*calm) {
+	if plain := slices.DeleteFunc(t.live(), func(p *property) bool { return p.hinted() || p.origin != 0 || p.scalar == "Content" }); len(plain) > 1 && t.serial != 0 && d.oneIn(2*calm) {
 		names = d.merge(plain, names)
 	}
 	for _, p := range t.properties {
@@ -180,6 +283,9 @@ func (d *dice) evolveProperties(t *table, names []string, calm int, hard bool) {
 		}
 	}
 	own = reshuffle(d, own, names, calm, hard, func(name string) *property {
+		if d.oneIn(10) {
+			return &property{declared: d.declare(name), shape: shape{scalar: "Content"}, nullable: !d.oneIn(4)}
+		}
 		return &property{declared: d.declare(name), shape: d.shape(), nullable: !d.oneIn(4)}
 	})
 	t.properties = slices.Concat(others, own)
@@ -202,12 +308,16 @@ func (d *dice) merge(plain []*property, names []string) []string {
 }
 
 func (d *dice) edit(t *table, p *property, mayRemap bool) {
+	if p.scalar == "Content" {
+		p.nullable = !d.oneIn(4)
+		return
+	}
 	was := p.shape
 	switch roll := d.IntN(12); {
 	case roll < 4 && p.scalar == "String":
 		p.values = d.enumValues()
 	case roll < 2:
-		p.scalar = pick(d, "String", "String", "I64", "F64", "DateTime", "U64", "F32")
+		p.scalar = pick(d, "String", "String", "I64", "F64", "DateTime", "U64", "F32", "Json")
 	case roll < 3:
 		p.list = !p.list
 	case roll < 5:
@@ -240,22 +350,15 @@ func (d *dice) edit(t *table, p *property, mayRemap bool) {
 			p.fallback = d.value(p.shape)
 		}
 	}
-	if mayRemap && p.values != nil && !d.oneIn(3) {
-		remap := map[string]string{}
-		for _, word := range words {
-			lost := slices.Contains(was.values, word) && !slices.Contains(p.values, word)
-			if to := pick(d, p.values...); to != word && (lost && !d.oneIn(5) || d.oneIn(6)) {
-				remap[word] = to
-			}
-		}
-		if len(remap) > 0 {
+	if p.named = p.values != nil && (p.named && slices.Equal(was.values, p.values)) != d.oneIn(4); mayRemap && p.values != nil && !p.named && !d.oneIn(3) {
+		if remap := d.remaps(was.values, p.values); remap != nil {
 			p.remapHint, p.hintsAreNews = remap, true
 		}
 	}
-	if p.list || p.constraint == "@key" && p.nullable || p.scalar == "Blob" || p.scalar == vectorType {
+	if p.list || p.constraint == "@key" && p.nullable || p.scalar == "Blob" || p.scalar == vectorType || p.scalar == "Json" {
 		p.constraint = ""
 	}
-	p.limited = p.limited && !p.list && !t.isEdge && t.serial != 0 && (p.isNumber() || p.scalar == "String")
+	p.limited = p.limited && !p.list && (p.isNumber() || p.scalar == "String")
 }
 
 // inherit keeps a node's copies of the interface's properties in step with it.
@@ -276,7 +379,7 @@ func (d *dice) inherit(t, shared *table, hard bool) {
 	for _, origin := range shared.properties {
 		if t.implements && !copied[origin.serial] {
 			p := *origin
-			p.serial, p.origin, p.hintsAreNews = d.declare("").serial, origin.serial, false
+			p.serial, p.origin, p.hintsAreNews, p.acting = d.declare("").serial, origin.serial, false, nil
 			t.properties = append(t.properties, &p)
 		}
 	}

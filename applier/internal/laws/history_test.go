@@ -1,6 +1,7 @@
 package laws
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -69,8 +70,8 @@ func (c *chain) compact() {
 	halfway := map[place]bool{}
 	tables := func() (lines []string) {
 		for _, t := range c.schema().live() {
-			for _, r := range c.rows(t, t.ends) {
-				lines = append(lines, line(t, r, func(p *property) datum {
+			for _, r := range c.rows(t) {
+				lines = append(lines, c.line(t, r, func(p *property) datum {
 					if halfway[place{r, p}] {
 						return nil
 					}
@@ -81,9 +82,9 @@ func (c *chain) compact() {
 		return slices.Sorted(slices.Values(lines))
 	}
 	for _, t := range c.schema().live() {
-		for _, r := range c.rows(t, t.ends) {
+		for _, r := range c.rows(t) {
 			for _, p := range t.live() {
-				halfway[place{r, p}] = c.cell(t, p, r).misfit && c.wasReshaped(t, p)
+				halfway[place{r, p}] = c.cell(t, p, r).misfit && c.along(t, r).wasReshaped(t, p)
 			}
 		}
 	}
@@ -100,8 +101,8 @@ func (c *chain) compact() {
 	c.reached["compact"]++
 }
 
-func (c *chain) wasReshaped(t *table, p *property) bool {
-	return slices.ContainsFunc(c.versions, func(s *schema) bool {
+func (m rules) wasReshaped(t *table, p *property) bool {
+	return slices.ContainsFunc(m.versions, func(s *schema) bool {
 		old := s.table(t.serial)
 		return old != nil && slices.ContainsFunc(old.properties, func(q *property) bool {
 			return heirOf(t, q.serial) == p && (q.scalar != p.scalar || q.list != p.list)
@@ -111,21 +112,28 @@ func (c *chain) wasReshaped(t *table, p *property) bool {
 
 // compareErasure looks in the raw graph for what was dropped for good.
 func (c *chain) compareErasure() {
-	raw := must(c.replay.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
+	var long []string
+	for _, t := range c.schema().nodes {
+		if strings.Contains(t.stored, ":") {
+			long = append(long, t.stored+":")
+		}
+	}
+	raw := must(c.replay.Raw().Read(c.t.Context(), warp.Query{FamiliesOf: &warp.Lens{Prefixes: long}}))(c.t)
 	defer raw.Close()
 	for _, t := range c.schema().all() {
 		if rows := raw.Family(warp.FamilyKey{Prefix: t.stored + ":"}).Visible(); t.erased && !rows.IsEmpty() {
 			c.t.Fatalf("the raw graph still has rows of %s", t.stored)
 		}
-		for _, r := range (rules{c.versions, c.log, c.versions[0]}).rows(t, t.ends) {
+		for _, r := range (rules{c.versions, c.log, c.versions[0]}).rows(t) {
+			m := c.along(t, r)
 			for _, e := range c.events(r, "set") {
 				key, erased := e.op().key, true
 				for v := range c.versions {
-					if serial := c.holder(t, key, v); serial != 0 {
+					if serial := m.holder(t, key, v); serial != 0 {
 						erased = erased && heirOf(t, serial).erased
 					}
 				}
-				if v := rawCell(c.t, raw, r, key); v != nil && (t.erased || erased && c.resolve(t, e).meant != 0) {
+				if v := rawCell(c.t, raw, r, key); v != nil && (t.erased || erased && m.resolve(t, e).meant != 0) {
 					c.t.Fatalf("the raw graph still has %v under %s of %v", v, key, r)
 				}
 			}
@@ -146,7 +154,7 @@ func (c *chain) backfill() {
 	raw := must(c.store.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
 	defer raw.Close()
 	for _, t := range c.schema().live() {
-		for _, r := range c.rows(t, t.ends) {
+		for _, r := range c.rows(t) {
 			for _, p := range t.live() {
 				want, got := c.cell(t, p, r), rawCell(c.t, raw, r, p.key())
 				if read, ok := p.read(got); ok && !want.misfit {
@@ -161,7 +169,7 @@ func (c *chain) backfill() {
 			}
 			for _, e := range c.events(r, "set") {
 				key := e.op().key
-				meant := heirOf(t, c.resolve(t, event{&commit{ops: e.ops, version: c.now()}, e.at}).meant)
+				meant := heirOf(t, c.along(t, r).resolve(t, event{&commit{ops: e.ops, version: c.now()}, e.at}).meant)
 				if options.ClearOld && meant != nil && meant.isLive() && meant.key() != key && rawCell(c.t, raw, r, key) != nil {
 					c.t.Fatalf("%v still has the former key %s", r, key)
 				}
@@ -198,6 +206,10 @@ func (c *chain) upgrade() {
 	c.logf("upgrade")
 	superseded, drift := c.freeze(), c.store.check().Drift
 	_, err := c.store.PrepareUpgrade(c.t.Context())
+	if c.lostAnAttachment() {
+		equal(c.t, "the upgrade is refused", true, errors.Is(err, applier.ErrRefused))
+		return
+	}
 	if err == nil {
 		err = migratetest.Migrate(c.t.Context(), c.store.Raw())
 	}
@@ -212,6 +224,30 @@ func (c *chain) upgrade() {
 	c.advance(c.schema().clone(), superseded)
 	c.startMoves()
 	c.reached["upgrade"]++
+}
+
+// lostAnAttachment looks for a write of no attachment, at which the client's migration stops for
+// ever. So we may make one only on a row that had one.
+func (c *chain) lostAnAttachment() (lost bool) {
+	attached, cleared := map[row]bool{}, []row{}
+	must(0, c.store.Raw().Receipts(c.t.Context(), warp.Query{}, func(r warp.Receipt) error {
+		for _, o := range r.Ops {
+			at, isNull := row{o.Node, o.From, o.To, o.Label}, string(o.Value) == "null"
+			if o.Key != contentKey {
+				continue
+			}
+			if lost = lost || isNull || string(o.Value) == asJSON(lostContent); isNull && r.Writer == c.store.config.Writer {
+				cleared = append(cleared, at)
+			} else {
+				attached[at] = true
+			}
+		}
+		return nil
+	}))(c.t)
+	if cleared = slices.DeleteFunc(cleared, func(r row) bool { return attached[r] }); len(cleared) > 0 {
+		c.t.Fatalf("we have cleared the attachments of %v, which never had one", cleared)
+	}
+	return lost
 }
 
 func (c *chain) noteMoves() {

@@ -32,7 +32,7 @@ func (c *chain) learnPatches(after uint64) (patches []*commit) {
 			if o.Value != nil {
 				verb = "set"
 			}
-			patch.ops = append(patch.ops, op{verb, row{o.Node, o.From, o.To, o.Label}, o.Key, fromRawJSON(c.t, o.Value)})
+			patch.ops = append(patch.ops, op{verb, row{o.Node, o.From, o.To, o.Label}, o.Key, fromRawJSON(c.t, raw, o.Key, o.Value)})
 		}
 		markRepeats(patch.ops)
 		c.log, patches = append(c.log, patch), append(patches, patch)
@@ -61,7 +61,7 @@ func (c *chain) loadLine(mode applier.LoadMode, text string) (*applier.LoadResul
 }
 
 // lineOf spells a line with some values, and an id unless that is empty.
-func lineOf(t *table, r row, id string, values map[*property]datum) string {
+func (c *chain) lineOf(t *table, r row, id string, values map[*property]datum) string {
 	data := map[string]datum{}
 	for p, v := range values {
 		data[p.name] = v
@@ -69,10 +69,7 @@ func lineOf(t *table, r row, id string, values map[*property]datum) string {
 	if id != "" {
 		data["id"] = id
 	}
-	if t.isEdge {
-		return asJSON(map[string]datum{"edge": t.name, "from": localID(r.from), "to": localID(r.to), "data": data})
-	}
-	return asJSON(map[string]datum{"type": t.name, "data": data})
+	return c.schema().envelope(t, r, data)
 }
 
 func idOf(r row) string {
@@ -86,9 +83,9 @@ func idOf(r row) string {
 func (c *chain) tablesWithout(gone row) []string {
 	lines := []string{}
 	for _, t := range c.schema().live() {
-		for _, r := range c.rows(t, t.ends) {
+		for _, r := range c.rows(t) {
 			if r != gone && (gone.id == "" || r.from != gone.id && r.to != gone.id) {
-				lines = append(lines, line(t, r, func(p *property) datum { return c.cell(t, p, r).value }))
+				lines = append(lines, c.line(t, r, func(p *property) datum { return c.cell(t, p, r).value }))
 			}
 		}
 	}
@@ -98,12 +95,12 @@ func (c *chain) tablesWithout(gone row) []string {
 
 func (c *chain) deleteRow() {
 	t := pick(c.dice, c.schema().live()...)
-	rows := c.rows(t, t.ends)
+	rows := c.rows(t)
 	if len(rows) == 0 {
 		return
 	}
 	r := pick(c.dice, rows...)
-	text, want := lineOf(t, r, idOf(r), nil), c.tablesWithout(r)
+	text, want := c.lineOf(t, r, idOf(r), nil), c.tablesWithout(r)
 	if result, _ := c.loadLine(applier.Delete, text); result == nil {
 		return
 	}
@@ -124,7 +121,7 @@ func (c *chain) createRow() { c.createIn(pick(c.dice, c.schema().live()...)) }
 func (c *chain) createIn(t *table) {
 	r, id := row{}, when(c.oneIn(2), fmt.Sprint("y", c.declare("").serial))
 	if t.isEdge {
-		from, to := c.rows(c.schema().table(t.ends[0]), [2]int{}), c.rows(c.schema().table(t.ends[1]), [2]int{})
+		from, to := c.nodesAt(t, 0), c.nodesAt(t, 1)
 		if len(from) == 0 || len(to) == 0 {
 			return
 		}
@@ -140,13 +137,13 @@ func (c *chain) createIn(t *table) {
 		}
 	}
 	want := c.tables()
-	result, patches := c.loadLine(applier.Append, lineOf(t, r, id, given))
+	result, patches := c.loadLine(applier.Append, c.lineOf(t, r, id, given))
 	if result == nil {
 		return
 	}
 	ops := patches[len(patches)-1].ops
 	r = ops[slices.IndexFunc(ops, func(o op) bool { return o.verb == "add" })].row
-	want = append(want, line(t, r, func(p *property) datum { return stored[p.serial] }))
+	want = append(want, c.line(t, r, func(p *property) datum { return stored[p.serial] }))
 	slices.Sort(want)
 	equal(c.t, "the tables after a row is created", want, c.store.tables(applier.ExportOptions{}))
 	if c.rewritten[r] = stored; id == "" {
@@ -171,7 +168,7 @@ func (c *chain) removedNodes(t *table) (gone []row) {
 // reloadRow gives a row's values as they read today, and no id. That must find a row.
 func (c *chain) reloadRow() {
 	for _, t := range c.schema().live() {
-		for _, r := range c.rows(t, t.ends) {
+		for _, r := range c.rows(t) {
 			if c.offenders() > 0 || !slices.Contains(c.made, r) && !c.oneIn(3) {
 				continue
 			}
@@ -179,7 +176,7 @@ func (c *chain) reloadRow() {
 			for _, p := range t.live() {
 				values[p] = c.cell(t, p, r).value
 			}
-			text := lineOf(t, r, "", values)
+			text := c.lineOf(t, r, "", values)
 			c.logf("reload %s", text)
 			clone := c.store.offline()
 			if result := clone.load(text); result.Loaded {
@@ -187,7 +184,7 @@ func (c *chain) reloadRow() {
 				c.reached["reload"]++
 			}
 			if deleted := c.store.offline(); deleted.loadAs(applier.Delete, text).Loaded {
-				if own := line(t, r, func(p *property) datum { return values[p] }); slices.Contains(deleted.tables(applier.ExportOptions{}), own) {
+				if own := c.line(t, r, func(p *property) datum { return values[p] }); slices.Contains(deleted.tables(applier.ExportOptions{}), own) {
 					c.t.Fatalf("a delete by its values leaves %s", own)
 				}
 			}
@@ -204,7 +201,7 @@ func (c *chain) reloadExport() {
 	// A line that spells out a default stores it, which no table shows.
 	var defaulted int64
 	for _, t := range c.schema().live() {
-		for _, r := range c.rows(t, t.ends) {
+		for _, r := range c.rows(t) {
 			if slices.ContainsFunc(t.live(), func(p *property) bool { return p.fallback != nil && c.stored(t, p, r).value == nil }) {
 				defaulted++
 			}

@@ -43,6 +43,9 @@ func (s *store) tryListings(v planner.Violation) {
 	if len(pasteable(v, "schema export")) == 0 || len(v.Values) > 3 || v.Code == planner.CodeCardinality {
 		return
 	}
+	if v.Code == planner.CodeCycle { // each command lists one edge
+		v.Samples = v.Samples[:min(len(v.Samples), len(pasteable(v, "schema export")))]
+	}
 	lines := s.listed(v)
 	for _, sample := range v.Samples {
 		if !slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(line, `"id":`+asJSON(sample.ID)) }) {
@@ -110,10 +113,12 @@ func TestListingsFindTheRowsBeforeTheApply(t *testing.T) {
 		old, next string
 		a, b      []datum
 	}{
-		"a new default": {`p: I32? @unique`, `p: I32? @unique @default(1)`, []datum{"p", 1.0}, nil},
-		"a merge":       {`p: I32?  q: I32?`, `p: I32? @unique @rename_from("q")`, []datum{"p", 1.0}, []datum{"q", 1.0}},
-		"a conversion":  {`p: Bool`, `p: I32 @convert @unique`, []datum{"p", true}, []datum{"p", true}},
-		"a long list":   {`p: [I32]`, `p: I32 @convert`, []datum{"p", []datum{1.0, 2.0}}, []datum{"p", []datum{}}},
+		"a new default":   {`p: I32? @unique`, `p: I32? @unique @default(1)`, []datum{"p", 1.0}, nil},
+		"a merge":         {`p: I32?  q: I32?`, `p: I32? @unique @rename_from("q")`, []datum{"p", 1.0}, []datum{"q", 1.0}},
+		"a conversion":    {`p: Bool`, `p: I32 @convert @unique`, []datum{"p", true}, []datum{"p", true}},
+		"a cleared value": {`p: enum(a, b) @unique @default(a)`, `p: enum(a) @unique @default(a) @remap("b", to=null)`, []datum{"p", "a"}, []datum{"p", "b"}},
+		"a respelling":    {`p: String`, `p: I32 @convert @unique`, []datum{"p", "7"}, []datum{"p", "7.0"}},
+		"a long list":     {`p: [I32]`, `p: I32 @convert`, []datum{"p", []datum{1.0, 2.0}}, []datum{"p", []datum{}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newStore(t, false)

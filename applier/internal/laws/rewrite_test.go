@@ -1,6 +1,9 @@
 package laws
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // rewriter is the database that the lens must pass for while nobody writes late: it keeps
 // typed cells, and rewrites every row at each migration.
@@ -9,12 +12,16 @@ type rewriter map[row]map[int]datum
 func (db rewriter) set(r row, p *property, v datum) { db[r][p.serial] = v }
 
 func (db rewriter) migrate(before, after *schema) {
-	for _, t := range after.all() {
-		old := before.table(t.serial)
-		if old == nil {
-			continue
-		}
-		for _, cells := range db {
+	for _, source := range before.all() {
+		old := source.asPartOf(after)
+		t := after.table(old.serial)
+		for r, cells := range db {
+			if label, _, _ := strings.Cut(r.label, "#"); t.isEdge && (label != t.stored || !old.everJoined(before.pairOf(r))) {
+				continue
+			}
+			for _, p := range source.properties {
+				cells[after.current(p.serial)] = cells[p.serial]
+			}
 			shapes := map[int]shape{}
 			for _, p := range old.properties {
 				shapes[p.serial] = p.shape
@@ -44,8 +51,8 @@ func (db rewriter) migrate(before, after *schema) {
 func (db rewriter) tables(m rules) []string {
 	lines := []string{}
 	for _, t := range m.schema().live() {
-		for _, r := range m.rows(t, t.ends) {
-			lines = append(lines, line(t, r, func(p *property) datum {
+		for _, r := range m.rows(t) {
+			lines = append(lines, m.line(t, r, func(p *property) datum {
 				if v := db[r][p.serial]; v != nil {
 					return v
 				}

@@ -71,24 +71,31 @@ func (m rules) visible(r row) bool {
 	return alive && (r.id != "" || m.visible(row{id: r.from}) && m.visible(row{id: r.to}))
 }
 
-func prefixOf(id string) string { prefix, _, _ := strings.Cut(id, ":"); return prefix }
+// prefixOf relies on ids that have no colon of their own.
+func prefixOf(id string) string { return id[:max(strings.LastIndex(id, ":"), 0)] }
 
-func localID(id string) string { _, local, _ := strings.Cut(id, ":"); return local }
+func localID(id string) string { return id[strings.LastIndex(id, ":")+1:] }
 
-func (m rules) isErased(serial int) bool { t := m.newest.table(serial); return t != nil && t.erased }
+func (m rules) isErased(serial int) bool {
+	t := m.newest.table(m.newest.current(serial))
+	return t != nil && t.erased
+}
 
-// rows gives the visible rows of a node type, or of an edge type between some ends.
-func (m rules) rows(t *table, ends [2]int) (rows []row) {
-	if m.isErased(t.serial) || m.isErased(ends[0]) || m.isErased(ends[1]) {
+// rows gives the visible rows of a type.
+func (m rules) rows(t *table) []row { return m.rowsBetween(t, t.ends.has) }
+
+func (m rules) rowsBetween(t *table, joins func(pair [2]int) bool) (rows []row) {
+	if m.isErased(t.serial) {
 		return nil
 	}
 	for _, c := range m.log {
 		for _, o := range c.ops {
 			r := o.row
 			label, _, _ := strings.Cut(r.label, "#")
-			belongs := !t.isEdge && prefixOf(r.id) == t.stored || t.isEdge && label == t.stored &&
-				prefixOf(r.from) == m.schema().table(ends[0]).stored && prefixOf(r.to) == m.schema().table(ends[1]).stored
-			if belongs && o.verb == "add" && !slices.Contains(rows, r) && m.visible(r) {
+			if o.verb != "add" || !t.isEdge && prefixOf(r.id) != t.stored || t.isEdge && label != t.stored || slices.Contains(rows, r) {
+				continue
+			}
+			if pair := m.schema().pairOf(r); (!t.isEdge || joins(pair) && !m.isErased(pair[0]) && !m.isErased(pair[1])) && m.visible(r) {
 				rows = append(rows, r)
 			}
 		}
@@ -148,7 +155,8 @@ func heirOf(t *table, serial int) *property {
 
 // writes gives those that mean a property, best first by rule 2.
 func (m rules) writes(t *table, p *property, r row) (writes []write) {
-	if newest := m.newest.table(t.serial); newest != nil && newest.property(p.serial) != nil && heirOf(newest, p.serial).erased {
+	serial := m.newest.current(p.serial)
+	if newest := m.newest.table(m.newest.current(t.serial)); newest != nil && newest.property(serial) != nil && heirOf(newest, serial).erased {
 		return nil
 	}
 	adds := slices.Concat(m.events(r, "add"), m.events(r, "repeat"))
@@ -175,7 +183,10 @@ type cell struct {
 	misfit bool
 }
 
-func (m rules) stored(t *table, p *property, r row) cell { return m.read(t, m.writes(t, p, r)) }
+func (m rules) stored(t *table, p *property, r row) cell {
+	m = m.along(t, r)
+	return m.read(t, m.writes(t, p, r))
+}
 
 func (m rules) read(t *table, writes []write) cell {
 	for i, w := range writes {
@@ -242,6 +253,9 @@ func (m rules) carry(t *table, w write) cell {
 		return cell{raw, true}
 	}
 	for i, p := range way[start+1:] {
+		if v == nil {
+			break
+		}
 		if shaped {
 			v, shaped = p.convertFrom(way[start+i].shape, v)
 		} else {
@@ -265,7 +279,7 @@ func startOf(raw datum, way []*property, own int) (datum, int, bool) {
 	for i, p := range slices.Backward(way[:own+1]) {
 		if v, ok := p.read(raw); ok {
 			v, _ = each(v, func(item datum) (datum, bool) { return carryWord(item, way[:i+1]), true })
-			return v, i, true
+			return withoutCleared(v), i, true
 		}
 	}
 	for i := own + 1; i < len(way); i++ {
@@ -285,7 +299,9 @@ func carryWord(word datum, way []*property) datum {
 			continue
 		}
 		for _, later := range way[i:] {
-			word = remapped(word, later.remap())
+			if word = remapped(word, later.remap()); word == nil {
+				return noValue
+			}
 		}
 		break
 	}

@@ -31,7 +31,7 @@ func (d *declared) annotations() (text string) {
 		text += fmt.Sprintf(" @rename_from(%q)", name)
 	}
 	for _, from := range slices.Sorted(maps.Keys(d.remapHint)) {
-		text += fmt.Sprintf(" @remap(%q, to=%q)", from, d.remapHint[from])
+		text += fmt.Sprintf(" @remap(%q, to=%s)", from, strings.ReplaceAll(`"`+d.remapHint[from]+`"`, `"`+noValue+`"`, "null"))
 	}
 	return text + when(d.restoreHint, " @restore") + when(d.note != "", fmt.Sprintf(" @description(%q)", d.note))
 }
@@ -57,9 +57,18 @@ type property struct {
 	origin, heir int
 	// keepsValues says that this version's merge lets no null hide the other side's value.
 	keepsValues bool
+	// named says that its values and remaps are the named enum's, of which acting holds those that are not spent.
+	named    bool
+	enumName string
+	acting   map[string]string
+	// of is the merged edge type whose rows alone had it, while it is not live.
+	of, droppedAt int
 }
 
 func (p *property) key() string {
+	if p.scalar == "Content" {
+		return contentKey
+	}
 	if p.pin != "" {
 		return p.pin
 	}
@@ -70,6 +79,9 @@ func (p *property) isLive() bool { return !p.dropped && p.heir == 0 }
 
 // remap gives the hints that this version acts on.
 func (p *property) remap() map[string]string {
+	if p.named {
+		return p.acting
+	}
 	if p.hintsAreNews {
 		return p.remapHint
 	}
@@ -86,9 +98,36 @@ type table struct {
 	// stored is an id prefix or a label.
 	stored     string
 	isEdge     bool
-	ends       [2]int
-	formerEnds [][2]int
-	card       [2]int // a maximum of 0 is none
+	ends       ends
+	formerEnds []ends
+	// wildcards holds "*" or the interface for an end that is written so.
+	wildcards [2]string
+	card      [2]int // a maximum of 0 is none
+	acyclic   bool
+	// ties is a @key or @unique of the ends, or "".
+	ties string
+	// checksID refuses the ids that end in 3 or d.
+	checksID bool
+	// forebears holds the edge types that were merged into this one, as they were.
+	forebears []*table
+}
+
+func (t *table) clone() *table {
+	t = new(*t)
+	t.properties = slices.Clone(t.properties)
+	for i, p := range t.properties {
+		t.properties[i] = new(*p)
+	}
+	return t
+}
+
+func (t *table) withNoNews() *table {
+	t = t.clone()
+	t.hintsAreNews = false
+	for _, p := range t.properties {
+		p.hintsAreNews, p.keepsValues, p.acting = false, false, nil
+	}
+	return t
 }
 
 func (t *table) live() []*property {
@@ -110,6 +149,22 @@ type schema struct {
 	nodes, edges []*table
 	// dangling adds a hint that names nothing, which is unsupported.
 	dangling bool
+	enum     enum
+	version  int
+	// successors leads from the serials of merged edge types, and of their properties, to today's.
+	successors map[int]int
+	// pasts holds what along has worked out, by the oldest forebear.
+	pasts map[int][]*schema
+}
+
+// enum is the named one.
+type enum struct {
+	declared
+	values []string
+}
+
+func emptySchema() *schema {
+	return &schema{shared: &table{}, enum: enum{declared{name: "Word"}, words}, successors: map[int]int{}}
 }
 
 func (s *schema) all() []*table { return slices.Concat(s.nodes, s.edges) }
@@ -120,43 +175,61 @@ func (s *schema) live() []*table {
 
 func (s *schema) table(serial int) *table { return bySerial(s.all(), serial) }
 
+func (s *schema) property(serial int) *property {
+	for _, t := range append(s.all(), s.shared) {
+		if p := t.property(serial); p != nil {
+			return p
+		}
+	}
+	return nil
+}
+
+func (s *schema) usesEnum() bool {
+	return slices.ContainsFunc(append(s.live(), s.shared), func(t *table) bool {
+		return slices.ContainsFunc(t.live(), func(p *property) bool { return p.named })
+	})
+}
+
 func (s *schema) clone() *schema {
 	copyOf := func(tables ...*table) (copies []*table) {
 		for _, t := range tables {
-			t := *t
-			t.properties, t.hintsAreNews = slices.Clone(t.properties), false
-			for i, p := range t.properties {
-				t.properties[i] = new(*p)
-				t.properties[i].hintsAreNews, t.properties[i].keepsValues = false, false
-			}
-			copies = append(copies, &t)
+			copies = append(copies, t.withNoNews())
 		}
 		return copies
 	}
-	return &schema{shared: copyOf(s.shared)[0], nodes: copyOf(s.nodes...), edges: copyOf(s.edges...)}
+	return &schema{
+		shared: s.shared.withNoNews(), nodes: copyOf(s.nodes...), edges: copyOf(s.edges...),
+		enum: s.enum, version: s.version + 1, successors: s.successors, pasts: map[int][]*schema{},
+	}
 }
 
 func (s *schema) String() string {
-	text := "interface Shared {\n" + s.shared.body() + "}\n" + when(s.dangling, "node Stray @rename_from(\"Nothing\") {}\n")
+	text := "enum " + s.enum.name + s.enum.annotations() + ` { "` + strings.Join(s.enum.values, `", "`) + "\" }\n"
+	text += "interface Shared {\n" + s.body(s.shared) + "}\n" + when(s.dangling, "node Stray @rename_from(\"Nothing\") {}\n")
 	for _, t := range s.live() {
 		if t.isEdge {
-			text += fmt.Sprintf("edge %s: %s -> %s @stored_as(%q) @card(%d..%s)", t.name, s.table(t.ends[0]).name, s.table(t.ends[1]).name,
-				t.stored, t.card[0], strings.Replace(fmt.Sprint(t.card[1]), "0", "*", 1))
+			text += fmt.Sprintf("edge %s: %s -> %s @stored_as(%q) @card(%d..%s)", t.name, s.spellEnd(t, 0), s.spellEnd(t, 1),
+				t.stored, t.card[0], strings.Replace(fmt.Sprint(t.card[1]), "0", "*", 1)) + when(t.acyclic, " @acyclic")
 		} else {
-			text += "node " + t.name
+			text += "node " + t.name + when(strings.Contains(t.stored, ":"), fmt.Sprintf(" @stored_as(%q)", t.stored))
 		}
-		text += t.annotations() + when(t.implements, " implements Shared") + " {\n" + t.body() + "}\n"
+		text += t.annotations() + when(t.implements, " implements Shared") + " {\n" + s.body(t) + "}\n"
 	}
 	return text
 }
 
-func (t *table) body() (text string) {
-	var rules string
+func (s *schema) body(t *table) (text string) {
+	rules := when(t.ties != "", "  "+t.ties+"\n") + when(t.checksID, "  @check(id, \"[^3d]$\")\n")
 	for _, p := range t.live() {
-		if p.origin == 0 {
-			text += fmt.Sprintf("  %s: %s%s @convert %s%s%s%s%s\n", p.name, p.shape, when(p.nullable, "?"), p.constraint, when(p.encoding != "", " @encoding("+p.encoding+")"), p.annotations(),
-				when(p.pin != "", fmt.Sprintf(" @stored_as(%q)", p.pin)), when(p.fallback != nil, " @default("+asJSON(p.fallback)+")"))
+		if p.origin != 0 {
+			continue
 		}
+		own, spelling := p.declared, p.shape
+		if p.named {
+			own.remapHint, spelling = nil, shape{scalar: s.enum.name, list: p.list}
+		}
+		text += fmt.Sprintf("  %s: %s%s @convert %s%s%s%s%s\n", p.name, spelling, when(p.nullable, "?"), p.constraint, when(p.encoding != "", " @encoding("+p.encoding+")"), own.annotations(),
+			when(p.pin != "", fmt.Sprintf(" @stored_as(%q)", p.pin)), when(p.fallback != nil, " @default("+literal(p.fallback)+")"))
 		rules += when(p.limited && p.isNumber(), "  @range("+p.name+", 0..7)\n")
 		rules += when(p.limited && !p.isNumber(), "  @check("+p.name+", \"^[a-c]\")\n")
 	}
@@ -164,6 +237,14 @@ func (t *table) body() (text string) {
 		rules += "  @unique(" + strings.Join(t.pairNames(), ", ") + ")\n"
 	}
 	return text + rules
+}
+
+// literal spells a default, which for Json is in a string.
+func literal(v datum) string {
+	if _, isJSON := v.(anything); isJSON {
+		return asJSON(asJSON(v))
+	}
+	return asJSON(v)
 }
 
 func (t *table) pairNames() (names []string) {

@@ -248,7 +248,11 @@ func calls(ops ...op) string {
 		}
 		if o.verb == "set" {
 			call["op"], call["key"], call["value"] = "set"+when(o.row.id == "", "Edge")+"Prop", o.key, o.value
-			if data, ok := o.value.(blob); ok {
+			if data, ok := o.value.(blob); ok && o.key == contentKey {
+				delete(call, "key")
+				delete(call, "value")
+				call["op"], call["content"] = "attach"+when(o.row.id == "", "Edge")+"Content", string(data)
+			} else if ok {
 				call["value"] = data.inRawJSON()
 			}
 		}
@@ -272,20 +276,31 @@ func rawCell(t *testing.T, state *warp.State, r row, key string) datum {
 		return nil
 	}
 	stored, _ := column.Value(code)
-	return fromRawJSON(t, stored.AppendJSON(nil))
+	return fromRawJSON(t, state, key, stored.AppendJSON(nil))
 }
 
-// fromRawJSON reads a stored value as a dump spells it.
-func fromRawJSON(t *testing.T, text []byte) (v datum) {
+// fromRawJSON reads a stored value as a dump spells it, and the attachment that it names.
+func fromRawJSON(t *testing.T, state *warp.State, key string, text []byte) (v datum) {
 	if text != nil {
 		must(0, json.Unmarshal(text, &v))(t)
 	}
+	if reference, ok := v.(string); ok && key == contentKey && reference != lostContent {
+		return blob(must(state.Content(t.Context(), patch.AppendText(nil, reference)))(t))
+	}
+	return fromDump(v)
+}
+
+// lostContent names an object that no store has.
+const lostContent = "0123456789012345678901234567890123456789"
+
+func fromDump(v datum) datum {
 	v, _ = each(v, func(item datum) (datum, bool) {
 		object, _ := item.(map[string]datum)
 		if text, ok := object["$date"].(string); ok {
 			item, _ = parseInstant(text)
 		} else if text, ok := object["$bytes"].(string); ok {
-			item = blob(must(hex.DecodeString(text))(t))
+			data, _ := hex.DecodeString(text) // a dump has written it
+			item = blob(data)
 		}
 		return item, true
 	})

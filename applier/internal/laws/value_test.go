@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,7 +24,38 @@ type (
 	instant int64
 	blob    string
 	vector  [2]float64
+	// anything is a value of Json.
+	anything struct{ Stored datum }
 )
+
+const (
+	// noValue is the target of a remap to null.
+	noValue = "\x00"
+	// contentKey holds a blob here, where the store has a reference to it.
+	contentKey = "_content"
+)
+
+func (a anything) MarshalJSON() ([]byte, error) { return []byte(asJSON(a.Stored)), nil }
+
+var wholeSeconds = regexp.MustCompile(`(:\d\d)Z`)
+
+// toAnything gives a value as it is stored.
+func toAnything(v datum) anything {
+	v, _ = each(v, func(item datum) (datum, bool) {
+		switch item := item.(type) {
+		case blob:
+			return item.inRawJSON(), true
+		case vector:
+			return []datum{item[0], item[1]}, true
+		case anything:
+			return item.Stored, true
+		case day, instant:
+			return wholeSeconds.ReplaceAllString(bare(item), "$1.000Z"), true
+		}
+		return item, true
+	})
+	return anything{v}
+}
 
 const millisPerDay = 86_400_000
 
@@ -57,7 +89,12 @@ func asJSON[T any](v T) string {
 }
 
 // bare spells a value as a violation does.
-func bare(v datum) string { return strings.Trim(asJSON(v), `"`) }
+func bare(v datum) string {
+	if _, isJSON := v.(anything); isJSON {
+		return asJSON(v)
+	}
+	return strings.Trim(asJSON(v), `"`)
+}
 
 func same(a, b datum) bool { return reflect.DeepEqual(a, b) }
 
@@ -157,6 +194,9 @@ func each(v datum, change func(datum) (datum, bool)) (datum, bool) {
 
 // read takes a stored value as the shape, if it is one. It ignores an enum's values.
 func (s shape) read(raw datum) (datum, bool) {
+	if s.scalar == "Json" && raw != nil {
+		return toAnything(raw), true
+	}
 	if items, _ := raw.([]datum); s.scalar == vectorType {
 		numbers, ok := shape{scalar: "F32", list: true}.read(items)
 		return toVector(numbers, ok)
@@ -178,7 +218,7 @@ func (s shape) read(raw datum) (datum, bool) {
 		case bool:
 			return v, s.scalar == "Bool"
 		case blob:
-			return v, s.scalar == "Blob"
+			return v, s.scalar == "Blob" || s.scalar == "Content"
 		case float64:
 			if s.scalar == "F32" {
 				return nearestF32(v), true
@@ -227,7 +267,18 @@ func parseInstant(text string) (instant, bool) {
 
 // convert leaves alone a value that would not convert back to itself.
 func (s shape) convert(v datum) (datum, bool) {
-	if s.scalar == vectorType {
+	if a, ok := v.(anything); ok {
+		if read, ok := s.read(fromDump(a.Stored)); ok {
+			return read, true
+		}
+		return v, false
+	}
+	switch s.scalar {
+	case "Json":
+		return toAnything(v), true
+	case "Content":
+		return v, true
+	case vectorType:
 		return convertToVector(v)
 	}
 	items := itemsOf(v)
@@ -335,5 +386,15 @@ func remapped(v datum, remap map[string]string) datum {
 		}
 		return item, true
 	})
+	return withoutCleared(v)
+}
+
+func withoutCleared(v datum) datum {
+	isCleared := func(item datum) bool { return same(item, noValue) }
+	if items, ok := v.([]datum); ok {
+		return slices.DeleteFunc(items, isCleared)
+	} else if isCleared(v) {
+		return nil
+	}
 	return v
 }

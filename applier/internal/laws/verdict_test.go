@@ -9,16 +9,12 @@ import (
 )
 
 // line spells a row as export does, with its fields in order.
-func line(t *table, r row, read func(*property) datum) string {
-	data := map[string]datum{"id": localID(r.id)}
+func (m rules) line(t *table, r row, read func(*property) datum) string {
+	data := map[string]datum{"id": idOf(r)}
 	for _, p := range t.live() {
 		data[p.name] = read(p)
 	}
-	if !t.isEdge {
-		return asJSON(map[string]datum{"type": t.name, "data": data})
-	}
-	data["id"] = edgeID(r)
-	return asJSON(map[string]datum{"edge": t.name, "from": localID(r.from), "to": localID(r.to), "data": data})
+	return m.schema().envelope(t, r, data)
 }
 
 func edgeID(r row) string {
@@ -31,8 +27,8 @@ func edgeID(r row) string {
 func (m rules) tables() []string {
 	lines := []string{}
 	for _, t := range m.schema().live() {
-		for _, r := range m.rows(t, t.ends) {
-			lines = append(lines, line(t, r, func(p *property) datum { return m.cell(t, p, r).value }))
+		for _, r := range m.rows(t) {
+			lines = append(lines, m.line(t, r, func(p *property) datum { return m.cell(t, p, r).value }))
 		}
 	}
 	slices.Sort(lines)
@@ -82,7 +78,7 @@ func describe(violations []planner.Violation, withCodes bool) []string {
 func (m rules) violations() breaches {
 	found := breaches{}
 	for _, t := range m.schema().live() {
-		rows := m.rows(t, t.ends)
+		rows := m.rows(t)
 		for _, p := range t.live() {
 			for _, r := range rows {
 				found.judge(t, p, m.cell(t, p, r))
@@ -93,6 +89,11 @@ func (m rules) violations() breaches {
 		}
 		if t.pair != nil {
 			m.findCollisions(found, t, rows, t.pairNames()...)
+		}
+		for _, r := range rows {
+			if id := idOf(r); t.checksID && strings.ContainsAny(id[len(id)-1:], "3d") {
+				found.add(planner.CodePattern, t, "id", id)
+			}
 		}
 		if t.isEdge {
 			m.judgeEdges(found, t, rows)
@@ -123,45 +124,74 @@ func (b breaches) judge(t *table, p *property, c cell) {
 	}
 }
 
+// findCollisions compares ends by their stored ids, and shows them by their own.
 func (m rules) findCollisions(found breaches, t *table, rows []row, columns ...string) {
-	var tuples []string
+	var tuples, shown []string
 	for _, r := range rows {
 		var tuple []datum
+		ends, live, joined := map[string]string{"src": r.from, "dst": r.to}, t.live(), ""
 		for _, name := range columns {
-			c, live := cell{value: localID(r.from)}, t.live()
+			c := cell{value: localID(ends[name])}
 			if i := slices.IndexFunc(live, func(p *property) bool { return p.name == name }); i >= 0 {
 				c = m.cell(t, live[i], r)
 			}
-			if c.value != nil && !c.misfit {
+			if joined += ends[name]; c.value != nil && !c.misfit {
 				tuple = append(tuple, c.value)
 			}
 		}
-		if len(tuple) == 1 && len(columns) == 1 {
-			tuples = append(tuples, bare(tuple[0]))
-		} else if len(tuple) == len(columns) {
-			tuples = append(tuples, asJSON(tuple))
+		if len(tuple) < len(columns) {
+			continue
 		}
+		text := asJSON(tuple)
+		if len(tuple) == 1 {
+			text = bare(tuple[0])
+		}
+		tuples, shown = append(tuples, joined+text), append(shown, text)
 	}
 	for i, tuple := range tuples {
 		if slices.Contains(tuples[:i], tuple) || slices.Contains(tuples[i+1:], tuple) {
-			found.add(planner.CodeUnique, t, strings.Join(columns, ", "), tuple)
+			found.add(planner.CodeUnique, t, strings.Join(columns, ", "), shown[i])
 		}
 	}
 }
 
 func (m rules) judgeEdges(found breaches, t *table, edges []row) {
 	s := m.schema()
-	for _, source := range m.rows(s.table(t.ends[0]), [2]int{}) {
+	for _, source := range m.nodesAt(t, 0) {
 		degree := len(slices.DeleteFunc(slices.Clone(edges), func(r row) bool { return r.from != source.id }))
 		if degree < t.card[0] || t.card[1] > 0 && degree > t.card[1] {
 			found.add(planner.CodeCardinality, t, "", fmt.Sprint(degree))
 		}
 	}
-	for i, ends := range t.formerEnds {
-		if ends != t.ends && !slices.Contains(t.formerEnds[:i], ends) {
-			for range m.rows(t, ends) {
-				found.add(planner.CodeEndpoints, t, "", s.table(ends[0]).name+" -> "+s.table(ends[1]).name)
-			}
+	for _, r := range m.stranded(t) {
+		found.add(planner.CodeEndpoints, t, "", s.typeOf(r.from).name+" -> "+s.typeOf(r.to).name)
+	}
+	if strings.Contains(t.ties, "@src") {
+		m.findCollisions(found, t, edges, "dst", "src")
+	} else if t.ties != "" {
+		m.findCollisions(found, t, edges, "dst")
+	}
+	if t.acyclic {
+		for range onCycles(edges) {
+			found.add(planner.CodeCycle, t, "")
+		}
+	}
+}
+
+// nodesAt gives the nodes that one end of an edge may be.
+func (m rules) nodesAt(t *table, side int) (nodes []row) {
+	for _, serial := range t.ends[side] {
+		nodes = append(nodes, m.rows(m.schema().table(serial))...)
+	}
+	return nodes
+}
+
+// blameNewEdges leaves on a cycle only the edges that wider ends have brought, if the rule is an old one.
+func (m rules) blameNewEdges(found breaches) {
+	for _, t := range m.schema().live() {
+		before, v := m.versions[m.now()-1].table(t.serial), found[breach{planner.CodeCycle, t.name, ""}]
+		if v != nil && before != nil && !before.dropped && before.acyclic && t.ends.covers(before.ends) {
+			v.Count = int64(len(slices.DeleteFunc(onCycles(m.rows(t)), func(r row) bool { return before.ends.has(m.schema().pairOf(r)) })))
 		}
 	}
 }
@@ -169,7 +199,7 @@ func (m rules) judgeEdges(found breaches, t *table, edges []row) {
 // findOverwrites adds the cells that had a value, and read as another in the newest version.
 func (m rules) findOverwrites(found breaches) {
 	for _, t := range m.schema().live() {
-		for _, r := range m.rows(t, t.ends) {
+		for _, r := range m.rows(t) {
 			for _, p := range t.live() {
 				if m.isOverwritten(t, p, r) {
 					found.add(planner.CodeOverwrite, t, p.name)
@@ -180,6 +210,8 @@ func (m rules) findOverwrites(found breaches) {
 }
 
 func (m rules) isOverwritten(t *table, p *property, r row) bool {
+	now := m.stored(t, p, r)
+	m = m.along(t, r)
 	before := m.versions[m.now()-1].table(t.serial)
 	sides := map[*property][]write{}
 	for _, w := range m.writes(t, p, r) {
@@ -188,7 +220,7 @@ func (m rules) isOverwritten(t *table, p *property, r row) bool {
 		}
 	}
 	for _, writes := range sides {
-		if was := m.read(t, writes); was.value != nil && !same(was, m.stored(t, p, r)) {
+		if was := m.read(t, writes); was.value != nil && !same(was, now) {
 			return true
 		}
 	}
@@ -199,13 +231,14 @@ func (m rules) isOverwritten(t *table, p *property, r row) bool {
 func (m rules) settleMerges() {
 	for _, t := range m.schema().live() {
 		for _, source := range t.properties {
-			if source.heir == 0 || m.versions[m.now()-1].table(t.serial).property(source.serial).heir != 0 {
+			if source.heir == 0 || source.droppedAt != m.schema().version {
 				continue
 			}
 			p := t.property(source.heir)
-			p.keepsValues = p.keepsValues || p.isLive() && slices.ContainsFunc(m.rows(t, t.ends), func(r row) bool {
+			p.keepsValues = p.keepsValues || p.isLive() && slices.ContainsFunc(m.rows(t), func(r row) bool {
 				return m.stored(t, p, r).value == nil && m.isOverwritten(t, p, r)
 			})
+			clear(m.schema().pasts)
 		}
 	}
 }

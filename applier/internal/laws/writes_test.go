@@ -27,6 +27,9 @@ type sent struct {
 // spelled gives a value of a shape in one of the ways that a client may store it.
 func (d *dice) spelled(s shape) (raw datum) {
 	v := d.value(s)
+	if s.scalar == "Content" && d.reinterprets && d.oneIn(8) {
+		return lostContent
+	}
 	if data, ok := v.(blob); ok {
 		return data
 	}
@@ -42,14 +45,14 @@ func (d *dice) spelled(s shape) (raw datum) {
 func (c *chain) change(known *schema, view rules) (ops []op) {
 	t := pick(c.dice, known.live()...)
 	node := func(t *table) string {
-		if rows := view.rows(t, [2]int{}); len(rows) > 0 && (!c.unruly || !c.oneIn(8)) {
+		if rows := view.rows(t); len(rows) > 0 && (!c.unruly || !c.oneIn(8)) {
 			return pick(c.dice, rows...).id
 		}
 		return t.stored + ":n1"
 	}
 	var r row
 	if t.isEdge {
-		from, to := known.table(t.ends[0]), known.table(t.ends[1])
+		from, to := known.table(pick(c.dice, t.ends[0]...)), known.table(pick(c.dice, t.ends[1]...))
 		if c.unruly && c.oneIn(8) {
 			from, to = pick(c.dice, known.nodes...), pick(c.dice, known.nodes...)
 		}
@@ -57,7 +60,10 @@ func (c *chain) change(known *schema, view rules) (ops []op) {
 	} else if r.id = node(t); c.unruly && c.oneIn(3) {
 		r.id = fmt.Sprint(pick(c.dice, t.stored, t.stored, pick(c.dice, nodeNames...)), ":n", c.IntN(4))
 	} else if !c.unruly && (c.oneIn(3) || !view.visible(r)) {
-		r.id = fmt.Sprint(t.stored, ":x", c.declare("").serial)
+		// Few ids, so that types have the same. One that was ever used would have leftovers.
+		for n := 0; n == 0 || len(c.events(r, "add")) > 0; n++ {
+			r.id = fmt.Sprint(t.stored, ":x", n)
+		}
 	}
 	isNew := !view.visible(r) || c.unruly && c.oneIn(10)
 	switch {
@@ -147,7 +153,7 @@ func (c *chain) accept(patch *commit) {
 			c.rewritten[o.row] = map[int]datum{}
 		}
 		for _, t := range c.schema().live() {
-			if o.verb == "set" && slices.Contains(c.rows(t, t.ends), o.row) {
+			if o.verb == "set" && slices.Contains(c.rows(t), o.row) {
 				p := t.property(c.holder(t, o.key, c.now()))
 				v, _ := p.read(o.value)
 				c.rewritten.set(o.row, p, v)
@@ -159,17 +165,16 @@ func (c *chain) accept(patch *commit) {
 // loadCell sets one cell through Load, which must refuse exactly what would break a rule.
 func (c *chain) loadCell() {
 	t := pick(c.dice, c.schema().live()...)
-	rows := c.rows(t, t.ends)
+	rows := c.rows(t)
 	if len(rows) == 0 || len(t.live()) == 0 || c.offenders() > 0 {
 		return
 	}
 	r, p := pick(c.dice, rows...), pick(c.dice, t.live()...)
 	v := c.value(p.shape)
-	text := asJSON(map[string]datum{"type": t.name, "data": map[string]datum{"id": localID(r.id), p.name: v}})
-	if t.isEdge {
-		text = asJSON(map[string]datum{"edge": t.name, "from": localID(r.from), "to": localID(r.to), "data": map[string]datum{"id": edgeID(r), p.name: v}})
-	}
-	if t.isEdge && len(slices.DeleteFunc(rows, func(other row) bool { return edgeID(other) != edgeID(r) })) > 1 {
+	text := c.lineOf(t, r, idOf(r), map[*property]datum{p: v})
+	if t.isEdge && len(slices.DeleteFunc(rows, func(other row) bool {
+		return edgeID(other) != edgeID(r) || c.schema().pairOf(other) != c.schema().pairOf(r)
+	})) > 1 {
 		return
 	}
 	c.logf("load %s", text)
@@ -214,15 +219,22 @@ func (c *chain) flood(s *straggler) {
 		for i := range 2 {
 			r := row{id: fmt.Sprint(t.stored, ":", s.name, "-", i)}
 			patch.ops = append(patch.ops, op{verb: "add", row: r})
-			for _, p := range t.properties {
-				if old := pick(c.dice, c.versions[:s.version+1]...).table(t.serial); old != nil && old.property(p.serial) != nil {
-					p = old.property(p.serial)
-				}
-				patch.ops = append(patch.ops, op{"set", r, p.key(), c.spelled(p.shape)})
-			}
+			patch.ops = append(patch.ops, c.anyValues(t, r, s.version)...)
 		}
 	}
+	patch.ops = append(patch.ops, c.floodEdges(s)...)
 	s.unsent = append(s.unsent, sent{patch, c.send(s.store, s.name, s.stamps, patch)})
+}
+
+// anyValues sets each property as it was in some version up to one.
+func (c *chain) anyValues(t *table, r row, version int) (ops []op) {
+	for _, p := range t.properties {
+		if old := pick(c.dice, c.along(t, r).versions[:version+1]...).table(t.serial); old != nil && old.property(p.serial) != nil {
+			p = old.property(p.serial)
+		}
+		ops = append(ops, op{"set", r, p.key(), c.spelled(p.shape)})
+	}
+	return ops
 }
 
 // sync brings in a straggler's oldest patch.

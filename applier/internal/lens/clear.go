@@ -36,12 +36,15 @@ func (t *Table) Leftovers(row uint32, backfilled bool) (left Leftovers) {
 	}
 	keys := t.view.Lineage(t.parts[0].key)
 	for _, p := range slices.Concat(t.Type.Properties, t.Type.Dropped) {
+		_, written, wasWritten := t.Column(p).Write(row)
 		if backfilled || isHard(p.Drop) {
 			for _, era := range lineage.Eras(p) {
-				left.Keys = append(left.Keys, era.Key)
+				// A null attachment stops git-warp's migration for ever, so none is written on a guess.
+				if era.Key != patch.ContentKey || wasWritten {
+					left.Keys = append(left.Keys, era.Key)
+				}
 			}
 		}
-		_, written, _ := t.Column(p).Write(row)
 		switch {
 		case t.Column(p).AsStored().Stored(row).Value.IsNull(), keys.Owner(written) == p:
 		case keys.Owner(p.Key) == p:

@@ -15,7 +15,7 @@ func (v *View) MarkNeeds() {
 	for _, t := range v.Catalog.Types {
 		for _, p := range t.Properties {
 			era := &p.History[len(p.History)-1]
-			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 {
+			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 && p.Forebears == nil {
 				continue
 			}
 			table := v.Table(t)
@@ -26,7 +26,7 @@ func (v *View) MarkNeeds() {
 				}
 				delete(table.columns, p.ID)
 			}
-			if p.Convert && p.Type.Scalar != catalog.String && (merges >= 0 || p.History[len(p.History)-2].Type.Scalar == catalog.String) {
+			if p.Convert && p.Type.Scalar != catalog.String && (merges >= 0 || len(p.History) == 1 || p.History[len(p.History)-2].Type.Scalar == catalog.String) {
 				era.Respells = !table.Column(p).WhereChanged(table.Rows, func(before, after Cell) bool {
 					return !after.Misfit && value.IsRespelled(before.Value, after.Value)
 				}).IsEmpty()

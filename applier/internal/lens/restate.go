@@ -56,11 +56,12 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 // wrote a date as text, or a small BigInt, gets the same back. A violation that was partly
 // translated may have no spelling today; it then stays as it was written.
 func (c *Column) restated(row uint32, cell Cell) patch.Value {
+	part, _ := c.table.locate(row)
 	r, row := c.registersAt(row)
 	code := r.code(row)
 	stored, _ := r.sourceOf(code).value(code)
 	readsAsCell := func(raw patch.Value) bool {
-		read := eras(c.Property.History).translate(raw, c.table.view.Catalog.Version)
+		read := eras(c.table.view.Lineage(part.key).History(c.Property)).translate(raw, c.table.view.Catalog.Version)
 		return read.Misfit == cell.Misfit && read.Value.Equal(cell.Value)
 	}
 	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) && !cell.Misfit && c.keeps(stored) {

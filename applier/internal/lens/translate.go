@@ -150,13 +150,12 @@ func mapTexts(v value.Value, change func(string) string) value.Value {
 	return value.List(slices.DeleteFunc(changed, value.Value.IsNull))
 }
 
-// Changes reports whether a row that was given this value under an earlier version may
+// Changes reports whether a row that was given this value in an earlier era may
 // now read as another.
-func (c *Column) Changes(v value.Value) bool {
-	history := eras(c.Property.History)
+func Changes(history []catalog.Era, v value.Value) bool {
 	for i := range len(history) - 1 {
 		was, ok := value.Convert(v, history[i].Type)
-		if ok && InEnum(was, &history[i].Type) && !history.carry(was, i).Value.Equal(v) {
+		if ok && InEnum(was, &history[i].Type) && !eras(history).carry(was, i).Value.Equal(v) {
 			return true
 		}
 	}
@@ -164,16 +163,17 @@ func (c *Column) Changes(v value.Value) bool {
 }
 
 // TypeAt gives the type that a property had in a version, or false if it came later.
-func TypeAt(p *catalog.Property, version int) (catalog.PropertyType, bool) {
-	return p.History[lineage.EraAt(p.History, version)].Type, p.History[0].Since <= version
+func TypeAt(history []catalog.Era, version int) (catalog.PropertyType, bool) {
+	return history[lineage.EraAt(history, version)].Type, history[0].Since <= version
 }
 
 // Reshapings lists the versions that gave one of a type's properties another shape, newest first.
-func Reshapings(t *catalog.Type) (versions []int) {
+func Reshapings(t *catalog.Type, keys *lineage.Type) (versions []int) {
 	for _, p := range t.Properties {
-		for i := 1; i < len(p.History); i++ {
-			if !sameShape(&p.History[i-1].Type, &p.History[i].Type) {
-				versions = append(versions, p.History[i].Since)
+		history := keys.History(p)
+		for i := 1; i < len(history); i++ {
+			if !sameShape(&history[i-1].Type, &history[i].Type) {
+				versions = append(versions, history[i].Since)
 			}
 		}
 	}

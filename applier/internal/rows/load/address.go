@@ -5,6 +5,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -27,6 +28,10 @@ func (t *target) ends(a address) []value.Value {
 		values = append(values, value.Text([]byte(a.from.Type.Name)), value.Text([]byte(a.to.Type.Name)))
 	}
 	return values
+}
+
+func (t *target) family(a address) warp.FamilyKey {
+	return warp.FamilyKey{Edge: true, Label: t.Type.Stored, Prefix: lens.Prefix(a.from.Type), To: lens.Prefix(a.to.Type)}
 }
 
 func (a address) joinsTypesOf(other address) bool {

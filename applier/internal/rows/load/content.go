@@ -2,6 +2,7 @@ package load
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // This file finds the row of a line that has no id and no key: first the row that such a
@@ -18,6 +20,18 @@ import (
 
 // contentIDSize is the length of a content id, in hexadecimal digits.
 const contentIDSize = 24
+
+// follow sets what content ids are made from. In a merged edge type, that differs with a line's ends.
+func (t *target) follow(keys *lineage.Type) {
+	if keys == t.keys {
+		return
+	}
+	for _, c := range t.columns {
+		c.history = keys.History(c.Property)
+	}
+	t.keys, t.reshapings = keys, lens.Reshapings(t.Type, keys)
+	t.byAge = slices.SortedFunc(slices.Values(t.columns), func(a, b *column) int { return cmp.Compare(keys.FirstID(a.Property), keys.FirstID(b.Property)) })
+}
 
 // contentID makes an id from a seed and the line's values in some columns. It is stored,
 // so it must never change, and it outlives renames and compaction.
@@ -27,7 +41,7 @@ func (t *target) contentID(seed []byte, columns []*column) []byte {
 
 func (t *target) hashContent(seed []byte, columns []*column, valueOf func(*column) value.Value) []byte {
 	for _, c := range columns {
-		if first := c.Property.History[0]; !c.value.IsNull() {
+		if first := c.history[0]; !c.value.IsNull() {
 			seed = append(binary.AppendUvarint(seed, uint64(first.Since+t.compacted)), first.Name...)
 			seed = valueOf(c).AppendKey(append(seed, 0))
 		}
@@ -44,7 +58,7 @@ func (t *target) contentIDs(yield func(func(seed []byte) []byte) bool) {
 	}
 	for _, version := range t.reshapings {
 		former := func(c *column) (value.Value, bool) {
-			as, existed := lens.TypeAt(c.Property, version-1)
+			as, existed := lens.TypeAt(c.history, version-1)
 			v, converts := value.Convert(c.value, as)
 			return v, c.value.IsNull() || existed && converts
 		}
@@ -68,7 +82,7 @@ func isContentID(id []byte) bool {
 // a migration may have changed a value that the line gives, for then the line means another.
 func (t *target) owns(row uint32) bool {
 	return !slices.ContainsFunc(t.columns, func(c *column) bool {
-		return !c.value.IsNull() && !c.holds(row, c.value) && c.Changes(c.value)
+		return !c.value.IsNull() && !c.holds(row, c.value) && lens.Changes(c.history, c.value)
 	})
 }
 

@@ -32,6 +32,9 @@ func (p *attempt) readEdge(t *target, ln *line) (a address, found bool) {
 		return node
 	}
 	a.from, a.to = find(t.from, "from", ln.from), find(t.to, "to", ln.to)
+	if found && t.Type.Forebears != nil {
+		t.follow(p.view.Lineage(t.family(a)))
+	}
 	return a, found
 }
 
@@ -96,7 +99,7 @@ func (p *attempt) moveEdge(t *target, ln *line, a address) bool {
 	p.change.start(ln.at, p.subject(t, a))
 	p.change.add()
 	if !t.replaced {
-		p.carryOver(t, old, row)
+		p.carryOver(t, a, old, row)
 	}
 	t.entries[t.remember(ln.at, a.digest(), nil, t.edgeKey(a, noRow))].content = content
 	p.put(t, noRow)
@@ -122,13 +125,17 @@ func (t *target) edgeWithID(id []byte) (in *target, row uint32, several bool) {
 }
 
 // carryOver completes the current line from a row, and writes the row's values that are in no column.
-func (p *attempt) carryOver(t, old *target, row uint32) {
+func (p *attempt) carryOver(t *target, a address, old *target, row uint32) {
 	for i, c := range t.columns {
 		if !c.given {
 			c.given, c.value = true, old.columns[i].AsStored().Stored(row).Value
 		}
 	}
+	was, now := old.family(old.addressOf(row)), t.family(a)
 	for _, kept := range old.Restated(row) {
+		if p.view.Meaning(was, kept.Key) != p.view.Meaning(now, kept.Key) {
+			continue // these ends were another type's before a merge
+		}
 		if !slices.ContainsFunc(t.columns, func(c *column) bool { return c.Property.Key == kept.Key }) {
 			p.change.setStored([]byte(kept.Key), kept.Value)
 		}

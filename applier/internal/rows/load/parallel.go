@@ -79,7 +79,7 @@ func (p *attempt) unpairedEdge(t *target, ln *line, plain address, plainRow uint
 // and nothing else but where there is a default, which may have changed, or a later property.
 func (t *target) mayHaveMade(row uint32) bool {
 	return t.agrees(row) && !slices.ContainsFunc(t.columns, func(c *column) bool {
-		isLater := c.Property.History[0].Since > t.byAge[0].Property.History[0].Since
+		isLater := c.history[0].Since > t.byAge[0].history[0].Since
 		return !c.given && c.Default.IsNull() && !isLater && !c.At(row).Value.IsNull()
 	})
 }

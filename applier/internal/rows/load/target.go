@@ -12,6 +12,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // target is a table as it stood before the load, and what the load does to it.
@@ -24,6 +25,8 @@ type target struct {
 	// compacted is as for catalog.Catalog, and reshapings as lens.Reshapings gives it.
 	compacted  int
 	reshapings []int
+	// keys is the lineage that follow was last given.
+	keys *lineage.Type
 	// handle is what finds a row besides its id: the key, less an edge's ends, or else a
 	// node's `name`. If the id is the key, there is none.
 	handle         []*column
@@ -53,6 +56,8 @@ type target struct {
 // column is a property, with what the current line says of it.
 type column struct {
 	*lens.Column
+	// history is the property's, for the current line.
+	history []catalog.Era
 	key     []byte
 	source  *column // of an @embed
 	changed roaring.Bitmap
@@ -73,8 +78,9 @@ func (p *attempt) target(table *lens.Table) *target {
 	}
 	t := &target{Table: table, byName: map[string]*column{}, removedAt: map[uint32]place{}, seen: newSeen()}
 	p.targets[table] = t
-	t.compacted, t.reshapings = p.view.Catalog.Compacted, lens.Reshapings(t.Type)
+	t.compacted = p.view.Catalog.Compacted
 	t.addColumns()
+	t.follow(lineage.Of(t.Type))
 	if t.Type.Kind != catalog.Edge {
 		return t
 	}
@@ -112,7 +118,6 @@ func (t *target) addColumns() {
 			c.source = t.byName[embed.Source]
 		}
 	}
-	t.byAge = slices.SortedFunc(slices.Values(t.columns), func(a, b *column) int { return int(a.Property.ID) - int(b.Property.ID) })
 	key := t.Type.KeyColumns()
 	t.idIsKey = slices.Contains(key, catalog.RowColumn)
 	t.keyed = key != nil && !t.idIsKey
