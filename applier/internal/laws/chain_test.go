@@ -63,7 +63,7 @@ func TestLateWritesFollowTheRules(t *testing.T) {
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
 func TestAnyWriteReadsThroughAnyHistory(t *testing.T) {
-	runChains(t, true, (*chain).runLate, "late write", "merge", "remap", "hard drop", "merged twice", "interface end", "remap to null", "remap of a named enum")
+	runChains(t, true, (*chain).runLate, "late write", "merge", "remap", "hard drop", "interface end", "remap to null", "remap of a named enum")
 }
 
 func TestEdgeTypesMergeWithTheirPasts(t *testing.T) {
@@ -74,11 +74,12 @@ func TestEdgeTypesMergeWithTheirPasts(t *testing.T) {
 		} else {
 			c.run()
 		}
-	}, "type merge", "merged edge", "wider ends", "narrower ends", "* end", "ends with one id")
+	}, "type merge", "merged edge", "merged twice", "wider ends", "narrower ends", "* end", "ends with one id")
 }
 
 func (c *chain) runLate() {
-	for c.now() < 12 {
+	// Some histories go on until a merged type is merged again.
+	for c.now() < 12 || c.merges && c.now() < 20 && c.reached["type merge"] == 1 {
 		if c.migrate(); c.now() > len(c.stragglers) {
 			c.goOffline()
 		}

@@ -111,7 +111,7 @@ func (b breaches) judge(t *table, p *property, c cell) {
 		for _, item := range p.outsiders(c.value) {
 			values = append(values, bare(item))
 		}
-		if _, isList := c.value.([]datum); values == nil || isList != p.list {
+		if _, isWords := (shape{scalar: "String", list: p.list}).read(c.value); values == nil || !isWords {
 			values = []string{bare(c.value)}
 		}
 		b.add(planner.CodeMisfit, t, p.name, values...)
