@@ -46,7 +46,7 @@ type Part struct {
 // Parts gives the table's parts, in the order of their rows.
 func (t *Table) Parts() []*Part { return t.parts }
 
-// Len counts the rows, visible or not.
+// Len is above the number of every row, visible or not.
 func (t *Table) Len() uint32 { return t.size }
 
 func (t *Table) partOf(row uint32) int {

@@ -87,6 +87,11 @@ func (v *View) familiesOf(o owner) []warp.Family {
 func (v *View) newTable(t *catalog.Type, families ...warp.Family) *Table {
 	table := &Table{Type: t, Rows: roaring.New(), view: v, columns: map[catalog.ID]*Column{}, byKey: map[warp.FamilyKey]*Part{}}
 	for _, f := range families {
+		// A bitmap shifts cheaply by whole blocks, which is worth a gap before a large part.
+		const block = 1 << 16
+		if f.Len() > block/2 {
+			table.size = (table.size + block - 1) / block * block
+		}
 		p := &Part{Family: f, Offset: table.size, Rows: roaring.New(), key: f.Key(), size: f.Len()}
 		if p.key.Edge {
 			p.From, p.To = v.nodes[p.key.Prefix], v.nodes[p.key.To]
