@@ -55,8 +55,8 @@ func (g *Graph) Check(ctx context.Context, at At) (result *CheckResult, err erro
 			}
 			patches := view.State.Patches()
 			result = &CheckResult{
-				SchemaVersion: h.catalog.Version, Violations: g.scoped(at, check.Violations(failures)), Undeclared: []Undeclared{},
-				OldWriters: oldWriters(h, patches), Unfinished: unfinished, Deprecated: deprecatedWrites(h, view, patches),
+				SchemaVersion: h.catalog.Version, Violations: g.scoped(at, offeringAll(check.Violations(failures), nil, true)), Undeclared: []Undeclared{},
+				OldWriters: oldWriters(h, patches), Unfinished: unfinished, Deprecated: deprecatedWrites(view),
 			}
 			result.takeCensus(view)
 			if result.LostRemoves, err = g.lostRemoves(ctx, h, view.State); err != nil {

@@ -26,7 +26,7 @@ type Drift struct {
 func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *lens.View, patches []warp.PatchInfo) ([]Drift, error) {
 	const samples = 5
 	drift := []Drift{}
-	if !slices.ContainsFunc(patches, func(p warp.PatchInfo) bool { return p.Backfill }) {
+	if !slices.ContainsFunc(patches, warp.PatchInfo.Restates) {
 		return drift, nil
 	}
 	raw, err := g.warp.Read(ctx, warp.Query{Coordinate: at, Refs: &h.refs, FamiliesOf: view.Dating(nil)})

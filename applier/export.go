@@ -1,12 +1,18 @@
 package applier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 
+	"github.com/RoaringBitmap/roaring"
+	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows/export"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
+	"github.com/warpschema/warpschema/warp"
 )
 
 // Condition asks for the rows in which a property, or id, src or dst, has a value. The value
@@ -23,6 +29,12 @@ type ExportOptions struct {
 	Types []string
 	// Where holds conditions that must all hold. Types that lack a property are left out.
 	Where []Condition
+	// Filter is an expression that must be true. Types that it does not suit are left out.
+	Filter string
+	// Violating chooses the rows that break the accepted schema or, if Planned is set, are in the way of
+	// the plan to that. A row that the accepted schema lacks is given as Planned has it.
+	Violating bool
+	Planned   *catalog.Catalog
 }
 
 // ExportResult counts what was exported.
@@ -85,9 +97,15 @@ func (g *Graph) selecting(ctx context.Context, options ExportOptions, use func(*
 		if err != nil {
 			return err
 		}
-		return g.compute(ctx, h, c, coordinate, func(view *lens.View) error {
+		return g.viewing(ctx, h, c, coordinate, options, func(view *lens.View, inTheWay []export.Selection) error {
 			selections, err := export.Select(view, options.Types, where)
-			if err != nil {
+			if err == nil && options.Violating {
+				selections = export.Among(view, selections, inTheWay, len(options.Types)+len(where) == 0)
+			}
+			if err == nil && options.Filter != "" {
+				selections, err = export.Filter(selections, options.Filter)
+			}
+			if err = cmp.Or(view.Err(), err); err != nil {
 				return err
 			}
 			var total int64
@@ -98,6 +116,47 @@ func (g *Graph) selecting(ctx context.Context, options ExportOptions, use func(*
 				g.config.Progress("exporting rows", rows, total)
 				return context.Cause(ctx)
 			})
+		})
+	})
+}
+
+// viewing calls use with the tables of a catalog and, if the options ask for them, the rows in the way.
+func (g *Graph) viewing(ctx context.Context, h head, c *catalog.Catalog, at warp.Coordinate, options ExportOptions, use func(*lens.View, []export.Selection) error) error {
+	violating := func(view *lens.View, checks []planner.Check) (rows []export.Selection, err error) {
+		failures, err := check.Run(ctx, view, checks)
+		for _, f := range failures {
+			f.Rows(func(table *lens.Table, chosen *roaring.Bitmap) {
+				rows = append(rows, export.Selection{Table: table, Chosen: chosen})
+			})
+		}
+		return rows, err
+	}
+	switch {
+	case options.Planned != nil && (!options.Violating || c != h.catalog):
+		return errors.New("a schema to plan for goes with the choice of violating rows, and with no earlier version")
+	case !options.Violating:
+		return g.compute(ctx, h, c, at, func(view *lens.View) error { return use(view, nil) })
+	}
+	return g.view(ctx, h, c, at, func(view *lens.View) error {
+		if options.Planned == nil {
+			rows, err := violating(view, planner.Checks(c))
+			if err != nil {
+				return err
+			}
+			return use(view, rows)
+		}
+		plan, err := g.diff(ctx, h, options.Planned, Options{})
+		if err != nil || !plan.Supported {
+			return cmp.Or(err, refusalOf(cmp.Or(plan, unplanned())))
+		}
+		return g.view(ctx, h, plan.Catalog(), at, func(planned *lens.View) error {
+			planned.Propose()
+			planned.MarkNeeds()
+			rows, err := violating(planned, checksOf(plan, planned))
+			if err != nil {
+				return err
+			}
+			return use(view, rows)
 		})
 	})
 }

@@ -57,6 +57,8 @@ type LoadOptions struct {
 	WorkingSet string
 	// Embedder, if set, fills the @embed vectors that the loaded rows lack.
 	Embedder Embedder
+	// DryRun validates and counts, but writes nothing and computes no vector.
+	DryRun bool
 }
 
 // LoadCounts says what a load did to the nodes, or to the edges.
@@ -79,7 +81,9 @@ func (e LineError) Error() string { return e.Pos.String() + ": " + e.Message }
 // LoadResult is what a load did, or why it did nothing.
 type LoadResult struct {
 	// Loaded says that the graph now has the inputs, even if it had them before.
-	Loaded bool       `json:"loaded"`
+	Loaded bool `json:"loaded"`
+	// DryRun says that they would have been loaded, but for LoadOptions.DryRun.
+	DryRun bool       `json:"dry_run,omitempty"`
 	Nodes  LoadCounts `json:"nodes"`
 	Edges  LoadCounts `json:"edges"`
 	// Embedded counts the vectors that were computed, and Pending those that the loaded
@@ -102,12 +106,13 @@ type LoadResult struct {
 // Load writes the nodes and edges of JSONL inputs, all or none. If a line is faulty or the
 // outcome would break the schema, it returns both the result and an error, which is
 // ErrRefused unless some line does not parse.
-func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (result *LoadResult, err error) {
+func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (*LoadResult, error) {
 	mode, err := parseLoadMode(string(options.Mode))
 	if err != nil {
 		return nil, err
 	}
-	lines := load.New(load.Mode(mode), options.Embedder, g.config.Progress)
+	options.Mode = mode
+	lines := g.newLoad(options)
 	defer lines.Close()
 	// A pipe may be slow, so the store is looked at only afterwards.
 	for _, input := range inputs {
@@ -118,6 +123,18 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			return nil, err
 		}
 	}
+	return g.writeRows(ctx, options, func(*lens.View) (*load.Load, error) { return lines, nil })
+}
+
+func (g *Graph) newLoad(options LoadOptions) *load.Load {
+	if options.DryRun {
+		options.Embedder = nil
+	}
+	return load.New(load.Mode(options.Mode), options.Embedder, g.config.Progress)
+}
+
+// writeRows loads the lines that linesOf gives for the data as it stands, again whenever that has moved.
+func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func(*lens.View) (*load.Load, error)) (result *LoadResult, err error) {
 	err = g.write(ctx, func(h head, transact warp.Transaction) error {
 		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
 		if err != nil {
@@ -129,6 +146,13 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 		}
 		return g.compute(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
 			view.Form = form
+			lines, err := linesOf(view)
+			if err != nil {
+				return err
+			}
+			if options.DryRun {
+				transact = nil
+			}
 			if result, err = writeLines(ctx, h, lines, view, writeOptions, transact); result != nil {
 				g.scoped(At{WorkingSet: options.WorkingSet}, result.Violations)
 			}
@@ -138,7 +162,8 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 	return result, err
 }
 
-// writeLines merges the lines into a view, and commits them unless the outcome is refused.
+// writeLines merges the lines into a view, and commits them unless the outcome is refused, or
+// transact is nil.
 func writeLines(ctx context.Context, h head, lines *load.Load, view *lens.View, options warp.WriteOptions, transact warp.Transaction) (*LoadResult, error) {
 	options.Rescue = view.Restated
 	batch, err := view.State.NewBatch(ctx, options)
@@ -158,15 +183,17 @@ func writeLines(ctx context.Context, h head, lines *load.Load, view *lens.View, 
 		return result, err
 	}
 	var written storage.Hash
-	_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
-		written = updates[0].New
-		return transact(ctx, updates...)
-	})
+	if transact != nil {
+		_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
+			written = updates[0].New
+			return transact(ctx, updates...)
+		})
+	}
 	if err != nil {
 		return nil, err
 	}
 	return &LoadResult{
-		Loaded: true, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
+		Loaded: transact != nil, DryRun: transact == nil, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
 		Pending: outcome.Pending, Missing: outcome.Missing, Joined: outcome.Joined, Warnings: lineErrors(outcome.Warnings),
 		Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
 	}, nil

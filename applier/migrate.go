@@ -104,6 +104,10 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 	if gitWarp != 0 {
 		form, marking, err = g.formFor(ctx, h, gitWarp)
 	}
+	var results []storage.RefUpdate
+	if err == nil {
+		h, results, err = g.storeResults(ctx, h, plan)
+	}
 	if err == nil {
 		version, err = g.writeVersion(ctx, h, plan, form, time.Time{})
 	}
@@ -115,7 +119,7 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
 	move := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: version.Commit}
-	if err = g.settled(held.Do)(ctx, move); err == nil {
+	if err = g.settled(held.Do)(ctx, append([]storage.RefUpdate{move}, results...)...); err == nil {
 		return version, nil
 	}
 	err = fmt.Errorf("publishing version %d: %w", version.Number, err)

@@ -130,6 +130,15 @@ func (g *Graph) checkPurpose(ctx context.Context, h head, r request) error {
 	return g.noSchema(ctx, h)
 }
 
+// diff reads no data.
+func (g *Graph) diff(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
+	earlier, err := g.wasAppliedBefore(ctx, h, next)
+	if err != nil {
+		return nil, err
+	}
+	return planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier, Stored: true})
+}
+
 func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
 	if options.Cutover != nil && next == nil {
 		next = h.catalog
@@ -137,11 +146,7 @@ func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, o
 	if next == nil {
 		return nil, errors.New("there is no schema to plan for")
 	}
-	earlier, err := g.wasAppliedBefore(ctx, h, next)
-	if err != nil {
-		return nil, err
-	}
-	plan, err := planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier, Stored: true})
+	plan, err := g.diff(ctx, h, next, options)
 	if err != nil {
 		return nil, err
 	}

@@ -47,6 +47,10 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, fo
 
 func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {
 	next.Author, next.Digests = g.author(), append(next.Digests, planner.Digest(c))
+	steps = slices.Clone(steps)
+	for i := range steps {
+		steps[i].Examples = nil
+	}
 	encoded, err := json.Marshal(steps)
 	if err != nil {
 		return next, err

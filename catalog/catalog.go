@@ -107,6 +107,8 @@ type Type struct {
 	FormerNames  []string  `json:"former_names,omitempty"`
 	FormerEnds   []Ends    `json:"former_ends,omitempty"`
 	FormerUnions []EndSets `json:"former_unions,omitempty"`
+	// Cuts holds the versions, in order, whose earlier writes an expression reads apart from the later.
+	Cuts []int `json:"cuts,omitempty"`
 	// Forebears holds the edge types that were merged to make this one.
 	Forebears []Forebear `json:"forebears,omitempty"`
 	// Dropped holds the properties of earlier versions, oldest drop first.
@@ -205,6 +207,9 @@ type Hints struct {
 	RenameFrom []string          `json:"rename_from,omitempty"`
 	Remap      map[string]string `json:"remap,omitempty"`
 	Restore    bool              `json:"restore,omitempty"`
+	// From is the expression of a property's @from.
+	From    string        `json:"from,omitempty"`
+	FromPos diag.Position `json:"-"`
 }
 
 // Annotation is metadata, such as @description, or one that only users know.

@@ -31,6 +31,7 @@ func (t *Type) clone() *Type {
 	if t.Union != nil {
 		out.Union = new(t.Union.clone())
 	}
+	out.Cuts = slices.Clone(t.Cuts)
 	out.FormerUnions = cloneEach(t.FormerUnions, EndSets.clone)
 	out.Forebears = cloneEach(t.Forebears, Forebear.clone)
 	out.Dropped = cloneEach(t.Dropped, (*Property).clone)
@@ -75,11 +76,12 @@ func (a Annotation) clone() Annotation {
 }
 
 func (h Hints) clone() Hints {
-	return Hints{RenameFrom: slices.Clone(h.RenameFrom), Remap: maps.Clone(h.Remap), Restore: h.Restore}
+	h.RenameFrom, h.Remap = slices.Clone(h.RenameFrom), maps.Clone(h.Remap)
+	return h
 }
 
 func (e Era) clone() Era {
-	e.Type, e.Remap = e.Type.clone(), maps.Clone(e.Remap)
+	e.Type, e.Remap, e.From = e.Type.clone(), maps.Clone(e.Remap), e.From.clone()
 	return e
 }
 

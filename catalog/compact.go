@@ -21,6 +21,9 @@ func (c *Catalog) AsFirstVersion() *Catalog {
 			p.forgetValues()
 		}
 	}
+	for _, t := range slices.Concat(first.Types, first.Dropped) {
+		t.Cuts = nil
+	}
 	// With nothing to number, the catalog stays in the first format.
 	versions := first.lineageVersions()
 	if slices.ContainsFunc(versions, func(version *int) bool { return *version != 1 }) {

@@ -37,6 +37,8 @@ var annotations = map[string]annotationSpec{
 	"check":       {onProperty: (*compiler).emptyRule, repeatable: true},
 	"card":        {onType: (*compiler).cardinality},
 	"acyclic":     {onType: (*compiler).acyclic, onProperty: (*compiler).acyclic, repeatable: true},
+	"from":        {onType: (*compiler).from, onProperty: (*compiler).from, repeatable: true},
+	"assert":      {onType: (*compiler).strayAssert, onProperty: (*compiler).strayAssert, repeatable: true},
 	"description": {onType: (*compiler).prose, onProperty: (*compiler).prose},
 	"instruction": {onType: (*compiler).prose},
 	"stored_as":   {onType: (*compiler).pinType, onProperty: (*compiler).pinKey},

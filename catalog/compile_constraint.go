@@ -61,6 +61,9 @@ func (c *compiler) inlineConstraint(on *annotated, a grammar.Annotation) {
 }
 
 func (c *compiler) bodyConstraint(d *pendingType, a grammar.Annotation) (Constraint, bool) {
+	if a.Name == "assert" {
+		return assertion(a), true
+	}
 	constraint := Constraint{Kind: constraintKinds[a.Name], Pos: a.Pos}
 	columns, ok := a.Arguments, true
 	if d.Kind == Interface && constraint.Kind != Range && constraint.Kind != Check {

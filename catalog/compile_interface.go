@@ -47,9 +47,9 @@ func (c *compiler) inherit(d *pendingType) {
 		}
 		// These hold even for a property that the node declares again.
 		for _, rule := range from.Constraints {
-			if rule.Kind == Range || rule.Kind == Check {
+			if rule.Kind == Range || rule.Kind == Check || rule.Kind == Assert {
 				const perRule = 128
-				d.Constraints, size = append(d.Constraints, rule.clone()), size+perRule+len(rule.Pattern)
+				d.Constraints, size = append(d.Constraints, rule.clone()), size+perRule+len(rule.Pattern)+len(rule.Expression)+len(rule.Message)
 			}
 		}
 		c.expand(size, written[name].Pos)
@@ -77,13 +77,13 @@ func (c *compiler) inheritMember(d, from *pendingType, m *member, at grammar.Nam
 // sameAs compares two declarations of a property, wherever they were written.
 func (m *member) sameAs(other *member) bool {
 	moved := *m.Property
-	moved.Pos, moved.Inherited = other.Pos, other.Inherited
+	moved.Pos, moved.Inherited, moved.Hints.FromPos = other.Pos, other.Inherited, other.Hints.FromPos
 	return reflect.DeepEqual(&moved, other.Property) && slices.EqualFunc(m.inline, other.inline, Constraint.Equal)
 }
 
 func (m *member) size() int {
 	const perProperty, perItem = 64, 8
-	size := perProperty + len(m.Name) + len(m.Key) + len(m.Default)
+	size := perProperty + len(m.Name) + len(m.Key) + len(m.Default) + len(m.Hints.From)
 	addMap := func(pairs map[string]string) {
 		for key, value := range pairs {
 			size += perItem + len(key) + len(value)

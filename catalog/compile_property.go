@@ -148,7 +148,7 @@ func (c *compiler) checkRowID(d *pendingType, m *member) {
 		if d.Kind != Edge {
 			n.help("write `id: String @key` to make the id the key, or choose another name and add @stored_as(\"id\")")
 		}
-	case m.Key != m.Name || m.Default != "" || m.Convert || m.Hints.Restore || m.Hints.RenameFrom != nil:
+	case m.Key != m.Name || m.Default != "" || m.Convert || m.Hints.Restore || m.Hints.RenameFrom != nil || m.Hints.From != "":
 		c.errorf(m.Pos, "id is not a stored property, so it takes no @default, @stored_as, @convert or hint").help("write `id: String @key`")
 	}
 }

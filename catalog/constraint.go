@@ -23,6 +23,8 @@ const (
 	Check  ConstraintKind = "Check"
 	// Acyclic has an edge's two ends as its columns.
 	Acyclic ConstraintKind = "Acyclic"
+	// Assert has the row's id as its column, whatever its expression reads.
+	Assert ConstraintKind = "Assert"
 )
 
 // Constraint is a rule on the rows of a type, or an index of them.
@@ -35,7 +37,10 @@ type Constraint struct {
 	// Pattern is a Check's regular expression, which is not anchored.
 	Pattern string
 
-	Pos diag.Position
+	// Expression is an Assert's condition, and Message what to say of a row that breaks it.
+	Expression, Message string
+
+	Pos, ExpressionPos diag.Position
 }
 
 // String spells the constraint as the body of a type does.
@@ -44,6 +49,10 @@ func (c Constraint) String() string {
 	switch c.Kind {
 	case Acyclic:
 		return "@acyclic"
+	case Assert:
+		if arguments = grammar.Quote(c.Expression); c.Message != "" {
+			arguments += ", message=" + grammar.Quote(c.Message)
+		}
 	case Range:
 		arguments += ", " + string(c.Min) + ".." + string(c.Max)
 	case Check:
@@ -58,17 +67,24 @@ func (c Constraint) Equal(other Constraint) bool { return CompareConstraints(c, 
 // CompareConstraints is the order of Type.Constraints.
 func CompareConstraints(a, b Constraint) int {
 	return cmp.Or(cmp.Compare(a.Kind, b.Kind), slices.Compare(a.Columns, b.Columns),
-		cmp.Compare(a.Min, b.Min), cmp.Compare(a.Max, b.Max), cmp.Compare(a.Pattern, b.Pattern))
+		cmp.Compare(a.Min, b.Min), cmp.Compare(a.Max, b.Max), cmp.Compare(a.Pattern, b.Pattern),
+		cmp.Compare(a.Expression, b.Expression), cmp.Compare(a.Message, b.Message))
 }
 
 // constraintJSON has exactly one field set.
 type constraintJSON struct {
-	Key     []string   `json:",omitempty"`
-	Unique  []string   `json:",omitempty"`
-	Index   []string   `json:",omitempty"`
-	Range   *rangeJSON `json:",omitempty"`
-	Check   *checkJSON `json:",omitempty"`
-	Acyclic []string   `json:",omitempty"`
+	Key     []string    `json:",omitempty"`
+	Unique  []string    `json:",omitempty"`
+	Index   []string    `json:",omitempty"`
+	Range   *rangeJSON  `json:",omitempty"`
+	Check   *checkJSON  `json:",omitempty"`
+	Acyclic []string    `json:",omitempty"`
+	Assert  *assertJSON `json:",omitempty"`
+}
+
+type assertJSON struct {
+	Expression string `json:"expression"`
+	Message    string `json:"message,omitempty"`
 }
 
 type rangeJSON struct {
@@ -92,6 +108,8 @@ func (c Constraint) MarshalJSON() ([]byte, error) {
 		out.Unique = c.Columns
 	case c.Kind == Index:
 		out.Index = c.Columns
+	case c.Kind == Assert:
+		out.Assert = &assertJSON{c.Expression, c.Message}
 	case c.Kind == Acyclic:
 		out.Acyclic = c.Columns
 	case c.Kind == Range && single:
@@ -117,9 +135,12 @@ func (c *Constraint) UnmarshalJSON(data []byte) error {
 	if check := in.Check; check != nil {
 		found = append(found, Constraint{Kind: Check, Columns: []string{check.Property}, Pattern: check.Pattern})
 	}
+	if a := in.Assert; a != nil {
+		found = append(found, Constraint{Kind: Assert, Columns: []string{RowColumn}, Expression: a.Expression, Message: a.Message})
+	}
 	found = slices.DeleteFunc(found, func(c Constraint) bool { return len(c.Columns) == 0 })
 	if len(found) != 1 {
-		return fmt.Errorf("a constraint has exactly one of Key, Unique, Index, Range, Check and Acyclic, not %d", len(found))
+		return fmt.Errorf("a constraint has exactly one of Key, Unique, Index, Range, Check, Acyclic and Assert, not %d", len(found))
 	}
 	*c = found[0]
 	return nil

@@ -29,7 +29,7 @@ func (c *Catalog) Format() int {
 func (t *Type) isNewer() bool {
 	// Release 0.1.0 compiles @check(id, ...) beside `id: String @key` alone, and would pass over any other.
 	isNewRule := func(c Constraint) bool {
-		return c.Kind == Acyclic || c.Kind == Check && slices.Contains(c.Columns, RowColumn) && !slices.Equal(t.KeyColumns(), c.Columns)
+		return c.Kind == Acyclic || c.Kind == Assert || c.Kind == Check && slices.Contains(c.Columns, RowColumn) && !slices.Equal(t.KeyColumns(), c.Columns)
 	}
 	return t.Union != nil || t.FormerUnions != nil || t.Forebears != nil || t.Kind == Node && strings.Contains(t.Stored, ":") ||
 		slices.ContainsFunc(t.Constraints, isNewRule)
@@ -38,7 +38,7 @@ func (t *Type) isNewer() bool {
 func (p *Property) isNewer() bool {
 	return p.Enum != nil || slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) ||
 		slices.ContainsFunc(p.History, func(e Era) bool {
-			return e.Respells || e.Type.Encoding != "" || e.Type.Scalar == JSON || e.Type.Scalar == Content || e.Clears()
+			return e.Respells || e.Type.Encoding != "" || e.Type.Scalar == JSON || e.Type.Scalar == Content || e.Clears() || e.From != nil
 		})
 }
 
@@ -82,7 +82,7 @@ func typesToIR(types []*Type) []typeIR {
 		out[i] = typeIR{Type: *t, Properties: make([]propertyIR, len(t.Properties))}
 		for j, p := range t.Properties {
 			out[i].Properties[j] = propertyIR{Property: *p, History: p.History}
-			if len(p.History) == 1 && len(p.History[0].Remap) == 0 {
+			if len(p.History) == 1 && len(p.History[0].Remap) == 0 && p.History[0].From == nil {
 				out[i].Properties[j] = propertyIR{Property: *p, Since: p.History[0].Since}
 			}
 		}

@@ -7,7 +7,7 @@ import (
 
 // Era is a run of schema versions in which a property is stored and read in
 // one way. One starts when the property is added, renamed, given another key or
-// type, remapped, merged into or restored.
+// type, remapped, computed, merged into or restored.
 type Era struct {
 	// Since is the first version of the era, in which it claims Key.
 	Since int          `json:"since"`
@@ -16,6 +16,8 @@ type Era struct {
 	Type  PropertyType `json:"type"`
 	// Remap translates the values of earlier eras as they enter this one.
 	Remap map[string]string `json:"remap,omitempty"`
+	// From, if set, computes the era's values. Those of earlier eras enter it in no other way.
+	From *Computation `json:"from,omitempty"`
 	// Respells says that the era's conversion met text that is not spelled as its value
 	// prints, such as "1.50". Release 0.1.0 would take that for a violation.
 	Respells bool `json:"respells,omitempty"`

@@ -131,6 +131,8 @@ func (p *parser) body(d *Declaration) {
 func (d *Declaration) attach(owner *Property, annotations []Annotation) (strays []Annotation) {
 	for _, a := range annotations {
 		switch {
+		case isAssertion(a):
+			d.Constraints = append(d.Constraints, a)
 		case isConstraint(a.Name) && len(a.Arguments) > 0:
 			d.Constraints = append(d.Constraints, a)
 			// What follows a constraint on other properties is not plainly this property's.
@@ -144,6 +146,12 @@ func (d *Declaration) attach(owner *Property, annotations []Annotation) (strays 
 		}
 	}
 	return strays
+}
+
+func isAssertion(a Annotation) bool {
+	args := a.Arguments
+	return a.Name == "assert" && len(args) > 0 && args[0].Keyword == "" && args[0].Kind == String &&
+		(len(args) == 1 || len(args) == 2 && args[1].Keyword == "message" && args[1].Kind == String)
 }
 
 func isConstraint(name string) bool {

@@ -37,7 +37,7 @@ type Declaration struct {
 	// Annotations holds those of the header, @card included.
 	Annotations []Annotation
 	Properties  []*Property
-	// Constraints holds each @key, @unique, @index, @range and @check of the
+	// Constraints holds each @key, @unique, @index, @range, @check and @assert of the
 	// body that has arguments, even one on a property's line.
 	Constraints []Annotation
 	// Body is the braces and what they hold. It is empty for an edge without them.

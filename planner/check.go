@@ -1,6 +1,10 @@
 package planner
 
-import "github.com/warpschema/warpschema/catalog"
+import (
+	"encoding/json"
+
+	"github.com/warpschema/warpschema/catalog"
+)
 
 // Check is one question to the data, addressed by stable ids.
 type Check struct {
@@ -8,10 +12,11 @@ type Check struct {
 	Code Code       `json:"code"`
 	Type catalog.ID `json:"type"`
 	// Columns holds property ids and system columns.
-	Columns []catalog.ID  `json:"columns,omitempty"`
-	Min     catalog.Bound `json:"min,omitempty"`
-	Max     catalog.Bound `json:"max,omitempty"`
-	Pattern string        `json:"pattern,omitempty"`
+	Columns    []catalog.ID  `json:"columns,omitempty"`
+	Min        catalog.Bound `json:"min,omitempty"`
+	Max        catalog.Bound `json:"max,omitempty"`
+	Pattern    string        `json:"pattern,omitempty"`
+	Expression string        `json:"expression,omitempty"`
 	// AdoptedOnly limits the check to the rows whose value was undeclared until
 	// this version, so that an old violation does not block a rename.
 	AdoptedOnly bool `json:"adopted_only,omitempty"`
@@ -20,6 +25,8 @@ type Check struct {
 	// Accepted is set where the accepted schema names things differently. It
 	// serves the remedy, and is no part of the question.
 	Accepted *AcceptedNames `json:"accepted,omitempty"`
+	// DefaultOf also serves the remedy: it is the accepted name of a property that loses its default.
+	DefaultOf string `json:"default_of,omitempty"`
 }
 
 // AcceptedNames spells a check's type and columns as a command run before the
@@ -51,6 +58,10 @@ const (
 	MeasureTranslated Measure = "translated"
 	// MeasureInIDs counts the rows whose id is the property's value, or has it as a part.
 	MeasureInIDs Measure = "in_ids"
+	// MeasureEmptied counts the rows that had a value, and get none from this version's expression.
+	MeasureEmptied Measure = "emptied"
+	// MeasureJSONText counts the values that were text holding a JSON list.
+	MeasureJSONText Measure = "json_text"
 )
 
 // Effect names the data that a step or a warning is about, so that whoever has
@@ -59,4 +70,13 @@ type Effect struct {
 	Measure  Measure    `json:"measure"`
 	Type     catalog.ID `json:"type"`
 	Property catalog.ID `json:"property,omitempty"`
+	// Shown asks for Step.Examples.
+	Shown bool `json:"shown,omitempty"`
+}
+
+// Example is a row's value before a step and after it. For an expression, Before is an object of its inputs.
+type Example struct {
+	ID     string          `json:"id"`
+	Before json.RawMessage `json:"before"`
+	After  json.RawMessage `json:"after"`
 }

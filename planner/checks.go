@@ -11,12 +11,12 @@ import (
 func Checks(c *catalog.Catalog) []Check {
 	var checks []Check
 	for _, t := range c.Types {
-		checks = append(checks, typeChecks(t)...)
+		checks = append(checks, typeChecks(c, t)...)
 	}
 	return checks
 }
 
-func typeChecks(t *catalog.Type) []Check {
+func typeChecks(in *catalog.Catalog, t *catalog.Type) []Check {
 	if t.Kind == catalog.Interface {
 		return nil
 	}
@@ -26,7 +26,7 @@ func typeChecks(t *catalog.Type) []Check {
 		checks = append(checks, requiredCheck(CodeMissing, t, p)...)
 	}
 	for _, c := range t.Constraints {
-		checks = append(checks, constraintCheck(t, c)...)
+		checks = append(checks, constraintCheck(in, t, c)...)
 	}
 	if !t.Card.Equal(catalog.Cardinality{}) {
 		checks = append(checks, cardinalityCheck(t))
@@ -64,11 +64,11 @@ func requiredCheck(code Code, t *catalog.Type, p *catalog.Property) []Check {
 // constraintCodes leaves out Index, which is no rule.
 var constraintCodes = map[catalog.ConstraintKind]Code{
 	catalog.Key: CodeUnique, catalog.Unique: CodeUnique, catalog.Range: CodeRange, catalog.Check: CodePattern,
-	catalog.Acyclic: CodeCycle,
+	catalog.Acyclic: CodeCycle, catalog.Assert: CodeAssert,
 }
 
 // constraintCheck gives one check, or none if no data can break the constraint.
-func constraintCheck(t *catalog.Type, c catalog.Constraint) []Check {
+func constraintCheck(in *catalog.Catalog, t *catalog.Type, c catalog.Constraint) []Check {
 	check := Check{Code: constraintCodes[c.Kind], Type: t.ID}
 	switch c.Kind {
 	case catalog.Key, catalog.Unique:
@@ -80,6 +80,9 @@ func constraintCheck(t *catalog.Type, c catalog.Constraint) []Check {
 		check.Rule, check.Min, check.Max = RuleRange, c.Min, c.Max
 	case catalog.Check:
 		check.Rule, check.Pattern = RulePattern, c.Pattern
+	case catalog.Assert:
+		check, _ = assertCheck(in, t, c)
+		return []Check{check}
 	case catalog.Acyclic:
 		check.Rule = RuleAcyclic
 		return []Check{check}

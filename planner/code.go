@@ -42,6 +42,8 @@ const (
 	CodeStale           Code = "OG-MF-127"
 	CodeUnreadable      Code = "OG-MF-128"
 	CodeCycle           Code = "OG-MF-129"
+	CodeCompute         Code = "OG-MF-130"
+	CodeAssert          Code = "OG-MF-131"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -60,6 +62,10 @@ const (
 	CodeStaleBranch    Code = "OG-MF-215"
 	CodeUnportable     Code = "OG-MF-216"
 	CodeDormant        Code = "OG-MF-217"
+	CodeEmptiedRows    Code = "OG-MF-218"
+	CodeKeyAmbiguous   Code = "OG-MF-219"
+	CodeJSONText       Code = "OG-MF-220"
+	CodeLooksRescaled  Code = "OG-MF-221"
 
 	CodeFirstSchema  Code = "OG-MF-301"
 	CodeBytesRemain  Code = "OG-MF-302"
@@ -67,6 +73,7 @@ const (
 	CodeNewFormat    Code = "OG-MF-304"
 	CodeOtherData    Code = "OG-MF-305"
 	CodeClientCopies Code = "OG-MF-306"
+	CodeOneWay       Code = "OG-MF-307"
 )
 
 // CodeInfo explains a code.
@@ -109,6 +116,8 @@ var codes = []CodeInfo{
 	{CodeStale, "the plan must be the saved one"},
 	{CodeUnreadable, "an annotation that would act must be one that can be read"},
 	{CodeCycle, "no edge of an @acyclic type may lie on a cycle"},
+	{CodeCompute, "an expression must give each row a value of its property's type"},
+	{CodeAssert, "no row may break an @assert"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -126,12 +135,17 @@ var codes = []CodeInfo{
 	{CodeStaleBranch, "the revision has changes that this branch lacks"},
 	{CodeUnportable, "the graph's clients cannot read an encoding"},
 	{CodeDormant, "an annotation that was metadata stays so"},
+	{CodeEmptiedRows, "an expression leaves rows without their value"},
+	{CodeKeyAmbiguous, "an old value of a computed key cannot be told from a new one"},
+	{CodeJSONText, "JSON text would become one item of a list"},
+	{CodeLooksRescaled, "a drop and an add look like a change of unit"},
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},
 	{CodeNewFormat, "the last release will no longer read the store"},
 	{CodeOtherData, "the plan is not of the live graph"},
 	{CodeClientCopies, "erased values stay in git-warp's own copies"},
+	{CodeOneWay, "a computed value flows one way"},
 }
 
 // Codes lists every code, in order.

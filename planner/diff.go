@@ -12,6 +12,7 @@ import (
 // Diff plans the change from the accepted schema old to next, and changes
 // neither. A nil old stands for a graph with no schema yet, where hints are
 // inert. A change that cannot be made is no error but an unsupported plan.
+// An expression that does not parse or check is an error, of type diag.List.
 func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 	if next == nil {
 		return nil, errors.New("cannot plan without a desired schema")
@@ -24,6 +25,9 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		d.resolveTypes(kind)
 	}
 	d.bindTypes()
+	if faults := d.bindExpressions(); len(faults) > 0 {
+		return nil, faults
+	}
 
 	for _, warning := range next.Warnings {
 		d.warn(subjectAt(d.out, warning.Pos), Warning{Code: CodeSchemaWarning, Message: warning.Message, Pos: warning.Pos}, advice(warning.Remedy))
@@ -34,6 +38,7 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		}
 		d.warnOfRenamedTypes(kind)
 	}
+	d.recheckAsserts()
 	d.warnOfEmptySchema()
 	d.plan.noteHistory()
 	if d.hasDormant {
@@ -142,7 +147,7 @@ func (d *differ) file() diag.Position {
 
 // noteHints records whether a declaration has lost a hint.
 func (d *differ) noteHints(before, after catalog.Hints) {
-	removed := before.Restore && !after.Restore || len(without(before.RenameFrom, after.RenameFrom)) > 0
+	removed := before.Restore && !after.Restore || before.From != "" && after.From == "" || len(without(before.RenameFrom, after.RenameFrom)) > 0
 	for from, to := range before.Remap {
 		if kept, ok := after.Remap[from]; !ok || kept != to {
 			removed = true

@@ -43,7 +43,40 @@ var newerAnnotations = []newerAnnotation{{
 		d.Type.Constraints = slices.DeleteFunc(d.Type.Constraints, isAcyclic)
 	},
 	applies: func(Declaration) bool { return false },
+}, {
+	name: "from",
+	active: func(d Declaration) []catalog.Annotation {
+		if d.Property == nil || d.Property.Hints.From == "" {
+			return nil
+		}
+		return []catalog.Annotation{{Name: "from", Value: new(d.Property.Hints.From)}}
+	},
+	withdraw: func(d Declaration, _ catalog.Annotation) { d.Property.Hints.From = "" },
+	applies:  func(Declaration) bool { return false },
 }}
+
+// keepAssertsDormant is keepDormant for an @assert, which was metadata of the property before it.
+func (t *typeChange) keepAssertsDormant() {
+	for _, was := range t.before.Properties {
+		for _, a := range was.Annotations {
+			p := t.after.Property(was.Name)
+			if a.Name != "assert" || a.Value == nil || p == nil {
+				continue
+			}
+			if i := slices.IndexFunc(t.after.Constraints, func(c catalog.Constraint) bool { return c.Kind == catalog.Assert && c.Expression == *a.Value }); i >= 0 {
+				t.after.Constraints = slices.Delete(t.after.Constraints, i, i+1)
+				t.revive(Declaration{t.after, p}, &p.Annotations, a)
+			}
+		}
+	}
+}
+
+// revive gives a declaration its metadata back.
+func (d *differ) revive(after Declaration, metadata *[]catalog.Annotation, a catalog.Annotation) {
+	*metadata, d.hasDormant = catalog.SortedAnnotations(append(*metadata, a)), true
+	d.warn(after, Warning{Code: CodeDormant, Message: clipped(a.String()) + " on " + after.name() + " was accepted as metadata, and so still has no effect"},
+		advice("To switch it on, remove it in one version and add it again in the next."))
+}
 
 func isAcyclic(c catalog.Constraint) bool { return c.Kind == catalog.Acyclic }
 
@@ -68,9 +101,7 @@ func (d *differ) keepDormant(after Declaration, accepted []catalog.Annotation) *
 				continue
 			}
 			newer.withdraw(after, a)
-			*metadata, d.hasDormant = catalog.SortedAnnotations(append(*metadata, a)), true
-			d.warn(after, Warning{Code: CodeDormant, Message: clipped(a.String()) + " on " + after.name() + " was accepted as metadata, and so still has no effect"},
-				advice("To switch it on, remove it in one version and add it again in the next."))
+			d.revive(after, metadata, a)
 		}
 	}
 	return nil

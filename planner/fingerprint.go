@@ -43,7 +43,7 @@ func hashSteps(sum hash.Hash, steps iter.Seq[Step]) string {
 	out := json.NewEncoder(sum)
 	for s := range steps {
 		s.Pos, s.Checks, s.Effect, s.Rows = diag.Position{}, nil, nil, nil
-		s.Evidence, s.Passed, s.Denied = nil, nil, false
+		s.Evidence, s.Passed, s.Denied, s.Examples = nil, nil, false, nil
 		// These follow from the two schemas, and the plans that release 0.1.0 saved lack them.
 		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed = nil, "", nil, nil
 		if s.Activation != nil { // those plans also name only the first kind of client that is locked out

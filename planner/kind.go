@@ -17,6 +17,8 @@ type kindSpec struct {
 	kind Kind
 	// adds says that the step brings in a type, a property or a constraint, and removes that it takes one out.
 	adds, removes bool
+	// retypes says that an expression does its work too.
+	retypes bool
 
 	planHeader   func(*typeChange)     // before the type's properties
 	planProperty func(*propertyChange) // for each desired property
@@ -41,6 +43,7 @@ var kinds = []*kindSpec{
 	&addProperty,
 	&restoreProperty,
 	&renameProperty,
+	&computeProperty,
 	&changeEnumConstraint,
 	&changePropertyType,
 	&changeEncoding,

@@ -22,7 +22,10 @@ func (b *breach) listings() []diag.Command {
 	if commands := b.listingsByEnds(all); commands != nil {
 		return commands
 	}
-	if len(columns) == 0 || slices.Contains(columns, "") {
+	if b.check.Rule == RuleAssert && b.check.Accepted == nil && len(b.values) == 0 && isPasteable(b.check.Expression) {
+		return []diag.Command{all.Flag("--filter", "!("+b.check.Expression+")")}
+	}
+	if b.check.Rule == RuleAssert || b.p.IsComputed() && b.check.Rule == RuleFits || len(columns) == 0 || slices.Contains(columns, "") {
 		return []diag.Command{all}
 	}
 	if b.check.Rule == RuleRequired && b.isTranslated([]string{catalog.NoValue}) {

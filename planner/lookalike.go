@@ -2,6 +2,7 @@ package planner
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -25,14 +26,23 @@ func (t *typeChange) warnOfRenamedProperties() {
 	}
 	var added, dropped []candidate
 	for _, p := range t.properties {
-		if p.before == nil && p.refusal == nil {
+		if p.before == nil && p.refusal == nil && !p.computes() && !t.warnOfRescaled(p) {
 			added = append(added, describe(p.after))
 		}
 	}
 	for _, p := range t.dropped {
-		dropped = append(dropped, describe(p))
+		if !t.isInput(p) {
+			dropped = append(dropped, describe(p))
+		}
 	}
 	t.warnOfLookalikes(t.after.Name+".", added, dropped)
+}
+
+// isInput reports whether an expression of this version reads one of the type's own properties.
+func (t *typeChange) isInput(p *catalog.Property) bool {
+	return slices.ContainsFunc(t.properties, func(other *propertyChange) bool {
+		return other.computes() && slices.ContainsFunc(other.after.History[len(other.after.History)-1].From.Inputs, func(in catalog.Input) bool { return in.Property == p.ID })
+	})
 }
 
 func (d *differ) warnOfRenamedTypes(kind catalog.Kind) {

@@ -28,7 +28,7 @@ func (d *differ) mergeTypes(sources []*catalog.Type) *catalog.Type {
 	byName := map[string]*catalog.Property{}
 	for _, t := range sources {
 		ends.From, ends.To = append(ends.From, t.Joins().From...), append(ends.To, t.Joins().To...)
-		former = append(former, t.FormerJoins()...)
+		former, one.Cuts = append(former, t.FormerJoins()...), append(one.Cuts, t.Cuts...)
 		one.Forebears = append(one.Forebears, catalog.Forebear{ID: t.ID, Joins: t.Joins(), FormerJoins: t.FormerJoins(), Forebears: t.Forebears})
 		one.Constraints, one.FormerNames = append(one.Constraints, t.Constraints...), append(one.FormerNames, t.FormerNames...)
 		if t != first {
@@ -45,6 +45,7 @@ func (d *differ) mergeTypes(sources []*catalog.Type) *catalog.Type {
 			heir.Forebears = append(heir.Forebears, within(t, p))
 			// A hint stays spent wherever it could act on the same data again.
 			heir.Hints.Restore = heir.Hints.Restore || p.Hints.Restore
+			heir.Hints.From = cmp.Or(heir.Hints.From, p.Hints.From)
 			if heir.Hints.Remap == nil {
 				heir.Hints.Remap = maps.Clone(p.Hints.Remap)
 			}
@@ -59,6 +60,8 @@ func (d *differ) mergeTypes(sources []*catalog.Type) *catalog.Type {
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
 		one.Properties = append(one.Properties, byName[name])
 	}
+	slices.Sort(one.Cuts)
+	one.Cuts = slices.Compact(one.Cuts)
 	slices.SortStableFunc(one.Dropped, func(a, b *catalog.Property) int { return a.Drop.At - b.Drop.At })
 	one.Constraints = constraintSet(one.Constraints)
 	one.SetJoins(ends, former...)
@@ -110,7 +113,7 @@ func (d *differ) acceptedTypes() []*catalog.Type {
 
 // planTypeMerge asks every rule of every edge, since the sources may have had other rules.
 func (t *typeChange) planTypeMerge() {
-	checks := typeChecks(t.after)
+	checks := typeChecks(t.out, t.after)
 	for _, p := range t.properties {
 		if slices.ContainsFunc(p.after.Forebears, func(f *catalog.Property) bool { return f.Key != p.after.Key }) {
 			checks = append(checks, p.check(RulePreserved, CodeOverwrite))
@@ -155,7 +158,7 @@ func (p *propertyChange) otherForebears() (others []*catalog.Property) {
 func (p *propertyChange) planForebears() {
 	for _, f := range p.otherForebears() {
 		source, from := p.owner.old.ByID(f.Of).Name, withNullable(f.Type, p.after.Type.Nullable)
-		if classify(from, p.after.Type) == conversion && !p.after.Convert {
+		if classify(from, p.after.Type) == conversion && !p.after.Convert && !p.computes() {
 			r := p.needsConvert(from)
 			r.reason = "to merge in " + source + ", " + r.reason
 			p.refuse(r)

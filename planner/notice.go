@@ -49,7 +49,8 @@ func (n Notice) Headline() string {
 // drawn from this one list, so that none can leave out what another tells.
 func (p *Plan) Notices() iter.Seq[Notice] {
 	return func(yield func(Notice) bool) {
-		_ = p.refusals(yield) && p.drops(yield) && warnings(Warns, p.Warnings, yield) && warnings(Informs, p.Notes, yield) && p.passedGates(yield)
+		_ = p.refusals(yield) && p.drops(yield) && warnings(Warns, p.Warnings, yield) && p.examples(yield) &&
+			warnings(Informs, p.Notes, yield) && p.passedGates(yield)
 	}
 }
 
@@ -76,6 +77,15 @@ func (p *Plan) refusals(yield func(Notice) bool) bool {
 func (p *Plan) drops(yield func(Notice) bool) bool {
 	for i := range p.Steps {
 		if s := &p.Steps[i]; s.Loses() && !yield(s.notice(Drops)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Plan) examples(yield func(Notice) bool) bool {
+	for i := range p.Steps {
+		if s := &p.Steps[i]; len(s.Examples) > 0 && !yield(s.notice(Informs)) {
 			return false
 		}
 	}

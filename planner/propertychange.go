@@ -21,6 +21,8 @@ type propertyChange struct {
 	// remap holds the @remap hints that are not spent.
 	remap map[string]string
 	shift shift
+	// expression is that of a @from which is not spent.
+	expression string
 }
 
 // resolveProperty gives after the id and the lineage of what it matches.
@@ -34,6 +36,9 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	}
 	p.refusal = cmp.Or(t.keepDormant(p.declaration(), metadata), p.refusal)
 	era := catalog.Era{Since: t.out.Version, Name: after.Name, Key: after.Key, Type: after.Type}
+	if after.Hints.From != "" || len(m.sources) > 1 {
+		p.resolveExpression(hints, m.sources)
+	}
 	if len(m.sources) == 0 {
 		after.ID, after.History, after.Merged, after.Forebears = t.newID(), []catalog.Era{era}, nil, nil
 		p.dateDeprecations()
@@ -47,14 +52,16 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 		before.Forebears = []*catalog.Property{&was}
 	}
 	p.dateDeprecations()
-	p.resolveRemaps(hints.Remap)
-	p.shift = classify(before.Type, after.Type)
-
-	after.ID, after.History, after.Merged = before.ID, slices.Clip(alwaysEncoded(before.History, after.Type)), slices.Clip(before.Merged)
+	after.ID, after.History, after.Merged = before.ID, slices.Clip(before.History), slices.Clip(before.Merged)
+	if !p.computes() {
+		p.resolveRemaps(hints.Remap)
+		p.shift = classify(before.Type, after.Type)
+		after.History = slices.Clip(alwaysEncoded(before.History, after.Type))
+	}
 	for _, source := range p.absorbed {
 		after.Merged = append(after.Merged, catalog.Merge{At: era.Since, Property: t.retiring(source)})
 	}
-	if p.restored || len(p.absorbed) > 0 || len(p.remap) > 0 ||
+	if p.restored || p.computes() || len(p.absorbed) > 0 || len(p.remap) > 0 ||
 		before.Name != after.Name || before.Key != after.Key || !before.Type.Equal(after.Type) {
 		era.Remap = p.remap
 		after.History = append(after.History, era)
@@ -62,7 +69,9 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	if t.isHeir(before) {
 		after.History = after.History[len(after.History)-1:]
 	}
-	after.Forebears = encodedForebears(before.Forebears, after.History[0].Type)
+	if after.Forebears = before.Forebears; !p.computes() {
+		after.Forebears = encodedForebears(before.Forebears, after.History[0].Type)
+	}
 	for _, source := range m.sources {
 		if source.Name != after.Name && !p.restored {
 			if t.renamed == nil {
@@ -121,7 +130,7 @@ func (p *propertyChange) required(code Code) []Check {
 // acceptedName gives "" unless a filter on the accepted property finds the rows that
 // break a rule, by the values that they will have.
 func (p *propertyChange) acceptedName(rule Rule) string {
-	if p.before == nil || p.restored || len(p.absorbed) > 0 {
+	if p.before == nil || p.restored || len(p.absorbed) > 0 || p.computes() {
 		return ""
 	}
 	from, to := p.before.Type, p.after.Type
@@ -163,7 +172,7 @@ func (p *propertyChange) keptConstraints() []catalog.Constraint {
 func (p *propertyChange) recheck() []Check {
 	var checks []Check
 	for _, c := range p.keptConstraints() {
-		checks = append(checks, constraintCheck(p.owner.after, c)...)
+		checks = append(checks, constraintCheck(p.owner.out, p.owner.after, c)...)
 	}
 	return checks
 }

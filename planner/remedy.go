@@ -62,6 +62,10 @@ func (b *breach) overwriteFixes() diag.Fixes {
 func (b *breach) requiredFixes() diag.Fixes {
 	literal := b.sampleDefault()
 	switch {
+	case b.check.DefaultOf != "" && !b.isComputedNow():
+		return diag.Fixes{annotating("To keep the value that these rows read as, add to "+b.p.Name+":", b.p.Pos, fromHint(b.check.DefaultOf))}
+	case b.isComputedNow():
+		return diag.Fixes{advice("Make " + b.p.Name + " nullable, or let the expression give a value where an input has none, as in x != null ? x : 0.")}
 	case b.p.History[len(b.p.History)-1].Clears() && b.p.History[len(b.p.History)-1].Since == b.c.Version && b.check.Code == CodeNarrowEnum:
 		return diag.Fixes{advice("Make " + b.p.Name + " nullable, or give it a @remap of its own with another target than null.")}
 	case b.isIdentifying() && b.isNew():
@@ -111,6 +115,11 @@ func (b *breach) isIdentifying() bool {
 	})
 }
 
+func (b *breach) isComputedNow() bool {
+	n := len(b.p.History)
+	return n > 0 && b.check.Accepted != nil && b.p.History[n-1].From != nil && b.p.History[n-1].Since == b.c.Version
+}
+
 // isNew reports whether the plan adds the property, so that no remap can reach its values.
 func (b *breach) isNew() bool {
 	return b.check.Accepted != nil && len(b.p.History) == 1 && b.p.Forebears == nil && b.p.History[0].Since == b.c.Version
@@ -119,6 +128,12 @@ func (b *breach) isNew() bool {
 func (b *breach) remapFixes() diag.Fixes {
 	t := b.p.Type
 	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
+	if b.isComputedNow() {
+		return diag.Fixes{advice("Let the expression cover these rows, as in size(parts) > 1 ? parts[1] : ''.")}
+	}
+	if b.check.Code == CodeConvert && !t.IsEnum() {
+		return diag.Fixes{advice("To say what such values become, replace @convert by an expression in @from.")}
+	}
 	if t.Scalar == catalog.Content {
 		return diag.Fixes{advice("Fetch the objects from a clone that has them, or load the attachments again.")}
 	}

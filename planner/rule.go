@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/words"
 )
@@ -39,6 +40,8 @@ const (
 	RuleAcyclic Rule = "acyclic"
 	// RuleVacant: the type has no rows, since any would be taken from a type with a shorter prefix.
 	RuleVacant Rule = "vacant"
+	// RuleAssert: Expression is true in each row, or gives no value.
+	RuleAssert Rule = "assert"
 )
 
 // ruleSpec words the violations of a rule. Package check has its evaluator.
@@ -80,6 +83,12 @@ var ruleSpecs = map[Rule]ruleSpec{
 		inSchema: (*breach).endpointsFixes,
 	},
 	RuleAcyclic: {constraints: []catalog.ConstraintKind{catalog.Acyclic}, message: (*breach).cycleMessage, fixes: (*breach).cycleFixes},
+	RuleAssert: {
+		constraints: []catalog.ConstraintKind{catalog.Assert},
+		message: func(b *breach) string {
+			return b.rows("breaks", "break") + " @assert(" + grammar.Quote(words.Clip(b.check.Expression, maxPasted)) + ")" + prefixed(": ", words.Clip(b.constraint.Message, maxPasted))
+		},
+	},
 	RuleVacant: {
 		message: func(b *breach) string {
 			return fmt.Sprintf("the prefix %q would take %s from %s, and ids are identity", b.t.Stored, words.Count(b.Count, "row"), shorterPrefix(b.c, b.t).Name)
@@ -115,6 +124,10 @@ func (b *breach) misfitMessage() string {
 	switch holds := b.rows("holds", "hold"); {
 	case b.check.Code == CodeConvert:
 		return holds + " a value that does not convert to " + brief(b.p.Type) + " and back"
+	case b.check.Code == CodeCompute:
+		return "the expression fails, or gives no " + brief(withNullable(b.p.Type, false)) + ", in " + words.Count(b.Count, "row")
+	case b.p.IsComputed():
+		return b.rows("holds or computes", "hold or compute") + " something that is not " + brief(withNullable(b.p.Type, false))
 	case b.p.Type.Scalar == catalog.Content:
 		return holds + " a reference to an attachment that is missing or damaged"
 	case b.p.Type.IsEnum():

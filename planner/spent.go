@@ -83,10 +83,15 @@ func (t *typeChange) wouldAct(p *catalog.Property, spent catalog.Hints) (hints [
 	return hints
 }
 
-func hasHints(h catalog.Hints) bool { return h.Restore || len(h.RenameFrom) > 0 || len(h.Remap) > 0 }
+func hasHints(h catalog.Hints) bool {
+	return h.Restore || len(h.RenameFrom) > 0 || len(h.Remap) > 0 || h.From != ""
+}
 
 func hintsWithout(hints, spent catalog.Hints) catalog.Hints {
 	left := catalog.Hints{RenameFrom: without(hints.RenameFrom, spent.RenameFrom), Remap: maps.Clone(hints.Remap), Restore: hints.Restore && !spent.Restore}
+	if hints.From != spent.From {
+		left.From = hints.From
+	}
 	maps.DeleteFunc(left.Remap, func(from, to string) bool {
 		was, ok := spent.Remap[from]
 		return ok && (was == to || was == "null" && to == catalog.NoValue)

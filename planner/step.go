@@ -58,6 +58,7 @@ type Step struct {
 	// Enum and FromEnum are the property's named enum, if it has one, after the step and before.
 	Enum            *catalog.Enum        `json:"enum,omitempty"`
 	FromEnum        *catalog.Enum        `json:"from_enum,omitempty"`
+	Expression      string               `json:"expression,omitempty"`
 	FromEncoding    catalog.Encoding     `json:"from_encoding,omitempty"`
 	ToEncoding      catalog.Encoding     `json:"to_encoding,omitempty"`
 	FromDefault     json.RawMessage      `json:"from_default,omitempty"`
@@ -104,6 +105,8 @@ type Step struct {
 	Effect *Effect `json:"effect,omitempty"`
 	// Rows is the count of Effect, for whoever has the data to fill.
 	Rows *int64 `json:"rows,omitempty"`
+	// Examples is for the same to fill, if Effect asks for them. They are data, so no version keeps them.
+	Examples []Example `json:"examples,omitempty"`
 }
 
 // SetFixes sets Fixes and Remedy.

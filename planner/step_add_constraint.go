@@ -34,6 +34,6 @@ func (t *typeChange) planConstraint(c catalog.Constraint) {
 			s.validate(requiredCheck(CodeUnique, t.after, p)...)
 		}
 	}
-	s.validate(constraintCheck(t.after, c)...)
+	s.validate(constraintCheck(t.out, t.after, c)...)
 	t.emit(s)
 }

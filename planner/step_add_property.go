@@ -14,7 +14,7 @@ var addProperty = kindSpec{
 		s := p.step(AddProperty, MeasureRows)
 		s.PropertyType, s.Column = new(p.after.Type), new(columnOf(p.after))
 		s.validate(p.required(CodeAddRequired)...)
-		if p.claimKey() {
+		if p.claimKey() && !p.computes() {
 			s.Checks = append(s.Checks, p.check(RuleFits, CodeMisfit))
 		}
 		p.owner.emit(s)

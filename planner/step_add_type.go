@@ -30,7 +30,7 @@ func planAddType(t *typeChange) {
 	}
 	after := t.after
 	s := t.wholeStep(AddType)
-	s.Definition, s.Checks = define(t.out, after), typeChecks(after)
+	s.Definition, s.Checks = define(t.out, after), typeChecks(t.out, after)
 	if after.Kind != catalog.Interface {
 		s.Stored = new(after.Stored)
 	}

@@ -18,11 +18,14 @@ var changeDefault = kindSpec{
 		s := p.step(ChangeDefault, MeasureMissing)
 		s.FromDefault, s.ToDefault = defaultOf(p.before), defaultOf(p.after)
 		s.validate(p.required(CodeMissing)...)
+		for i := range s.Checks {
+			s.Checks[i].DefaultOf = p.before.Name
+		}
 		if p.after.Default != "" {
 			s.validate(p.recheck()...)
 		}
 		p.owner.emit(s)
-		if !needsValue(p.after) {
+		if !needsValue(p.after) && !p.computes() {
 			p.warnOfDefault(p.subject(), p.before.Default)
 		}
 	},

@@ -11,7 +11,8 @@ import (
 const ChangeEncoding Kind = "change_encoding"
 
 var changeEncoding = kindSpec{
-	kind: ChangeEncoding,
+	kind:    ChangeEncoding,
+	retypes: true,
 	planProperty: func(p *propertyChange) {
 		if p.before == nil || p.before.Type.Encoding == p.after.Type.Encoding || p.unconverted() {
 			return
@@ -46,7 +47,9 @@ func alwaysEncoded(history []catalog.Era, now catalog.PropertyType) []catalog.Er
 	}
 	history = slices.Clone(history)
 	for i := len(history) - 1; i >= 0 && history[i].Type.Encoding == "" && history[i].Type.Scalar == now.Scalar; i-- {
-		history[i].Type.Encoding = now.Encoding
+		if history[i].Type.Encoding = now.Encoding; history[i].From != nil {
+			break
+		}
 	}
 	return history
 }

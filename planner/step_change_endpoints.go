@@ -31,7 +31,7 @@ func planEndpoints(t *typeChange) {
 	s.FromEnds, s.ToEnds = new(endNames(t.out, was)), new(endNames(t.out, now))
 	switch {
 	case now.Covers(was):
-		s.Checks = slices.DeleteFunc(typeChecks(t.after), func(c Check) bool { return c.Rule == RuleEndpoints })
+		s.Checks = slices.DeleteFunc(typeChecks(t.out, t.after), func(c Check) bool { return c.Rule == RuleEndpoints })
 		for i := range s.Checks {
 			s.Checks[i].Beyond = &was
 		}
@@ -42,7 +42,7 @@ func planEndpoints(t *typeChange) {
 		s.validate(endpointsCheck(t.after))
 	default:
 		// The edges between the new ends were undeclared, so all the rules are in question.
-		s.Tier, s.Code, s.Checks = Validated, CodeEndpoints, typeChecks(t.after)
+		s.Tier, s.Code, s.Checks = Validated, CodeEndpoints, typeChecks(t.out, t.after)
 	}
 	t.emit(s)
 }

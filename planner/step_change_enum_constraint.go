@@ -15,6 +15,7 @@ const ChangeEnumConstraint Kind = "change_enum_constraint"
 
 var changeEnumConstraint = kindSpec{
 	kind:         ChangeEnumConstraint,
+	retypes:      true,
 	planProperty: planEnum,
 	replay: func(r *replica, s *Step) {
 		r.editColumn(s, func(c *Column) { c.Type, c.Enum = *s.ToPropertyType, s.Enum })
@@ -24,7 +25,7 @@ var changeEnumConstraint = kindSpec{
 }
 
 func (p *propertyChange) changesEnum() bool {
-	return p.shift == enumShift || p.shift == noShift && p.before != nil && (len(p.remap) > 0 || describeNotes(p.before.Enum, p.after.Enum) != "")
+	return p.computes() || p.shift == enumShift || p.shift == noShift && p.before != nil && (len(p.remap) > 0 || describeNotes(p.before.Enum, p.after.Enum) != "")
 }
 
 func planEnum(p *propertyChange) {

@@ -5,7 +5,8 @@ package planner
 const ChangeNullability Kind = "change_nullability"
 
 var changeNullability = kindSpec{
-	kind: ChangeNullability,
+	kind:    ChangeNullability,
+	retypes: true,
 	planProperty: func(p *propertyChange) {
 		if p.before == nil || p.before.Type.Nullable == p.after.Type.Nullable ||
 			p.unconverted() || shiftsValuesAndNullability(p.before.Type, p.after.Type) {

@@ -10,14 +10,12 @@ import (
 const ChangePropertyType Kind = "change_property_type"
 
 var changePropertyType = kindSpec{
-	kind:         ChangePropertyType,
-	planProperty: planPropertyType,
-	replay:       replayPropertyType,
-	complete:     hasPropertyTypes,
-	changesLayout: func(s *Step) bool {
-		from, to := s.FromPropertyType, s.ToPropertyType
-		return hasPropertyTypes(s) && (from.Scalar != to.Scalar || from.List != to.List || from.Dimension != to.Dimension)
-	},
+	kind:          ChangePropertyType,
+	retypes:       true,
+	planProperty:  planPropertyType,
+	replay:        replayPropertyType,
+	complete:      hasPropertyTypes,
+	changesLayout: changesShape,
 	describe: func(s *Step) string {
 		verb := "convert "
 		if classify(*s.FromPropertyType, *s.ToPropertyType) == widening {
@@ -25,6 +23,11 @@ var changePropertyType = kindSpec{
 		}
 		return clauses(verb+brief(*s.FromPropertyType)+" to "+brief(*s.ToPropertyType), describeRemap(s))
 	},
+}
+
+func changesShape(s *Step) bool {
+	from, to := s.FromPropertyType, s.ToPropertyType
+	return hasPropertyTypes(s) && (from.Scalar != to.Scalar || from.List != to.List || from.Dimension != to.Dimension)
 }
 
 func planPropertyType(p *propertyChange) {
@@ -43,6 +46,7 @@ func planPropertyType(p *propertyChange) {
 	s.FromPropertyType, s.ToPropertyType = &from, &to
 	if p.shift == conversion {
 		s.validate(p.check(RuleFits, CodeConvert))
+		s.Effect.Shown = true
 		s.validate(p.epochCheck(from)...)
 		if from.Nullable && !to.Nullable {
 			s.validate(p.required(CodeMakeRequired)...)
@@ -52,13 +56,14 @@ func planPropertyType(p *propertyChange) {
 		// An F32 that stands for a bound such as 0.1 lies beside it as an F64.
 		for _, c := range p.keptConstraints() {
 			if c.Kind == catalog.Range && (!exactInF32(c.Min) || !exactInF32(c.Max)) {
-				s.validate(constraintCheck(p.owner.after, c)...)
+				s.validate(constraintCheck(p.owner.out, p.owner.after, c)...)
 			}
 		}
 	}
 	p.setRemap(&s)
 	p.owner.emit(s)
 	p.warnOfEpoch(from)
+	p.warnOfJSONText(from)
 	p.warnOfReusedValues()
 }
 

@@ -19,7 +19,7 @@ var restoreType = kindSpec{
 		if t.after.Kind == catalog.Edge {
 			s.Definition.Ends = endNames(t.out, t.before.Joins())
 		}
-		s.Tier, s.Code, s.Checks = Validated, CodeRestore, typeChecks(t.after)
+		s.Tier, s.Code, s.Checks = Validated, CodeRestore, typeChecks(t.out, t.after)
 		t.emit(s)
 	},
 	replay:        (*replica).addDefined,

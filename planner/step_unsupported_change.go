@@ -67,5 +67,8 @@ func (p *propertyChange) needsConvert(from catalog.PropertyType) *refusal {
 		r.reason = fmt.Sprintf("changing %s to %s changes the values and the nullability at once", brief(from), brief(to))
 		r.fixes = append(r.fixes, advice("Or change one of the two in this version, and the other in the next."))
 	}
+	if spelled := p.sampleExpression(from); spelled != "" && from.Equal(p.before.Type) {
+		r.fixes = append(r.fixes, annotating("Or, for values that must change, compute them; for example:", p.after.Pos, fromHint(spelled)))
+	}
 	return r
 }

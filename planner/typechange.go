@@ -58,7 +58,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 	}
 	d.warnOfSpent(Declaration{Type: after}, m.spent)
 	compiledID := after.ID
-	after.FormerNames, after.Forebears, after.Dropped = nil, nil, nil
+	after.FormerNames, after.Forebears, after.Dropped, after.Cuts = nil, nil, nil, nil
 	if after.Kind == catalog.Edge {
 		ends := after.Joins()
 		for _, ids := range [][]catalog.ID{ends.From, ends.To} {
@@ -76,6 +76,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 	}
 	if t.before != nil {
 		d.keepDormant(Declaration{Type: after}, t.before.Annotations)
+		t.keepAssertsDormant()
 	}
 	d.ids[compiledID] = after.ID
 	for _, name := range after.Implements {
@@ -87,7 +88,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 
 func (t *typeChange) inherit() {
 	before, after := t.before, t.after
-	after.ID = before.ID
+	after.ID, after.Cuts = before.ID, slices.Clip(before.Cuts)
 	after.FormerNames = superseded(before.FormerNames, before.Name, after.Name)
 	if after.Kind == catalog.Edge {
 		after.SetJoins(after.Joins(), append(before.FormerJoins(), before.Joins())...)
@@ -146,7 +147,7 @@ func (t *typeChange) planSteps() {
 	for _, p := range t.properties {
 		for _, spec := range kinds {
 			// A new type is one step, whatever its properties, but a refusal is always told.
-			if spec.planProperty != nil && (t.kept() || spec.kind == UnsupportedChange) {
+			if spec.planProperty != nil && (t.kept() || spec.kind == UnsupportedChange) && (!spec.retypes || !p.computes()) {
 				spec.planProperty(p)
 			}
 		}

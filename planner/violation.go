@@ -131,6 +131,9 @@ type breach struct {
 // findConstraint gives the constraint that the check enforces, as the schema has it if it does.
 func (b *breach) findConstraint(kinds []catalog.ConstraintKind) catalog.Constraint {
 	want := catalog.Constraint{Columns: slices.Sorted(slices.Values(b.columns)), Min: b.check.Min, Max: b.check.Max, Pattern: b.check.Pattern}
+	if i := slices.IndexFunc(b.t.Constraints, func(c catalog.Constraint) bool { return c.Expression == b.check.Expression }); i >= 0 && b.check.Rule == RuleAssert {
+		return b.t.Constraints[i]
+	}
 	if b.check.Rule == RuleAcyclic {
 		want.Columns = []string{catalog.DstColumn, catalog.SrcColumn}
 	}

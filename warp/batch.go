@@ -35,6 +35,8 @@ type WriteOptions struct {
 	EdgeProps bool
 	// Fence marks each patch so that git-warp's JavaScript clients refuse the graph.
 	Fence bool
+	// Settled marks the writes as ones that a lens keeps apart. See Family.Settled.
+	Settled bool
 	// Overlay, if set, is the ref of the coordinate's overlay to write to, and
 	// Writer, if set, the id to write as.
 	Overlay, Writer string

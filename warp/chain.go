@@ -23,6 +23,8 @@ type chain struct {
 	entries []crdt.Entry
 	// cached counts the entries that were taken from the cache's log.
 	cached int
+	// contained counts, for each epoch of a lens, the entries that its frontier contains.
+	contained []int
 }
 
 // chainsAt walks every chain of a coordinate whose frontier is set, each as far
@@ -78,6 +80,9 @@ func (g *Graph) walk(ctx context.Context, c *chain, known []crdt.Entry) error {
 
 func entryOf(commit storage.Hash, header wire.Header) crdt.Entry {
 	entry := crdt.Entry{Commit: commit, Body: header.Body, Stamp: header.Stamp, Lamport: header.Lamport, Storage: header.Storage}
+	if header.Settled {
+		entry.Flags |= crdt.Settled
+	}
 	if header.Backfill {
 		entry.Flags |= crdt.Backfill
 	}

@@ -2,6 +2,7 @@ package warp
 
 import (
 	"iter"
+	"strings"
 
 	"github.com/warpschema/warpschema/warp/internal/crdt"
 	"github.com/warpschema/warpschema/warp/patch"
@@ -16,7 +17,7 @@ type Column struct{ column *crdt.Column }
 func (f Family) Columns() []Column {
 	var columns []Column
 	for _, c := range f.family.Columns {
-		if c.Slot != Discard {
+		if c.Slot != Discard && (f.state.query.Lens == nil || !strings.HasPrefix(c.Key, crdt.SettledMark)) {
 			columns = append(columns, Column{c})
 		}
 	}
@@ -28,6 +29,11 @@ func (f Family) Columns() []Column {
 func (f Family) Column(key string, slot int) (Column, bool) {
 	c := f.family.Column(key, slot)
 	return Column{c}, c != nil
+}
+
+// Settled is Column for the writes of settled patches, which a lens keeps out of the other columns.
+func (f Family) Settled(key string, slot int) (Column, bool) {
+	return f.Column(crdt.SettledMark+key, slot)
 }
 
 // Key is the property key.

@@ -56,6 +56,7 @@ func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens
 			return false, err
 		}
 		unstamped := 1
+		c.contained = contained
 		for i := range c.entries {
 			for unstamped < len(contained) && contained[unstamped] <= i {
 				unstamped++
@@ -66,11 +67,25 @@ func (g *Graph) date(ctx context.Context, refs Refs, chains []*chain, lens *Lens
 					return false, &UnknownStampError{Writer: c.name, Commit: entry.Commit, Stamp: entry.Stamp, scope: g.Scope()}
 				}
 			}
+			if entry.Flags&crdt.Settled != 0 {
+				epoch = slices.IndexFunc(contained, func(count int) bool { return count > i }) + 1
+			}
 			redated = redated || i < c.cached && entry.Epoch != int32(epoch)
 			entry.Epoch = int32(epoch)
 		}
 	}
 	return redated, nil
+}
+
+// Precedes reports whether the frontier of one of the lens's epochs contains an event. All precede
+// an epoch that is yet to begin. Several goroutines may call it at once.
+func (s *State) Precedes(e Event, epoch int) bool {
+	if epoch > len(s.query.Lens.Epochs) {
+		return true
+	}
+	entry := s.crdt.Entry(e.event)
+	contained := s.contained[s.crdt.WriterName(entry.Chain)]
+	return contained != nil && int(entry.Position) < contained[max(epoch, 1)-1]
 }
 
 func (g *Graph) checkWritersRemain(refs Refs, lens *Lens) error {
@@ -130,6 +145,9 @@ func restoreTrailers(refs Refs, chains []*chain) (restamped bool) {
 				entry, was := &c.entries[i], c.entries[i]
 				if entry.Stamp = run.Stamp; run.Backfill {
 					entry.Flags |= crdt.Backfill
+				}
+				if run.Settled {
+					entry.Flags |= crdt.Settled
 				}
 				restamped = restamped || i < c.cached && *entry != was
 			}

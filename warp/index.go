@@ -25,6 +25,7 @@ type Index struct {
 // Index gives an index, from the cache if it is there, so that only rows written
 // since are hashed. Hash must depend on a row's id and registers alone, and may
 // report false to leave the row out; definition must differ whenever hash does.
+// With no definition, the index is not kept, and hash may depend on anything.
 func (f Family) Index(definition string, hash func(row uint32) (uint64, bool)) *Index {
 	entries := func(rows *roaring.Bitmap) column.Vec[uint64] {
 		list := make([]uint64, 0, rows.GetCardinality())
@@ -37,6 +38,10 @@ func (f Family) Index(definition string, hash func(row uint32) (uint64, bool)) *
 		return column.Of(list)
 	}
 	ix := &Index{unsaved: roaring.BitmapOf(f.family.Touched...)}
+	if definition == "" {
+		ix.recent = entries(roaring.Flip(roaring.New(), 0, uint64(f.Len())))
+		return ix
+	}
 	var leftOut column.Vec[uint32]
 	name := fmt.Sprintf("index-%.12x", sha256.Sum256(fmt.Appendf(nil, "%#v %s", f.Key(), definition)))
 	f.state.derived(name, func(a *column.Archive) {

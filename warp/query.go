@@ -46,7 +46,7 @@ func (c Coordinate) isLive() bool {
 type Lens struct {
 	// Epochs are numbered from 1. A patch belongs to the one whose stamp it carries.
 	// One with no stamp belongs to the newest whose frontier does not contain it, or
-	// else to the first.
+	// else to the first. A settled patch belongs to the first whose frontier does, and until then is not seen.
 	Epochs []Epoch
 	// Void holds stamps that count as none.
 	Void []storage.Hash

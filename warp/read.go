@@ -3,6 +3,7 @@ package warp
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/column"
@@ -87,6 +88,10 @@ func (s *State) build(ctx context.Context, fromCache bool) (err error) {
 		if redated, err = g.date(ctx, *q.Refs, s.chains, q.Lens, q.Frontier != nil); err != nil {
 			return err
 		}
+		s.contained = make(map[string][]int, len(s.chains))
+		for _, c := range s.chains {
+			s.contained[c.name] = c.contained
+		}
 	}
 	if restamped || redated || !s.showsAllCached() {
 		s.reset()
@@ -104,7 +109,7 @@ func (s *State) reset() {
 	s.crdt.SetPrefixes(s.query.prefixes())
 	if lens := s.query.Lens; lens != nil {
 		s.crdt.Slot = func(family crdt.FamilyKey, key string, epoch int) int {
-			return lens.Slot(FamilyKey(family), key, epoch)
+			return lens.Slot(FamilyKey(family), strings.TrimPrefix(key, crdt.SettledMark), epoch)
 		}
 	}
 	for _, c := range s.chains {

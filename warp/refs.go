@@ -33,6 +33,7 @@ type Trailers struct {
 	Count    int          `json:"count"`
 	Stamp    storage.Hash `json:"stamp,omitzero"`
 	Backfill bool         `json:"backfill,omitempty"`
+	Settled  bool         `json:"settled,omitempty"`
 }
 
 // Prefix is what the names of the graph's refs start with.

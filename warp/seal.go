@@ -22,7 +22,7 @@ func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, er
 	body, schema, contents := d.Finish(writer, b.lamport, []patch.Dot{{Writer: []byte(writer), Counter: d.counter}})
 	header := wire.Header{
 		Graph: b.state.query.Refs.Graph, Writer: writer, Lamport: b.lamport, Schema: schema,
-		Stamp: b.options.Stamp, Backfill: b.backfill, Storage: b.options.Form,
+		Stamp: b.options.Stamp, Backfill: b.backfill, Settled: b.options.Settled, Storage: b.options.Form,
 	}
 	attached, err := b.findContents(ctx, contents)
 	if err != nil {
@@ -48,7 +48,9 @@ func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, er
 	entry.Position = uint32(len(b.chain.entries))
 	if lens := b.state.query.Lens; lens != nil {
 		stamped := slices.IndexFunc(lens.Epochs, func(e Epoch) bool { return e.Stamp == header.Stamp })
-		entry.Epoch = int32(cmp.Or(stamped+1, len(lens.Epochs)))
+		if !header.Settled {
+			entry.Epoch = int32(cmp.Or(stamped+1, len(lens.Epochs)))
+		}
 	}
 	b.chain.tip, b.chain.entries = entry.Commit, append(b.chain.entries, entry)
 	state := b.state.crdt

@@ -19,7 +19,9 @@ type State struct {
 	query  Query
 	at     Coordinate // the query's, with its frontier set
 	chains []*chain
-	crdt   *crdt.State
+	// contained is that of each chain, by its name.
+	contained map[string][]int
+	crdt      *crdt.State
 
 	cache    cache.Dir
 	files    []*column.File
@@ -65,6 +67,8 @@ type PatchInfo struct {
 	Stamp storage.Hash `json:"stamp,omitzero"`
 	// Backfill says that a lens does not see the patch's property writes.
 	Backfill bool `json:"backfill,omitempty"`
+	// Settled says that they stand in for values that a lens can no longer compute.
+	Settled bool `json:"settled,omitempty"`
 	// RawEdgeProps counts its edge properties in the wire form that git-warp 11 cannot read.
 	RawEdgeProps int `json:"raw_edge_props,omitempty"`
 	// Schema is the version of the patch's format.
@@ -74,6 +78,9 @@ type PatchInfo struct {
 	// Fenced says that it makes git-warp's JavaScript clients refuse the graph.
 	Fenced bool `json:"fenced,omitempty"`
 }
+
+// Restates reports whether the patch shows raw clients what a lens had worked out.
+func (p PatchInfo) Restates() bool { return p.Backfill || p.Settled }
 
 // PatchOf describes the patch that holds an event.
 func (s *State) PatchOf(e Event) PatchInfo { return s.describe(s.crdt.Entry(e.event)) }
@@ -95,8 +102,9 @@ func (s *State) Patches() []PatchInfo {
 func (s *State) describe(entry *crdt.Entry) PatchInfo {
 	return PatchInfo{
 		Commit: entry.Commit, Writer: s.crdt.WriterName(entry.Writer), Lamport: entry.Lamport, Ops: int(entry.Ops),
-		Stamp: entry.Stamp, Backfill: entry.Flags&crdt.Backfill != 0, RawEdgeProps: int(entry.RawEdgeProps),
-		Schema: int(entry.Schema), Chunked: entry.Storage != patch.FormBlob, Fenced: entry.Flags&crdt.Fenced != 0,
+		Stamp: entry.Stamp, Backfill: entry.Flags&crdt.Backfill != 0, Settled: entry.Flags&crdt.Settled != 0,
+		RawEdgeProps: int(entry.RawEdgeProps),
+		Schema:       int(entry.Schema), Chunked: entry.Storage != patch.FormBlob, Fenced: entry.Flags&crdt.Fenced != 0,
 	}
 }
 

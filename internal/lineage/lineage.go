@@ -17,7 +17,10 @@ type Origin struct {
 	// Since is the first such version. A key's first origin also takes the writes from before
 	// it, and each lasts until the next, so a write to a former name still has a meaning.
 	Since int `json:"since"`
-	// Eras leads from a stored value to the value that Property has today.
+	// From is Since, or a later version of catalog.Type.Cuts, at which the origin takes over from its like.
+	From int `json:"from"`
+	// Eras is the run that the writes belong to. It leads from a stored value to the value that
+	// Property has today, or had when it was next computed.
 	Eras []catalog.Era `json:"eras"`
 	// Merges leads from Property to Member.
 	Merges []*catalog.Merge `json:"merges,omitempty"`
@@ -31,12 +34,38 @@ type Type struct {
 	forebears  []catalog.ID
 	byKey      map[string][]*Origin
 	byProperty map[catalog.ID][]*Origin
+	// members finds each property by its own id and by those of the forebears that it continues.
+	members map[catalog.ID]member
+}
+
+type member struct {
+	*catalog.Property
+	// top is the live or dropped property that it is, or was merged into.
+	top     *catalog.Property
+	history []catalog.Era
+}
+
+// Runs splits a history before each computed era. A value is translated within its run, and
+// reaches the next only through the expression. The first run may be empty.
+func Runs(history []catalog.Era) (runs [][]catalog.Era) {
+	start := 0
+	for i, era := range history {
+		if era.From != nil {
+			runs, start = append(runs, history[start:i:i]), i
+		}
+	}
+	return append(runs, history[start:])
+}
+
+// IsIn reports whether an origin's writes belong to one of its property's runs.
+func (o *Origin) IsIn(run []catalog.Era) bool {
+	return len(run) > 0 && (o.Eras[0].From == nil && run[0].From == nil || o.Eras[0].From == run[0].From)
 }
 
 // Of works out the lineage of a type. For one that edge types were merged into, that differs with
 // the forebears that an edge has belonged to.
 func Of(t *catalog.Type, forebears ...catalog.ID) *Type {
-	l := &Type{forebears: forebears, byKey: map[string][]*Origin{}, byProperty: map[catalog.ID][]*Origin{}}
+	l := &Type{forebears: forebears, byKey: map[string][]*Origin{}, byProperty: map[catalog.ID][]*Origin{}, members: map[catalog.ID]member{}}
 	for _, p := range slices.Concat(t.Dropped, t.Properties) {
 		if p.Of == 0 || slices.Contains(forebears, p.Of) {
 			l.add(Origin{Property: p, Member: p}, nil)
@@ -45,11 +74,12 @@ func Of(t *catalog.Type, forebears ...catalog.ID) *Type {
 	for _, key := range slices.Sorted(maps.Keys(l.byKey)) {
 		origins := l.byKey[key]
 		slices.SortStableFunc(origins, func(a, b *Origin) int { return cmp.Compare(a.Since, b.Since) })
-		origins = slices.CompactFunc(origins, func(a, b *Origin) bool { return a.Member == b.Member })
+		origins = slices.CompactFunc(origins, func(a, b *Origin) bool { return a.Member == b.Member && a.IsIn(b.Eras) })
 		// A compacted store has no write from before its version 1.
 		for len(origins) > 1 && origins[1].Since <= 1 {
 			origins = origins[1:]
 		}
+		origins = cut(origins, t.Cuts)
 		l.byKey[key] = origins
 		for _, o := range origins {
 			l.byProperty[o.Property.ID] = append(l.byProperty[o.Property.ID], o)
@@ -73,41 +103,76 @@ func Each(t *catalog.Type) []*Type {
 	return all
 }
 
+// cut splits origins at some versions.
+func cut(origins []*Origin, versions []int) []*Origin {
+	for _, version := range versions {
+		at, exists := slices.BinarySearchFunc(origins, version, func(o *Origin, version int) int { return cmp.Compare(o.From, version) })
+		if at > 0 && !exists {
+			later := *origins[at-1]
+			later.From = version
+			origins = slices.Insert(origins, at, &later)
+		}
+	}
+	return origins
+}
+
 // add notes each key of a member, and those of the properties that were merged into it. Later holds
 // the eras that follow the member's own.
-func (l *Type) add(member Origin, later []catalog.Era) {
-	history, merges := l.past(member.Member)
+func (l *Type) add(of Origin, later []catalog.Era) {
+	history, merges, ids := l.past(of.Member)
 	if later != nil && history[len(history)-1].Keyless {
 		history = history[:len(history)-1] // no value ever had that type
 	}
-	if member.Eras = history; later != nil {
-		member.Eras = slices.Concat(history, later)
+	for _, id := range ids {
+		l.members[id] = member{of.Member, of.Property, history}
 	}
-	for _, era := range history {
-		if era.Keyless {
-			continue
+	// Only properties that were never computed are merged, so that is done in a first run.
+	runs := Runs(history)
+	if later != nil {
+		runs[0] = slices.Concat(runs[0], later)
+	}
+	for i, run := range Runs(history) {
+		for _, era := range run {
+			if era.Keyless {
+				continue
+			}
+			origin := of
+			origin.Key, origin.Since, origin.From, origin.Eras = era.Key, era.Since, era.Since, runs[i]
+			l.byKey[era.Key] = append(l.byKey[era.Key], &origin)
 		}
-		origin := member
-		origin.Key, origin.Since = era.Key, era.Since
-		l.byKey[era.Key] = append(l.byKey[era.Key], &origin)
 	}
 	for _, merge := range merges {
-		l.add(Origin{Property: member.Property, Member: merge.Property, Merges: append(slices.Clip(member.Merges), merge)},
-			member.Eras[EraAt(member.Eras, merge.At):])
+		l.add(Origin{Property: of.Property, Member: merge.Property, Merges: append(slices.Clip(of.Merges), merge)}, runs[0][EraAt(runs[0], merge.At):])
 	}
 }
 
 // past gives the eras and merges of a property, after those of the forebear that it continues here.
-func (l *Type) past(p *catalog.Property) (history []catalog.Era, merges []*catalog.Merge) {
+func (l *Type) past(p *catalog.Property) (history []catalog.Era, merges []*catalog.Merge, ids []catalog.ID) {
 	history = p.History
 	if forebear := l.forebearOf(p); forebear != nil {
-		history, merges = l.past(forebear)
+		history, merges, ids = l.past(forebear)
 		history = slices.Concat(history, p.History)
 	}
 	for i := range p.Merged {
 		merges = append(merges, &p.Merged[i])
 	}
-	return history, merges
+	return history, merges, append(ids, p.ID)
+}
+
+// AsOf gives the history of a property, and the origins of it and of those that were merged into it by
+// a version. It may itself have been merged or continued since. An unknown one has neither.
+func (l *Type) AsOf(id catalog.ID, version int) (history []catalog.Era, origins []*Origin) {
+	m, known := l.members[id]
+	if !known {
+		return nil, nil
+	}
+	for _, o := range l.byProperty[m.top.ID] {
+		at := slices.IndexFunc(o.Merges, func(merge *catalog.Merge) bool { return merge.Property == m.Property })
+		if (at >= 0 || m.Property == m.top) && !slices.ContainsFunc(o.Merges[at+1:], func(merge *catalog.Merge) bool { return merge.At > version }) {
+			origins = append(origins, o)
+		}
+	}
+	return m.history, origins
 }
 
 func (l *Type) forebearOf(p *catalog.Property) *catalog.Property {
@@ -119,7 +184,7 @@ func (l *Type) forebearOf(p *catalog.Property) *catalog.Property {
 
 // History gives the eras of a property, after those of the forebears that it continues here.
 func (l *Type) History(p *catalog.Property) []catalog.Era {
-	history, _ := l.past(p)
+	history, _, _ := l.past(p)
 	return history
 }
 
@@ -134,13 +199,10 @@ func (l *Type) FirstID(p *catalog.Property) catalog.ID {
 // OfKey gives a key's origins, oldest first.
 func (l *Type) OfKey(key string) []*Origin { return l.byKey[key] }
 
-// OfProperty gives the origins of a live or dropped property, by key and then oldest first.
-func (l *Type) OfProperty(p *catalog.Property) []*Origin { return l.byProperty[p.ID] }
-
 // At says what a write to a key meant in a version. It gives nil for a key that no property ever had.
 func (l *Type) At(key string, version int) *Origin {
 	for i, o := range slices.Backward(l.byKey[key]) {
-		if o.Since <= version || i == 0 {
+		if o.From <= version || i == 0 {
 			return o
 		}
 	}

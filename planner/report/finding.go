@@ -92,6 +92,8 @@ func (sh sheet) findingOf(n planner.Notice) finding {
 		if f.isNote = n.Gravity == planner.Informs; n.Warning.Rows != nil {
 			f.message += " (" + words.Count(*n.Warning.Rows, "row") + ")"
 		}
+	case n.Gravity == planner.Informs && len(n.Step.Examples) > 0:
+		f.isNote, f.tables = true, exampleTable(n.Step.Examples)
 	case n.Step != nil && n.Code != planner.CodeDenied:
 		f.tables = evidenceTable(n.Step.Evidence)
 	}
@@ -105,6 +107,14 @@ func (sh sheet) graded(s *planner.Step) string {
 		text += ", which was at " + s.FromPos.String()
 	}
 	return text
+}
+
+func exampleTable(examples []planner.Example) []table {
+	var rows [][]string
+	for _, e := range examples {
+		rows = append(rows, []string{cell(e.ID), cell(string(e.Before)), cell(string(e.After))})
+	}
+	return newTable([]string{"id", "before", "after"}, rows)
 }
 
 func evidenceTable(evidence []planner.Evidence) []table {

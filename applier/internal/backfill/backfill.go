@@ -85,10 +85,14 @@ func (p pair) rawKeys() (keys []string) {
 // stale gives the rows whose raw value under a property's key is not the table's, in its encoding.
 func (p pair) stale(column *lens.Column) *roaring.Bitmap {
 	rows := roaring.New()
+	column.Prepare()
 	for row := range p.Rows.Iterate {
 		cell := column.At(row)
 		stored, _ := p.rawCell(row, column.Property.Key)
 		read, ok := value.Decode(stored, column.Property.Type)
+		if cell.Value.IsFailure() { // to write null would hide an input from raw clients
+			continue
+		}
 		if (!ok || !read.Equal(cell.Value) || !value.IsEncodedAs(stored, column.Property.Type)) && !bytes.Equal(stored, column.AppendStored(nil, cell.Value)) {
 			rows.Add(row)
 		}
@@ -139,7 +143,7 @@ func (m States) Drift(found func(table *lens.Table, property *catalog.Property, 
 	for p := range m.pairs {
 		backfilled := func(row uint32, key string) bool {
 			_, written := p.rawCell(row, key)
-			return written != (warp.Event{}) && m.Raw.PatchOf(written).Backfill
+			return written != (warp.Event{}) && m.Raw.PatchOf(written).Restates()
 		}
 		for _, property := range p.Type.Properties {
 			column, rows := p.Column(property).AsStored(), roaring.New()

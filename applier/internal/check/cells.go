@@ -38,7 +38,12 @@ func cellsThat(q question, offends func(lens.Cell) bool) (offences []offence) {
 		rows, misshapen := column.Where(q.rows(), offends), map[string]int64{}
 		offences = append(offences, offence{
 			table: q.table, rows: rows, columns: []*lens.Column{column},
-			value: func(row uint32) []byte { return column.At(row).Value.AppendJSON(nil) },
+			value: func(row uint32) []byte {
+				if v := column.At(row).Value; !v.IsFailure() {
+					return v.AppendJSON(nil)
+				}
+				return column.Inputs(row)
+			},
 			tally: func(counts map[string]int64) {
 				column.Tally(rows, func(cell lens.Cell, n int64) {
 					for text := range offendingTexts(cell, column) {

@@ -51,6 +51,7 @@ var rules = map[planner.Rule]rule{
 	planner.RulePreserved:   {evaluate: preserved},
 	planner.RulePlainEpoch:  {evaluate: plainEpoch},
 	planner.RuleAcyclic:     {evaluate: acyclic},
+	planner.RuleAssert:      {evaluate: assertion, touched: withNewInputs, readsEnds: true},
 	planner.RuleVacant:      {evaluate: vacant},
 }
 
@@ -107,7 +108,7 @@ func distinct(checks []planner.Check) []planner.Check {
 	var kept []planner.Check
 	seen := map[string]int{}
 	for _, check := range checks {
-		question := fmt.Sprintf("%s %d %v %s..%s %q", check.Rule, check.Type, check.Columns, check.Min, check.Max, check.Pattern)
+		question := fmt.Sprintf("%s %d %v %s..%s %q %q", check.Rule, check.Type, check.Columns, check.Min, check.Max, check.Pattern, check.Expression)
 		if i, ok := seen[question]; !ok {
 			seen[question], kept = len(kept), append(kept, check)
 		} else if was := kept[i]; was.AdoptedOnly && check.Beyond != nil || was.Beyond != nil && check.AdoptedOnly {

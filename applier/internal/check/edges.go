@@ -49,7 +49,7 @@ func cardinalityOf(q question, sources *lens.Table) offence {
 		cause: func(source uint32) (latest warp.Event) {
 			for row := range edges.Rows.Iterate {
 				if from, _ := edges.Joins(row); from == (lens.Node{Type: sources.Type, Row: source}) {
-					latest = later(q.view, latest, edges.Added(row))
+					latest = q.view.Later(latest, edges.Added(row))
 				}
 			}
 			return latest

@@ -2,10 +2,14 @@ package check
 
 import (
 	"bytes"
+	"encoding/json"
+	"slices"
 
+	"github.com/RoaringBitmap/roaring"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -41,6 +45,10 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 			count += inIDs(table, column)
 		case planner.MeasureTranslated:
 			count += column.Translated(table.Rows).GetCardinality()
+		case planner.MeasureEmptied:
+			count += column.Emptied(table.Rows).GetCardinality()
+		case planner.MeasureJSONText:
+			count += column.WhereChanged(table.Rows, isJSONText).GetCardinality()
 		}
 	}
 	return new(int64(count))
@@ -69,4 +77,47 @@ func inIDs(table *lens.Table, column *lens.Column) (count uint64) {
 		}
 	}
 	return count
+}
+
+func isJSONText(before, _ lens.Cell) bool {
+	text, _ := before.Value.Text()
+	return bytes.HasPrefix(bytes.TrimSpace(text), []byte("[")) && json.Valid(text)
+}
+
+// Examples gives a few rows that a step changes, each in another way, if its effect asks for them.
+func Examples(view *lens.View, effect *planner.Effect) (examples []planner.Example) {
+	const wanted, looked = 3, 50
+	if effect == nil || !effect.Shown {
+		return nil
+	}
+	table := view.Table(view.Catalog.ByID(effect.Type))
+	column := table.ColumnByID(effect.Property)
+	changes := func(before, after lens.Cell) bool { return !after.Misfit && !before.Value.Equal(after.Value) }
+	for _, row := range table.First(looked, column.WhereChanged(table.Rows, changes)) {
+		e := planner.Example{ID: string(table.ID(row)), Before: column.Before(row).Value.AppendJSON(nil), After: column.AsStored().At(row).Value.AppendJSON(nil)}
+		if inputs := column.Inputs(row); inputs != nil && column.Property.History[len(column.Property.History)-1].From != nil {
+			e.Before = inputs
+		}
+		isNew := !slices.ContainsFunc(examples, func(other planner.Example) bool { return bytes.Equal(other.Before, e.Before) })
+		if isNew && len(examples) < wanted {
+			examples = append(examples, planner.Example{ID: e.ID, Before: clipJSON(e.Before), After: clipJSON(e.After)})
+		}
+	}
+	return examples
+}
+
+// clipJSON gives the start of a long value as a string.
+func clipJSON(text []byte) []byte {
+	const most = 500
+	if len(text) <= most {
+		return text
+	}
+	return value.AppendString(nil, words.Clip(text, most))
+}
+
+// Rows calls use with the rows at fault, and the table that numbers them.
+func (f Failure) Rows(use func(*lens.Table, *roaring.Bitmap)) {
+	for _, o := range f.offences {
+		use(o.table, o.rows)
+	}
 }

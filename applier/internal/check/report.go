@@ -72,7 +72,7 @@ func (o offence) sample(view *lens.View, row uint32) planner.Sample {
 	var blamed warp.Event
 	for _, column := range o.columns {
 		written, _, _ := column.Write(row)
-		blamed = later(view, blamed, written)
+		blamed = view.Later(blamed, written)
 	}
 	if o.cause != nil {
 		blamed = o.cause(row)
@@ -90,13 +90,6 @@ func (o offence) sample(view *lens.View, row uint32) planner.Sample {
 		sample.FromType, sample.ToType = from.Type.Name, to.Type.Name
 	}
 	return sample
-}
-
-func later(view *lens.View, a, b warp.Event) warp.Event {
-	if view.State.Compare(a, b) < 0 {
-		return b
-	}
-	return a
 }
 
 // mostFrequent breaks ties by text, so that every clone reports the same values.

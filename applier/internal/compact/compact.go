@@ -38,7 +38,7 @@ func Copy(ctx context.Context, view *lens.View, source *warp.Graph, was patch.Fo
 			return Copied{}, err
 		}
 	}
-	if options.Fence {
+	if err = view.Err(); err == nil && options.Fence {
 		err = c.batch.AddEmptyPatch(ctx)
 	}
 	if err == nil {

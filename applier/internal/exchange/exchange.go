@@ -237,18 +237,26 @@ func (x *Exchange) LocalSteps() (steps [][]storage.RefUpdate) {
 // Publish gives the exchange that also ends with a new version on both sides. Its
 // push holds a lease on every writer's tip, since the version was validated at those.
 func (x *Exchange) Publish(version history.Version) *Exchange {
-	head := history.Ref(x.ours.Graph)
-	isHead := func(move storage.RefUpdate) bool { return move.Name == head }
+	// Its frontier may have patches that were written for it.
+	moved := map[string]storage.Hash{history.Ref(x.ours.Graph): version.Commit}
+	for writer, tip := range version.Frontier {
+		if ref := x.ours.WriterRef(writer); x.Merged.Targets[ref] != tip {
+			moved[ref] = tip
+		}
+	}
+	isMoved := func(move storage.RefUpdate) bool { return !moved[move.Name].IsZero() }
 	next := *x
 	next.Merged.Targets = maps.Clone(x.Merged.Targets)
 	next.Chain = append(slices.Clip(x.Chain), version)
-	next.In.Moves = slices.DeleteFunc(slices.Clone(x.In.Moves), isHead)
-	next.Out.Moves = slices.DeleteFunc(slices.Clone(x.Out.Moves), isHead)
+	next.In.Moves = slices.DeleteFunc(slices.Clone(x.In.Moves), isMoved)
+	next.Out.Moves = slices.DeleteFunc(slices.Clone(x.Out.Moves), isMoved)
 	next.In.Versions++
 	next.Out.Versions++
-	next.agree(head, version.Commit)
+	for _, ref := range slices.Sorted(maps.Keys(moved)) {
+		next.agree(ref, moved[ref])
+	}
 	for writer, tip := range x.theirs.Writers() {
-		if ref := x.theirs.WriterRef(writer); x.Merged.Targets[ref] == tip {
+		if ref := x.theirs.WriterRef(writer); next.Merged.Targets[ref] == tip {
 			next.Out.Moves = append(next.Out.Moves, storage.RefUpdate{Name: ref, Old: tip, New: tip})
 		}
 	}

@@ -130,7 +130,7 @@ func unerased(lost, kept *catalog.Catalog, since int) (readable, undeclared []st
 		for family := range lens.FamiliesOf(lost, t) {
 			owner := theirs.Owner(family)
 			switch {
-			case owner != nil && erased[owner.ID]:
+			case owner != nil && erased.Has(owner.ID):
 			case isNew(t.Drop) && owner != nil:
 				readable = append(readable, t.Name)
 			case isNew(t.Drop):
@@ -141,7 +141,7 @@ func unerased(lost, kept *catalog.Catalog, since int) (readable, undeclared []st
 						continue
 					}
 					heirs := heirsOf(p, theirs, family)
-					if slices.ContainsFunc(heirs, func(h *catalog.Property) bool { return h != nil && !erased[h.ID] }) {
+					if slices.ContainsFunc(heirs, func(h *catalog.Property) bool { return h != nil && !erased.Has(h.ID) }) {
 						readable = append(readable, t.Name+"."+p.Name)
 					} else if slices.Contains(heirs, nil) {
 						undeclared = append(undeclared, t.Name+"."+p.Name)

@@ -1,6 +1,8 @@
 package lens
 
 import (
+	"slices"
+
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -14,8 +16,8 @@ func (s *source) adoptedIn(version int) bool { return s.slot == 0 && s.Since == 
 // whereWritten gives those of the rows that have a write whose code passes a test.
 func (c *Column) whereWritten(rows *roaring.Bitmap, test func(r *registers, code uint32) bool) *roaring.Bitmap {
 	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
-		r, ok := c.parts[i].(*registers)
-		if !ok {
+		r := ownWrites(c.parts[i])
+		if r == nil {
 			return roaring.New()
 		}
 		return r.whereCode(c.table.share(p, rows), func(code uint32) bool { return code != 0 && test(r, code) })
@@ -36,11 +38,41 @@ func (c *Column) Translated(rows *roaring.Bitmap) *roaring.Bitmap {
 // WhereChanged gives those of the rows whose stored value passes a test, as it read before
 // this version and as it reads now.
 func (c *Column) WhereChanged(rows *roaring.Bitmap, test func(before, after Cell) bool) *roaring.Bitmap {
-	return c.whereWritten(rows, func(r *registers, code uint32) bool { return test(r.before(code), r.translate(code)) })
+	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
+		rows := c.table.share(p, rows)
+		if r, ok := c.parts[i].(*registers); ok {
+			return r.whereCode(rows, func(code uint32) bool { return code != 0 && test(r.before(code), r.translate(code)) })
+		}
+		d, was := c.parts[i].(*derived), c.former(p)
+		d.prepare()
+		return d.whereRow(rows, func(f *frame, row uint32) bool { return test(was.read(f, row).Cell, d.cellIn(f, row)) })
+	})
+}
+
+func (c *Column) former(p *Part) *reading {
+	v := c.table.view
+	return v.reading(p, vantage{c.Property.ID, v.Catalog.Version - 1, present})
+}
+
+// Emptied gives those of the rows that this version's expression leaves with no value, though one
+// of the inputs that it replaces has one.
+func (c *Column) Emptied(rows *roaring.Bitmap) *roaring.Bitmap {
+	missing := c.Missing(rows)
+	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
+		d, was := c.parts[i].(*derived), c.former(p)
+		return d.whereRow(c.table.share(p, missing), func(f *frame, row uint32) bool {
+			return slices.ContainsFunc(d.formula.inputs, func(in input) bool {
+				return in.Replaced && !in.early.read(f, d.formula.rowOf(&in, row)).Value.IsNull()
+			}) || !was.read(f, row).Value.IsNull()
+		})
+	})
 }
 
 // Before reads a row's stored value without this version's remap or conversion.
 func (c *Column) Before(row uint32) Cell {
+	if d, row := c.derivedAt(row); d != nil {
+		return c.former(d.part).read(newFrame(), row).Cell
+	}
 	r, row := c.registersAt(row)
 	return r.before(r.code(row))
 }
@@ -64,6 +96,10 @@ func (c *Column) HidesValues(rows *roaring.Bitmap) bool {
 // as another now that the column has more sources. With them comes a function that
 // gives the value that a row would lose.
 func (c *Column) Overwritten(rows *roaring.Bitmap) (*roaring.Bitmap, func(row uint32) Cell) {
+	if c.Property.IsComputed() {
+		changed := c.WhereChanged(c.Adopted(rows), func(before, after Cell) bool { return !before.Value.IsNull() && !before.Value.Equal(after.Value) })
+		return changed, c.Before
+	}
 	formers := map[*registers][]*registers{}
 	for _, part := range c.parts {
 		if r, ok := part.(*registers); ok && r.formers() != nil {
@@ -98,7 +134,7 @@ func (r *registers) formers() (formers []*registers) {
 			was = s.Merges[0].Property
 		}
 		if byProperty[was] == nil {
-			byProperty[was] = &registers{view: r.view, size: r.size, limit: 1, resolves: r.resolves}
+			byProperty[was] = &registers{view: r.view, size: r.size, limit: 1, terms: r.terms, resolves: r.resolves}
 			formers = append(formers, byProperty[was])
 		}
 		byProperty[was].add(*s)

@@ -39,7 +39,11 @@ func (t *Table) Column(p *catalog.Property) *Column {
 	if t.columns[p.ID] == nil {
 		c := &Column{Property: p, table: t}
 		for _, part := range t.parts {
-			c.parts = append(c.parts, t.registersOf(part, p))
+			if r := t.view.reading(part, vantage{p.ID, present, present}); r.isPlain() {
+				c.parts = append(c.parts, r.own)
+			} else {
+				c.parts = append(c.parts, &derived{reading: r, formula: r.formula, part: part})
+			}
 		}
 		if p.Default != "" {
 			c.Default, _ = value.FromJSON([]byte(p.Default), p.Type) // the compiler has checked it
@@ -51,24 +55,13 @@ func (t *Table) Column(p *catalog.Property) *Column {
 
 // ColumnByID gives the column of a property, or a system column.
 func (t *Table) ColumnByID(id catalog.ID) *Column {
-	var text func(row uint32) []byte
-	switch id {
-	case catalog.RowID:
-		text = t.ID
-	case catalog.SrcID:
-		text = func(row uint32) []byte { from, _ := t.Ends(row); return from.ID }
-	case catalog.DstID:
-		text = func(row uint32) []byte { _, to := t.Ends(row); return to.ID }
-	case catalog.SrcTypeID:
-		text = func(row uint32) []byte { p, _ := t.locate(row); return []byte(p.From.Name) }
-	case catalog.DstTypeID:
-		text = func(row uint32) []byte { p, _ := t.locate(row); return []byte(p.To.Name) }
-	default:
-		return t.Column(t.Type.PropertyByID(id))
+	if p := t.Type.PropertyByID(id); p != nil {
+		return t.Column(p)
 	}
 	c := &Column{table: t}
 	for _, p := range t.parts {
-		c.parts = append(c.parts, rowFunc(func(row uint32) Cell { return Cell{Value: value.Text(text(p.Offset + row))} }))
+		text := p.systemColumn(id)
+		c.parts = append(c.parts, rowFunc(func(row uint32) Cell { return Cell{Value: value.Text(text(row))} }))
 	}
 	return c
 }
@@ -89,8 +82,14 @@ func (c *Column) Stored(row uint32) Cell {
 	return c.parts[i].stored(row - c.table.parts[i].Offset)
 }
 
-// Write gives the op that a row's value comes from, and the key that it wrote.
+// Write gives the op that a row's value comes from, and the key that it wrote. For a computed value
+// that is the latest write to a replaced input, and no key.
 func (c *Column) Write(row uint32) (event warp.Event, key string, found bool) {
+	if d, row := c.derivedAt(row); d != nil {
+		if read := d.outcome(row); read.derived {
+			return read.event, "", read.event != warp.Event{}
+		}
+	}
 	if r, row := c.registersAt(row); r != nil {
 		if w := r.winner(row); w.source != nil {
 			return w.event, w.Key, true
@@ -99,11 +98,19 @@ func (c *Column) Write(row uint32) (event warp.Event, key string, found bool) {
 	return event, "", false
 }
 
-// registersAt gives the registers that hold a row, and its number there. A system column has none.
+// registersAt gives the registers of a row's own writes, and its number there. A system column has none.
 func (c *Column) registersAt(row uint32) (*registers, uint32) {
 	i := c.table.partOf(row)
-	r, _ := c.parts[i].(*registers)
-	return r, row - c.table.parts[i].Offset
+	return ownWrites(c.parts[i]), row - c.table.parts[i].Offset
+}
+
+// ownWrites gives nil for cells that are no property's.
+func ownWrites(part cells) *registers {
+	if d, ok := part.(*derived); ok && d.reading != nil {
+		return d.reading.own
+	}
+	r, _ := part.(*registers)
+	return r
 }
 
 // Prepare readies the column for reading most of its rows. It costs a pass over them.

@@ -8,8 +8,11 @@ import (
 	"github.com/warpschema/warpschema/warp"
 )
 
-// Erased holds the types and properties whose data no read may return.
-type Erased map[catalog.ID]bool
+// Erased holds the types and properties whose data no read may return, with the version that erased each.
+type Erased map[catalog.ID]int
+
+// Has reports whether a type or a property is erased.
+func (e Erased) Has(id catalog.ID) bool { return e[id] > 0 }
 
 // ErasedIn gives what a catalog's hard drops have erased. A lens of any earlier
 // version takes this from the newest. A nil catalog has erased nothing.
@@ -20,15 +23,15 @@ func ErasedIn(c *catalog.Catalog) Erased {
 	}
 	for _, t := range slices.Concat(c.Dropped, c.Types) {
 		if isHard(t.Drop) {
-			erased[t.ID] = true
+			erased[t.ID] = t.Drop.Erased
 			for _, forebear := range t.AllForebears() {
-				erased[forebear.ID] = true
+				erased[forebear.ID] = t.Drop.Erased
 			}
 		}
 		for _, p := range t.Dropped {
 			if isHard(p.Drop) {
 				for member := range p.Members() {
-					erased[member.ID] = true
+					erased[member.ID] = p.Drop.Erased
 				}
 			}
 		}
@@ -39,10 +42,10 @@ func ErasedIn(c *catalog.Catalog) Erased {
 func isHard(drop *catalog.Drop) bool { return drop != nil && drop.Erased > 0 }
 
 // IsErased reports whether a whole type is erased.
-func (l *Lens) IsErased(t *catalog.Type) bool { return l.erased[t.ID] }
+func (l *Lens) IsErased(t *catalog.Type) bool { return l.erased.Has(t.ID) }
 
 // EverErased reports whether any write to a key of an owned family may be erased.
 func (l *Lens) EverErased(family warp.FamilyKey, key string) bool {
-	return l.erased[l.Owner(family).ID] ||
-		slices.ContainsFunc(l.Lineage(family).OfKey(key), func(o *lineage.Origin) bool { return l.erased[o.Member.ID] })
+	return l.erased.Has(l.Owner(family).ID) ||
+		slices.ContainsFunc(l.Lineage(family).OfKey(key), func(o *lineage.Origin) bool { return l.erased.Has(o.Member.ID) })
 }

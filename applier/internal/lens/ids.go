@@ -9,15 +9,19 @@ import (
 
 // ID gives a row's id as users know it: without a prefix or a label.
 func (t *Table) ID(row uint32) []byte {
-	if t.Type.Kind == catalog.Node {
-		p := t.parts[0]
+	p, row := t.locate(row)
+	return p.id(row)
+}
+
+func (p *Part) id(row uint32) []byte {
+	if !p.key.Edge {
 		return p.Family.Node(row)[len(p.key.Prefix):]
 	}
-	own := t.OwnID(row)
+	own := p.Family.ParallelID(row)
 	if own != nil && !bytes.Contains(own, []byte("->")) {
 		return own
 	}
-	from, to := t.Ends(row)
+	from, to := p.ends(row)
 	plain := PlainEdgeID(from.ID, to.ID)
 	switch {
 	case own == nil:
@@ -26,6 +30,23 @@ func (t *Table) ID(row uint32) []byte {
 		return append([]byte{'#'}, own...)
 	}
 	return own
+}
+
+// systemColumn gives nil for the id of a property.
+func (p *Part) systemColumn(id catalog.ID) func(row uint32) []byte {
+	switch id {
+	case catalog.RowID:
+		return p.id
+	case catalog.SrcID:
+		return func(row uint32) []byte { from, _ := p.ends(row); return from.ID }
+	case catalog.DstID:
+		return func(row uint32) []byte { _, to := p.ends(row); return to.ID }
+	case catalog.SrcTypeID:
+		return func(uint32) []byte { return []byte(p.From.Name) }
+	case catalog.DstTypeID:
+		return func(uint32) []byte { return []byte(p.To.Name) }
+	}
+	return nil
 }
 
 // OwnID gives what follows "#" in the label of a parallel edge, or nil for a plain one.
@@ -43,6 +64,10 @@ type End struct {
 // Ends gives the ends of an edge.
 func (t *Table) Ends(row uint32) (from, to End) {
 	p, row := t.locate(row)
+	return p.ends(row)
+}
+
+func (p *Part) ends(row uint32) (from, to End) {
 	fromID, toID, _ := p.Family.Edge(row)
 	return End{p.From, fromID[len(p.key.Prefix):]}, End{p.To, toID[len(p.key.To):]}
 }

@@ -116,7 +116,7 @@ func (t *Table) indexParts(columns []catalog.ID, variant string, hash func(row u
 	all := partIndexes{table: t}
 	for i, p := range t.parts {
 		ofPart := func(row uint32) (uint64, bool) { return hash(p.Offset + row) }
-		all.indexes = append(all.indexes, p.Family.Index(variant+t.definition(i, columns), ofPart))
+		all.indexes = append(all.indexes, p.Family.Index(t.definition(i, variant, columns), ofPart))
 	}
 	return all
 }
@@ -138,9 +138,9 @@ func (all partIndexes) candidates(hash uint64) iter.Seq[uint32] {
 // releases may share a cache.
 const readingRules = "rules 2;"
 
-// definition names all that decides what the columns read as.
-func (t *Table) definition(part int, columns []catalog.ID) string {
-	text := []byte(readingRules)
+// definition names all that decides what the columns read as, or is empty if other rows have a say.
+func (t *Table) definition(part int, variant string, columns []catalog.ID) string {
+	text := []byte(variant + readingRules)
 	for _, id := range columns {
 		text = fmt.Append(text, id, ";")
 		p := t.Type.PropertyByID(id)
@@ -152,7 +152,13 @@ func (t *Table) definition(part int, columns []catalog.ID) string {
 		}
 		history, _ := json.Marshal(catalog.Property{Type: p.Type, Default: p.Default, History: p.History, Merged: p.Merged, Forebears: p.Forebears}) // plain data
 		text = append(text, history...)
-		for _, s := range t.Column(p).parts[part].(*registers).sources {
+		if d, ok := t.Column(p).parts[part].(*derived); ok && d.formula != nil {
+			if d.formula.readsEnds {
+				return ""
+			}
+			text = fmt.Append(text, "as of ", t.view.Catalog.Version)
+		}
+		for _, s := range ownWrites(t.Column(p).parts[part]).sources {
 			text = fmt.Appendf(text, "%q %d", s.Key, s.slot)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/expr"
 	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -20,8 +21,9 @@ type Lens struct {
 	// nodes and edges find types by where they are stored. A live type comes last.
 	nodes    map[string]*catalog.Type
 	edges    map[string][]*catalog.Type
-	owners   map[warp.FamilyKey]owner   // filled on use
-	lineages map[pedigree]*lineage.Type // filled on use
+	owners   map[warp.FamilyKey]owner               // filled on use
+	lineages map[pedigree]*lineage.Type             // filled on use
+	programs map[*catalog.Computation]*expr.Program // filled on use
 	// long holds the prefixes that have several colons.
 	long []string
 }
@@ -40,7 +42,7 @@ type owner struct {
 func New(c *catalog.Catalog, erased Erased) *Lens {
 	l := &Lens{
 		Catalog: c, erased: erased, nodes: map[string]*catalog.Type{}, edges: map[string][]*catalog.Type{},
-		owners: map[warp.FamilyKey]owner{}, lineages: map[pedigree]*lineage.Type{},
+		owners: map[warp.FamilyKey]owner{}, lineages: map[pedigree]*lineage.Type{}, programs: map[*catalog.Computation]*expr.Program{},
 	}
 	for _, t := range slices.Concat(c.Dropped, c.Types) {
 		switch t.Kind {
@@ -141,7 +143,7 @@ func (l *Lens) Slot(family warp.FamilyKey, key string, version int) int {
 	}
 	keys := l.Lineage(family)
 	origin := keys.At(key, version)
-	if l.erased[t.ID] || origin != nil && l.erased[origin.Member.ID] {
+	if l.erased.Has(t.ID) || origin != nil && l.erased.Has(origin.Member.ID) {
 		return warp.Discard
 	}
 	return slotOf(keys, origin)
@@ -153,7 +155,7 @@ func slotOf(keys *lineage.Type, origin *lineage.Origin) int {
 	if origin == nil || origin == keys.OfKey(origin.Key)[0] {
 		return 0
 	}
-	return origin.Since
+	return origin.From
 }
 
 // Meaning gives the property that a new write to a key of an owned family means, or nil. It may

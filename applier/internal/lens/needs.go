@@ -15,7 +15,7 @@ func (v *View) MarkNeeds() {
 	for _, t := range v.Catalog.Types {
 		for _, p := range t.Properties {
 			era := &p.History[len(p.History)-1]
-			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 && p.Forebears == nil {
+			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 && p.Forebears == nil || p.IsComputed() {
 				continue
 			}
 			table := v.Table(t)
@@ -25,6 +25,9 @@ func (v *View) MarkNeeds() {
 					p.Merged[i].KeepsValues = true
 				}
 				delete(table.columns, p.ID)
+				for _, part := range table.parts {
+					part.readings = nil
+				}
 			}
 			if p.Convert && p.Type.Scalar != catalog.String && (merges >= 0 || len(p.History) == 1 || p.History[len(p.History)-2].Type.Scalar == catalog.String) {
 				era.Respells = !table.Column(p).WhereChanged(table.Rows, func(before, after Cell) bool {

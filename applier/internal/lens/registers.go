@@ -17,6 +17,8 @@ type registers struct {
 	size    uint32
 	sources []*source
 	limit   uint32
+	// terms is the version in whose terms values are read.
+	terms int
 	// keepsValues says that some merge keeps a null from hiding the other side's value.
 	keepsValues bool
 	// clears says that some remap leaves no value, and resolves that attachments are read.
@@ -33,17 +35,8 @@ type source struct {
 	// base is added to the source's codes, to keep them apart from those of others.
 	base       uint32
 	dictionary *warp.Dictionary // set by the first scan
-}
-
-func (t *Table) registersOf(p *Part, property *catalog.Property) *registers {
-	r, keys := &registers{view: t.view, size: p.size, limit: 1, resolves: property.Type.Scalar == catalog.Content}, t.view.Lineage(p.key)
-	for _, origin := range keys.OfProperty(property) {
-		slot := slotOf(keys, origin)
-		if column, ok := p.Family.Column(origin.Key, slot); ok {
-			r.add(source{Origin: origin, column: column, slot: slot})
-		}
-	}
-	return r
+	// admits, if set, says which of its writes count.
+	admits func(raw patch.Value, version int) bool
 }
 
 func (r *registers) add(s source) {
@@ -61,9 +54,10 @@ func (r *registers) translate(code uint32) Cell {
 		return Cell{}
 	}
 	s := r.sourceOf(code)
-	cell := eras(s.Eras).translate(s.value(code))
+	raw, version := s.value(code)
+	cell := eras(s.Eras).inTermsOf(r.terms, raw, version)
 	if r.resolves && cell.Value.IsReference() {
-		return r.view.attachments.resolve(cell.Value)
+		return r.view.resolve(cell.Value)
 	}
 	return cell
 }
@@ -83,7 +77,7 @@ func (s *source) value(code uint32) (raw patch.Value, version int) {
 	} else {
 		raw, version = s.column.Value(code - s.base)
 	}
-	return raw, max(version, s.Since)
+	return raw, max(version, s.From)
 }
 
 func (r *registers) code(row uint32) uint32 {

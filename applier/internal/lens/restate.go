@@ -1,9 +1,11 @@
 package lens
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -36,7 +38,8 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	}
 	declared := t.Properties
 	if withDropped {
-		declared = slices.Concat(declared, t.Dropped)
+		// Those come first, so that no input is written after what was computed from it.
+		declared = slices.Concat(t.Dropped, declared)
 	}
 	table := v.newTable(t, f)
 	if !withDropped { // Current is asked of every row
@@ -45,8 +48,18 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 	}
 	for _, p := range declared {
 		column := table.Column(p).AsStored()
-		if cell := column.Stored(row); !cell.Value.IsNull() && v.Meaning(f.Key(), p.Key) == p {
+		switch cell := column.Stored(row); {
+		case v.Meaning(f.Key(), p.Key) != p:
+		case cell.Value.IsFailure():
+			if !withDropped {
+				v.fail(fmt.Errorf("%s.%s of %.80q has no value to copy, and its inputs would be lost: %s; give it one first", t.Name, p.Name, table.ID(row), cell.Value))
+			} else if was := column.lastUnder(p.Key, row); was != nil {
+				properties = append(properties, warp.Property{Key: p.Key, Value: was})
+			}
+		case !cell.Value.IsNull():
 			properties = append(properties, warp.Property{Key: p.Key, Value: column.restated(row, cell)})
+		case p.IsComputed(): // or the expression would give one
+			properties = append(properties, warp.Property{Key: p.Key, Value: patch.AppendNull(nil)})
 		}
 	}
 	return properties
@@ -56,12 +69,16 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 // wrote a date as text, or a small BigInt, gets the same back. A violation that was partly
 // translated may have no spelling today; it then stays as it was written.
 func (c *Column) restated(row uint32, cell Cell) patch.Value {
+	if _, key, _ := c.Write(row); key == "" && c.Property.IsComputed() {
+		return c.AppendStored(nil, cell.Value)
+	}
 	part, _ := c.table.locate(row)
 	r, row := c.registersAt(row)
 	code := r.code(row)
 	stored, _ := r.sourceOf(code).value(code)
 	readsAsCell := func(raw patch.Value) bool {
-		read := eras(c.table.view.Lineage(part.key).History(c.Property)).translate(raw, c.table.view.Catalog.Version)
+		runs := lineage.Runs(c.table.view.Lineage(part.key).History(c.Property))
+		read := eras(runs[len(runs)-1]).translate(raw, c.table.view.Catalog.Version)
 		return read.Misfit == cell.Misfit && read.Value.Equal(cell.Value)
 	}
 	if read, ok := value.Decode(stored, c.Property.Type); ok && read.Equal(cell.Value) && !cell.Misfit && c.keeps(stored) {
@@ -69,6 +86,19 @@ func (c *Column) restated(row uint32, cell Cell) patch.Value {
 	}
 	if restated := c.AppendStored(nil, cell.Value); !cell.Misfit || readsAsCell(restated) {
 		return restated
+	}
+	return stored
+}
+
+// lastUnder gives what a row has stored under a key, whatever that meant.
+func (c *Column) lastUnder(key string, row uint32) (stored patch.Value) {
+	p, row := c.table.locate(row)
+	var latest warp.Event
+	for _, column := range p.Family.Columns() {
+		if code, written := column.Get(row); code != 0 && column.Key() == key && c.table.view.Later(latest, written) == written {
+			stored, _ = column.Value(code)
+			latest = written
+		}
 	}
 	return stored
 }

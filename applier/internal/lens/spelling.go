@@ -42,8 +42,8 @@ func (c *Column) sampleKinds(counts func(patch.Value) bool) map[patch.ValueKind]
 	const sample = 1000
 	kinds := map[patch.ValueKind]int{}
 	for _, part := range c.parts {
-		r, ok := part.(*registers)
-		if !ok {
+		r := ownWrites(part)
+		if r == nil {
 			continue
 		}
 		for _, s := range r.sources {

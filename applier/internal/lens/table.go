@@ -39,8 +39,9 @@ type Part struct {
 	// From and To are the types of an edge's ends.
 	From, To *catalog.Type
 
-	key  warp.FamilyKey
-	size uint32
+	key      warp.FamilyKey
+	readings map[vantage]*reading // filled on use
+	size     uint32
 }
 
 // Parts gives the table's parts, in the order of their rows.
@@ -100,12 +101,7 @@ func (t *Table) Renumbered(earlier *Table, rows *roaring.Bitmap) *roaring.Bitmap
 
 // Find gives the row that an op is about, visible or not, if it is in the table.
 func (t *Table) Find(op *patch.Op) (row uint32, found bool) {
-	var family warp.Family
-	if op.Label == nil {
-		family, row, found = t.view.State.FindNode(op.Node)
-	} else {
-		family, row, found = t.view.State.FindEdge(op.Node, op.To, op.Label)
-	}
+	family, row, found := t.view.family(op)
 	if !found {
 		return 0, false
 	}

@@ -34,6 +34,57 @@ func (e eras) translate(raw patch.Value, version int) Cell {
 	return e.carry(v, start)
 }
 
+// inTermsOf is translate to the value that a version would show. One that was written later is carried
+// backwards, and is a misfit unless just one value of that version leads to it, or it leads to itself.
+func (e eras) inTermsOf(terms int, raw patch.Value, version int) Cell {
+	last := lineage.EraAt(e, terms)
+	if lineage.EraAt(e, version) <= last || raw.IsNull() {
+		return e[:last+1].translate(raw, version)
+	}
+	v, start, shaped := e.start(raw, lineage.EraAt(e, version))
+	switch {
+	case !shaped:
+		return Cell{Value: value.Stored(raw), Misfit: true}
+	case start <= last:
+		return e[:last+1].carry(v, start)
+	}
+	for i := start; i > last; i-- {
+		var returns bool
+		if v, returns = e.back(v, i); !returns {
+			return Cell{Value: v, Misfit: true}
+		}
+	}
+	return Cell{Value: v, Misfit: !InEnum(v, &e[last].Type)}
+}
+
+// back gives the value of the era before that becomes v in era i.
+func (e eras) back(v value.Value, i int) (_ value.Value, returns bool) {
+	was, returns := &e[i-1].Type, true
+	earlier := mapTexts(v, func(text string) string {
+		var sources []string
+		for from, to := range e[i].Remap {
+			if to == text {
+				sources = append(sources, from)
+			}
+		}
+		if _, moved := e[i].Remap[text]; !moved && (sources == nil || was.Scalar == catalog.String && was.Allows(text)) {
+			return text
+		}
+		returns = returns && len(sources) == 1
+		return append(sources, text)[0]
+	})
+	if !returns {
+		return v, false
+	}
+	if !sameShape(was, &e[i].Type) {
+		if unit := e[i].Type.Unit(); unit != "" && scalar.Of(was.Scalar).IsNumber() {
+			earlier = earlier.InUnit(unit)
+		}
+		return value.Convert(earlier, *was)
+	}
+	return earlier, true
+}
+
 // carry takes a value of one era's type through the later ones.
 func (e eras) carry(v value.Value, start int) Cell {
 	shaped := true
@@ -153,6 +204,9 @@ func mapTexts(v value.Value, change func(string) string) value.Value {
 // Changes reports whether a row that was given this value in an earlier era may
 // now read as another.
 func Changes(history []catalog.Era, v value.Value) bool {
+	if len(lineage.Runs(history)) > 1 {
+		return true
+	}
 	for i := range len(history) - 1 {
 		was, ok := value.Convert(v, history[i].Type)
 		if ok && InEnum(was, &history[i].Type) && !eras(history).carry(was, i).Value.Equal(v) {

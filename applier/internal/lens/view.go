@@ -18,21 +18,26 @@ type View struct {
 	*Lens
 	State *warp.State
 	// Form is that of the patches to write, if any are.
-	Form        patch.Form
-	tables      map[owner]*Table
-	families    map[owner][]warp.Family // of edges, filled on use
-	attachments *attachments
+	Form     patch.Form
+	tables   map[owner]*Table
+	families map[owner][]warp.Family // of edges, filled on use
+	*trouble
+	readAttachment func(reference patch.Value) ([]byte, error)
+	// impatientFrom is the first version whose expressions may be given up.
+	impatientFrom int
 }
 
 // View looks at a state that was read with the lens's Dating. The context is for reading attachments.
 func (l *Lens) View(ctx context.Context, state *warp.State) *View {
 	read := func(reference patch.Value) ([]byte, error) { return state.Content(ctx, reference) }
-	return &View{Lens: l, State: state, tables: map[owner]*Table{}, attachments: &attachments{read: read}}
+	return &View{Lens: l, State: state, tables: map[owner]*Table{}, trouble: &trouble{}, readAttachment: read, impatientFrom: present}
 }
 
 // Again gives a new view of the same state, for after a write.
 func (v *View) Again() *View {
-	return &View{Lens: v.Lens, State: v.State, Form: v.Form, tables: map[owner]*Table{}, attachments: v.attachments}
+	again := *v
+	again.tables, again.families = map[owner]*Table{}, nil
+	return &again
 }
 
 // Table gives the table of a type, which may be a dropped one.
@@ -40,6 +45,27 @@ func (v *View) Table(t *catalog.Type) *Table { return v.table(owner{t: t}) }
 
 // Stranded gives the edges of a type that join ends which it no longer has.
 func (v *View) Stranded(t *catalog.Type) *Table { return v.table(owner{t, true}) }
+
+// Locate finds the visible row of a live type that an op is about, among the stranded edges too.
+func (v *View) Locate(op *patch.Op) (_ *Table, row uint32, found bool) {
+	family, _, found := v.family(op)
+	if !found {
+		return nil, 0, false
+	}
+	o := v.ownerOf(family.Key())
+	if o.t == nil || o.t.Drop != nil {
+		return nil, 0, false
+	}
+	row, found = v.table(o).Find(op)
+	return v.table(o), row, found && v.table(o).Rows.Contains(row)
+}
+
+func (v *View) family(op *patch.Op) (_ warp.Family, row uint32, found bool) {
+	if op.Label == nil {
+		return v.State.FindNode(op.Node)
+	}
+	return v.State.FindEdge(op.Node, op.To, op.Label)
+}
 
 // EndTypes gives the node types that an edge type may join.
 func (l *Lens) EndTypes(t *catalog.Type) (from, to []*catalog.Type) {
@@ -58,7 +84,7 @@ func (v *View) table(o owner) *Table {
 	}
 	table := v.newTable(o.t, v.familiesOf(o)...)
 	for _, p := range table.parts {
-		if !v.erased[o.t.ID] && (p.From == nil || !v.erased[p.From.ID] && !v.erased[p.To.ID]) {
+		if !v.erased.Has(o.t.ID) && (p.From == nil || !v.erased.Has(p.From.ID) && !v.erased.Has(p.To.ID)) {
 			p.Rows = p.Family.Visible()
 		}
 	}

@@ -17,7 +17,7 @@ type write struct {
 
 func (s *source) writeOf(row uint32) write {
 	code, event := s.column.Get(row)
-	if code == 0 {
+	if code == 0 || s.admits != nil && !s.admits(s.value(code+s.base)) {
 		return write{}
 	}
 	return write{s, code + s.base, event}

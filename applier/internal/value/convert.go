@@ -20,7 +20,7 @@ func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 	switch {
 	case v.kind == kindNull:
 		return v, true
-	case v.kind == kindMisfit:
+	case v.kind == kindMisfit, v.kind == kindFailure:
 	case v.kind == kindJSON, v.kind == kindReference, to.Scalar == catalog.JSON, to.Scalar == catalog.Content:
 		w, ok = Decode(v.AppendStored(nil, Spelling{}), to)
 	case to.List:

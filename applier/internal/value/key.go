@@ -44,7 +44,7 @@ func (v Value) AppendKey(dst []byte) []byte {
 	dst = append(dst, byte(v.kind))
 	switch v.kind {
 	case kindNull:
-	case kindText, kindBlob, kindMisfit, kindReference:
+	case kindText, kindBlob, kindMisfit, kindReference, kindFailure:
 		dst = append(binary.AppendUvarint(dst, uint64(len(v.data))), v.data...)
 	case kindJSON:
 		dst = append(v.AppendJSON(dst), 0)
@@ -67,7 +67,7 @@ func (v Value) AppendKey(dst []byte) []byte {
 // Hash is the same for equal values, in every run and on every machine.
 func (v Value) Hash() uint64 {
 	switch v.kind {
-	case kindText, kindBlob, kindMisfit, kindReference:
+	case kindText, kindBlob, kindMisfit, kindReference, kindFailure:
 		return xxh3.Hash(v.data)
 	case kindVector, kindList, kindJSON:
 		return xxh3.Hash(v.AppendKey(nil))

@@ -55,6 +55,8 @@ func (v Value) AppendJSON(dst []byte) []byte {
 			dst = item.AppendJSON(dst)
 		}
 		return append(dst, ']')
+	case kindFailure:
+		return append(dst, "null"...)
 	case kindMisfit, kindJSON:
 		return patch.Value(v.data).AppendJSON(dst)
 	}
@@ -73,7 +75,7 @@ func (v Value) appendBare(dst []byte) []byte {
 	switch v.kind {
 	case kindNull:
 		return append(dst, "null"...)
-	case kindText, kindReference:
+	case kindText, kindReference, kindFailure:
 		return append(dst, v.data...)
 	case kindBlob:
 		return base64.StdEncoding.AppendEncode(append(dst, blobPrefix...), v.data)

@@ -27,6 +27,7 @@ const (
 	kindMisfit         // data: CBOR
 	kindJSON           // data: CBOR; two are equal if they print alike
 	kindReference      // data: the text that names an attachment
+	kindFailure        // data: why an expression gave no value
 )
 
 // Value is one cell of a table. The zero Value is no value. Text and bytes

@@ -59,10 +59,15 @@ func (s *State) Apply(chain string, entry Entry, p *patch.Patch) error {
 		entry.Flags |= Fenced
 	}
 	event := Event{Patch: s.Log.Append(entry) + 1}
-	skipProps := s.Slot != nil && entry.Flags&Backfill != 0
+	skipProps := s.Slot != nil && (entry.Flags&Backfill != 0 || entry.Flags&Settled != 0 && entry.Epoch == 0)
+	settles := s.Slot != nil && entry.Flags&Settled != 0
 
 	for i := range p.Ops {
 		op := &p.Ops[i]
+		if settles {
+			op = new(*op)
+			op.Key = append([]byte(SettledMark), op.Key...)
+		}
 		event.Op = uint32(i)
 		var (
 			outcome Outcome

@@ -76,7 +76,12 @@ const (
 	Backfill Flags = 1 << iota
 	// Fenced marks a patch that stops JavaScript clients.
 	Fenced
+	// Settled marks property writes that a lens keeps apart, under SettledMark and their key.
+	Settled
 )
+
+// SettledMark starts no key of a valid op.
+const SettledMark = "\x00"
 
 // Event names an op: Patch is one more than its index in the log, so that the
 // zero Event precedes all.

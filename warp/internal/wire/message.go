@@ -37,8 +37,8 @@ type Header struct {
 	Schema  int
 	Storage patch.Form
 	// Stamp is the commit of the schema version that the patch was written under, if any.
-	Stamp    storage.Hash
-	Backfill bool
+	Stamp             storage.Hash
+	Backfill, Settled bool
 }
 
 // Message returns the commit message. The caller has checked Graph and Writer.
@@ -57,6 +57,9 @@ func (h Header) Message() string {
 	}
 	if h.Backfill {
 		msg = append(msg, "pg-backfill: true\n"...)
+	}
+	if h.Settled {
+		msg = append(msg, "pg-settled: true\n"...)
 	}
 	return string(msg)
 }
@@ -79,7 +82,7 @@ func (t trailers) header() (h Header, err error) {
 		return h, err
 	}
 	h.Graph, h.Writer, h.Backfill = t["eg-graph"], t["eg-writer"], t["pg-backfill"] == "true"
-	if h.Graph == "" {
+	if h.Settled = t["pg-settled"] == "true"; h.Graph == "" {
 		return h, t.invalid("eg-graph", "a graph name")
 	}
 	if !ValidWriter(h.Writer) {

@@ -2,7 +2,6 @@ package export
 
 import (
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
-	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
 )
 
@@ -14,14 +13,9 @@ const chunkSize = 256 << 10
 func Lines(selections []Selection, write func(chunk []byte, rows int64) error) (last []byte, tally Tally, err error) {
 	var chunk []byte
 	for _, s := range selections {
-		columns, joins := s.columns(), s.Type.Joins()
+		columns := s.columns()
 		for _, row := range s.Sorted(s.Chosen) {
-			if s.Type.Kind == catalog.Edge {
-				from, to := s.Ends(row)
-				chunk = jsonl.AppendEdge(chunk, s.Type.Name, s.ID(row), endOf(from, joins.From), endOf(to, joins.To))
-			} else {
-				chunk = jsonl.AppendNode(chunk, s.Type.Name, s.ID(row))
-			}
+			chunk = s.appendStart(chunk, row)
 			for _, column := range columns {
 				cell := column.At(row)
 				if chunk = jsonl.AppendField(chunk, column.Property.Name, cell.Value); cell.Misfit {
@@ -40,9 +34,18 @@ func Lines(selections []Selection, write func(chunk []byte, rows int64) error) (
 	return chunk, tally, nil
 }
 
-func endOf(e lens.End, types []catalog.ID) jsonl.End {
-	if len(types) == 1 {
-		return jsonl.End{ID: e.ID}
+// appendStart starts a row's line with all that names the row.
+func (s Selection) appendStart(dst []byte, row uint32) []byte {
+	if s.Type.Kind == catalog.Node {
+		return jsonl.AppendNode(dst, s.Type.Name, s.ID(row))
 	}
-	return jsonl.End{ID: e.ID, Type: e.Type.Name}
+	from, to := s.Ends(row)
+	source, target, union := jsonl.End{ID: from.ID}, jsonl.End{ID: to.ID}, s.Type.Union
+	if from.Type.ID != s.Type.Ends.From || union != nil && len(union.From) > 1 {
+		source.Type = from.Type.Name
+	}
+	if to.Type.ID != s.Type.Ends.To || union != nil && len(union.To) > 1 {
+		target.Type = to.Type.Name
+	}
+	return jsonl.AppendEdge(dst, s.Type.Name, s.ID(row), source, target)
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/expr"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // Selection is some rows of a table.
@@ -41,6 +43,31 @@ func Select(view *lens.View, names []string, where []Condition) ([]Selection, er
 		selections[i] = Selection{view.Table(t), matching(view.Table(t), where)}
 	}
 	return selections, nil
+}
+
+// Filter narrows selections to the rows for which an expression is true. It leaves out the types that
+// the expression does not suit, unless that is all of them.
+func Filter(selections []Selection, source string) (kept []Selection, err error) {
+	var first *expr.Error
+	for _, s := range selections {
+		condition, fault := s.Expression(source, expr.Condition)
+		if fault != nil {
+			if first == nil || fault.Offset > first.Offset {
+				first = fault
+			}
+			continue
+		}
+		s.Chosen = condition.Where(s.Chosen, func(cell lens.Cell) bool { return cell.Misfit || cell.Value.IsTrue() })
+		if failed := condition.Where(s.Chosen, func(cell lens.Cell) bool { return cell.Misfit }); !failed.IsEmpty() {
+			row := s.First(1, failed)[0]
+			return nil, fmt.Errorf("the filter fails in %s, such as %s %.80q: %s", words.Count(int64(failed.GetCardinality()), "row"), s.Type.Name, s.ID(row), condition.At(row).Value)
+		}
+		kept = append(kept, s)
+	}
+	if kept == nil && first != nil {
+		return nil, fmt.Errorf("the filter, at character %d: %w", first.Offset+1, first)
+	}
+	return kept, nil
 }
 
 // typesNamed takes a name for the node type and the edge type that have it, and an

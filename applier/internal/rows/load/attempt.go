@@ -55,7 +55,7 @@ func newAttempt(l *Load, view *lens.View, batch *warp.Batch, joins *joins) *atte
 	p := &attempt{
 		Load: l, view: view, batch: batch, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
-		backfilled: slices.ContainsFunc(patches, func(info warp.PatchInfo) bool { return info.Backfill }), oldPatches: len(patches),
+		backfilled: slices.ContainsFunc(patches, warp.PatchInfo.Restates), oldPatches: len(patches),
 	}
 	for _, s := range l.lines.all() {
 		p.meter.total += s.Len()

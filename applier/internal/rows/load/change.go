@@ -104,7 +104,17 @@ func (p *attempt) put(t *target, row uint32) {
 		if c.given && c.value.IsNull() && !c.Default.IsNull() {
 			p.warnings.add(p.change.at, c.nullWarning)
 		}
-		if !wanted || c.holds(row, v) {
+		switch {
+		case c.isComputed && row == noRow: // even null is written, or the expression would give a value
+			wanted = true
+		case c.isComputed && (!wanted || c.holds(row, v)) && c.Floats(row) && t.changes(row):
+			// The line must not change it by way of an input.
+			cell := c.Stored(row)
+			v, wanted = cell.Value, !cell.Misfit
+		default:
+			wanted = wanted && !c.holds(row, v)
+		}
+		if !wanted {
 			continue
 		}
 		if !v.IsFinite() && t.keyed && slices.Contains(t.handle, c) {
@@ -127,6 +137,11 @@ func (p *attempt) put(t *target, row uint32) {
 		counts.Unchanged++
 	}
 	p.keep(&p.writes)
+}
+
+// changes reports whether the current line gives a row another value in any column.
+func (t *target) changes(row uint32) bool {
+	return slices.ContainsFunc(t.columns, func(c *column) bool { return (c.given || t.replaced) && !c.holds(row, c.value) })
 }
 
 func (p *attempt) claim(t *target, at place, row uint32) {

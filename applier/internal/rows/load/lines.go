@@ -19,6 +19,7 @@ type lines struct {
 	spellings []usage
 	numbers   map[spelling]int
 	faults    faults
+	encoded   spool.Record // scratch
 }
 
 // group sets apart the lines that give an id, because they have first claim on a row.
@@ -51,11 +52,10 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 	file := place(len(ls.files)) << lineBits
 	ls.files = append(ls.files, name)
 	reader, progress := jsonl.NewReader(name, r), meter{report: l.progress, task: "reading " + name}
-	var encoded spool.Record
 	for len(ls.faults) < maxFaults {
 		record, err := reader.Next()
 		if err == nil {
-			encoded = ls.add(encoded[:0], file|place(record.Pos.Line), record)
+			ls.encoded = ls.add(ls.encoded[:0], file|place(record.Pos.Line), record)
 			err = progress.step(ctx)
 		}
 		if bad, ok := errors.AsType[*jsonl.Error](err); ok {
@@ -68,6 +68,15 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 	}
 	return nil
 }
+
+// Add takes a record that is in no file, and so goes by its line alone. Do not mix it with Read.
+func (l *Load) Add(record *jsonl.Record) {
+	l.lines.files = append(l.lines.files[:0], "")
+	l.lines.encoded = l.lines.add(l.lines.encoded[:0], place(record.Pos.Line), record)
+}
+
+// Refuse gives a fault to the line of such a record.
+func (l *Load) Refuse(line int, message string) { l.lines.faults.add(place(line), "%s", message) }
 
 func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool.Record {
 	name, g := spelling{catalog.Node, record.Type}, &ls.nodes

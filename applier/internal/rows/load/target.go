@@ -57,10 +57,11 @@ type target struct {
 type column struct {
 	*lens.Column
 	// history is the property's, for the current line.
-	history []catalog.Era
-	key     []byte
-	source  *column // of an @embed
-	changed roaring.Bitmap
+	history    []catalog.Era
+	key        []byte
+	source     *column // of an @embed
+	changed    roaring.Bitmap
+	isComputed bool
 	// nullWarning is for a line that gives null where there is a default.
 	nullWarning string
 
@@ -106,7 +107,7 @@ func (p *attempt) eachOf(types []*catalog.Type) (targets []*target) {
 
 func (t *target) addColumns() {
 	for _, property := range t.Type.Properties {
-		c := &column{Column: t.Column(property), key: []byte(property.Key)}
+		c := &column{Column: t.Column(property), key: []byte(property.Key), isComputed: property.IsComputed()}
 		if !c.Default.IsNull() {
 			c.nullWarning = fmt.Sprintf("%s.%s is given as null, but will read as its default, %.60s; to store no value, remove @default",
 				t.Type.Name, property.Name, property.Default)

@@ -23,19 +23,35 @@ func (a *app) exportCommand() *cobra.Command {
 	var dir string
 	format := exportJSONL
 	cmd := &cobra.Command{
-		Use:   "export",
+		Use:   "export [--violating [FILE]]",
 		Short: "Print the rows as JSONL, or write them as Arrow files",
 		Long: `Print the rows as JSONL that load reads back, or write one Arrow IPC file for
 each type.
 
 A value that does not fit its type is printed as it is stored, with a warning;
-the exit code is still 0.`,
+the exit code is still 0.
+
+--violating chooses the rows that break the accepted schema or, with FILE, those
+in the way of that. They are printed as the accepted schema has them.`,
 		Example: `  schema export > backup.jsonl
   schema export --type Issue --where status=open --where points=null
+  schema export --type Issue --filter "points > 8 && title.contains('bug')"
+  schema export --violating next.pg
   schema export --at 1
   schema export --format arrow --out tables/`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		Args: func(cmd *cobra.Command, args []string) error {
+			if options.Violating {
+				return cobra.MaximumNArgs(1)(cmd, args)
+			}
+			return cobra.NoArgs(cmd, args)
+		},
+		ValidArgsFunction: completeFiles("pg"),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if len(args) > 0 {
+				if options.Planned, err = a.compile(cmd.Context(), args[0]); err != nil {
+					return err
+				}
+			}
 			if (format == exportArrow) != (dir != "") {
 				return usageErrorf(cmd, "--format arrow and --out DIR go together; JSONL goes to stdout")
 			}
@@ -48,6 +64,8 @@ the exit code is still 0.`,
 	flags := cmd.Flags()
 	flags.StringVar(&dir, "out", "", "write the Arrow files to this new or empty `DIR`")
 	flags.StringSliceVar(&options.Types, "type", nil, "only these `TYPES` or interfaces")
+	flags.StringVar(&options.Filter, "filter", "", "only the rows for which this `EXPRESSION` is true")
+	flags.BoolVar(&options.Violating, "violating", false, "only the rows in the way of the accepted schema, or of FILE")
 	flags.Func("where", "only the rows with this `PROPERTY=VALUE`, which may be null; repeatable", func(text string) error {
 		property, value, ok := strings.Cut(text, "=")
 		if !ok || property == "" {
@@ -69,6 +87,8 @@ func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options 
 		}
 		if err == nil && result.Rows == 0 && len(options.Where) > 0 {
 			a.notef("no row matches --where")
+		} else if err == nil && result.Rows == 0 && (options.Filter != "" || options.Violating) {
+			a.notef("no row matches")
 		}
 		return err
 	}

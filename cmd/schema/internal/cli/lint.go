@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/words"
+	"github.com/warpschema/warpschema/planner"
 )
 
 func (a *app) lintCommand() *cobra.Command {
@@ -35,7 +36,7 @@ The default is the working directory.`,
 				} else if err != nil {
 					return err
 				} else {
-					found = append(found, c.Lint()...)
+					found = append(found, planner.Lint(c)...)
 				}
 			}
 			return a.emitLint(found, strict)

@@ -18,7 +18,7 @@ const embedKeyVariable = "SCHEMA_EMBED_KEY"
 
 func (a *app) loadCommand() *cobra.Command {
 	var data []string
-	var embedding embed.Config
+	var embedding embedFlags
 	options := applier.LoadOptions{Mode: applier.Merge}
 	cmd := &cobra.Command{
 		Use:   "load DATA...",
@@ -49,13 +49,9 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 				return usageErrorf(cmd, `name the data files, as in "schema load data.jsonl", or give "-" for stdin`)
 			case first >= 0 && slices.Contains(files[first+1:], stdinArg):
 				return usageErrorf(cmd, `"-" is given twice, and stdin can be read only once`)
-			case (embedding.URL == "") != (embedding.Model == ""):
-				return usageErrorf(cmd, "--embed-url and --embed-model go together")
-			case embedding.URL != "":
-				embedding.Key = os.Getenv(embedKeyVariable)
-				if options.Embedder, err = embed.New(embedding); err != nil {
-					return err
-				}
+			}
+			if options.Embedder, err = embedding.embedder(cmd); err != nil {
+				return err
 			}
 			return a.load(cmd.Context(), files, options)
 		},
@@ -65,9 +61,32 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 	choiceFlag(cmd, &options.Mode, "mode", "the `MODE`", applier.Merge, applier.Append, applier.Overwrite, applier.Delete)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&data, "data", nil, "a data `FILE`, in place of an argument")
-	flags.StringVar(&embedding.URL, "embed-url", "", "the embedding server's `URL`; there is no default")
-	flags.StringVar(&embedding.Model, "embed-model", "", "the embedding model's `NAME`")
+	embedding.addTo(cmd)
+	dryRunFlag(cmd, &options.DryRun)
 	return cmd
+}
+
+func dryRunFlag(cmd *cobra.Command, dryRun *bool) {
+	cmd.Flags().BoolVar(dryRun, "dry-run", false, "validate and count, but write nothing")
+}
+
+type embedFlags embed.Config
+
+func (e *embedFlags) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&e.URL, "embed-url", "", "the embedding server's `URL`; there is no default")
+	cmd.Flags().StringVar(&e.Model, "embed-model", "", "the embedding model's `NAME`")
+}
+
+// embedder gives nil if the flags name none.
+func (e *embedFlags) embedder(cmd *cobra.Command) (applier.Embedder, error) {
+	switch {
+	case (e.URL == "") != (e.Model == ""):
+		return nil, usageErrorf(cmd, "--embed-url and --embed-model go together")
+	case e.URL == "":
+		return nil, nil
+	}
+	e.Key = os.Getenv(embedKeyVariable)
+	return embed.New(embed.Config(*e))
 }
 
 func (a *app) load(ctx context.Context, files []string, options applier.LoadOptions) error {
@@ -81,30 +100,33 @@ func (a *app) load(ctx context.Context, files []string, options applier.LoadOpti
 		inputs = append(inputs, applier.Input{Name: name, Reader: in})
 	}
 	return a.withGraph(ctx, func(g *applier.Graph) error {
-		result, err := g.Load(ctx, inputs, options)
-		if result == nil {
-			return err
-		}
-		refused := errors.Is(err, applier.ErrRefused)
-		if len(result.Errors)+len(result.Violations) > 0 && err != nil {
-			err = shown{err}
-		}
-		if !a.json || !refused {
-			for _, fault := range result.Errors {
-				a.stderrLine("error: ", red, fault.Error())
-			}
-		}
-		for _, warning := range result.Warnings {
-			a.warnf("%s", warning.Error())
-		}
-		if result.Joined > 0 {
-			a.notef("%s joined to an earlier line for the same row", words.Count(result.Joined, "line"))
-		}
-		if result.Pending > 0 {
-			a.notef("%s pending; load again with --embed-url and --embed-model to fill them", words.Count(result.Pending, "@embed vector"))
-		}
-		return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused) }), err)
+		return a.tellLoad(g.Load(ctx, inputs, options))
 	})
+}
+
+func (a *app) tellLoad(result *applier.LoadResult, err error) error {
+	if result == nil {
+		return err
+	}
+	refused := errors.Is(err, applier.ErrRefused)
+	if len(result.Errors)+len(result.Violations) > 0 && err != nil {
+		err = shown{err}
+	}
+	if !a.json || !refused {
+		for _, fault := range result.Errors {
+			a.stderrLine("error: ", red, fault.Error())
+		}
+	}
+	for _, warning := range result.Warnings {
+		a.warnf("%s", warning.Error())
+	}
+	if result.Joined > 0 {
+		a.notef("%s joined to an earlier line for the same row", words.Count(result.Joined, "line"))
+	}
+	if result.Pending > 0 {
+		a.notef("%s pending; load again with --embed-url and --embed-model to fill them", words.Count(result.Pending, "@embed vector"))
+	}
+	return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused) }), err)
 }
 
 func (p *printer) loaded(result *applier.LoadResult, refused bool) {
@@ -114,6 +136,8 @@ func (p *printer) loaded(result *applier.LoadResult, refused bool) {
 		p.headf(red, "Refused:", "%s. Nothing was loaded.", words.Count(len(result.Violations), "violation"))
 	case refused:
 		p.headf(red, "Refused:", "the data does not fit the schema. Nothing was loaded.")
+	case result.DryRun:
+		p.headf(green, "Dry run:", "%s. Nothing was written.", loadSummary(result))
 	case result.Loaded && result.Commit.IsZero():
 		p.headf(green, "No changes:", "%s.", loadSummary(result))
 	case result.Loaded:

@@ -24,6 +24,7 @@ func (a *app) commands() []group {
 		}},
 		{"Work with the data:", []*cobra.Command{
 			a.loadCommand(),
+			a.updateCommand(),
 			a.exportCommand(),
 			a.checkCommand(),
 			a.graphCommand(),
