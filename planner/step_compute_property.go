@@ -68,13 +68,33 @@ func (p *propertyChange) warnOfComputing() {
 		)}, advice("If such clients write it, give the property a new name, and drop "+p.before.Name+"."))
 	}
 	if replaced != nil {
-		note := Warning{Code: CodeOneWay, Pos: p.after.Pos, Message: fmt.Sprintf(
-			"%s follows later writes to the former %s, but not the other way, so an old client that saves a stale value undoes newer edits",
-			p.subject(), listed("", slices.Compact(replaced)))}
+		p.noteOneWay(replaced)
+	}
+}
+
+// oneWayNote is a type's one note for all its properties that replace an input.
+type oneWayNote struct {
+	index           int // in the plan's notes
+	results, inputs []string
+}
+
+func (p *propertyChange) noteOneWay(replaced []string) {
+	t, all := p.owner, &p.owner.oneWay
+	if all.results == nil {
+		note := Warning{Code: CodeOneWay, Pos: p.after.Pos}
 		note.SetFixes(advice("Stop such clients from writing it before new ones edit the result."))
 		note.about(p.declaration())
-		p.owner.plan.Notes = append(p.owner.plan.Notes, note)
+		all.index, t.plan.Notes = len(t.plan.Notes), append(t.plan.Notes, note)
 	}
+	all.results, all.inputs = append(all.results, p.subject()), append(all.inputs, replaced...)
+	slices.Sort(all.inputs)
+	all.inputs = slices.Compact(all.inputs)
+	note, verb := &t.plan.Notes[all.index], "follows"
+	if len(all.results) > 1 {
+		note.PropertyName, verb = "", "follow"
+	}
+	note.Message = fmt.Sprintf("%s %s later writes to the former %s, but not the other way, so an old client that saves a stale value undoes newer edits",
+		listed("", all.results), verb, listed("", all.inputs))
 }
 
 // keepsSharedValues is for the expression that only pins what the rows read as.

@@ -22,6 +22,7 @@ type typeChange struct {
 	properties []*propertyChange // as after.Properties
 	dropped    []*catalog.Property
 	renamed    renames
+	oneWay     oneWayNote
 	// constraints holds before's, under the desired names.
 	constraints []catalog.Constraint
 
