@@ -19,8 +19,10 @@ import (
 // update that does, if any, and the head that has it. The plan's version takes that head's frontier,
 // so no clone can have the version without the results.
 func (g *Graph) storeResults(ctx context.Context, h head, plan *planner.Plan) (_ head, updates []storage.RefUpdate, err error) {
-	isComputing := func(t *catalog.Type) bool { return slices.ContainsFunc(t.Properties, (*catalog.Property).IsComputed) }
-	if !hasHardDrop(plan) || !slices.ContainsFunc(plan.Catalog().Types, isComputing) {
+	isComputing := func(t *catalog.Type) bool {
+		return slices.ContainsFunc(slices.Concat(t.Properties, t.Dropped), (*catalog.Property).IsComputed)
+	}
+	if !hasHardDrop(plan) || !slices.ContainsFunc(slices.Concat(plan.Catalog().Types, plan.Catalog().Dropped), isComputing) {
 		return h, nil, nil
 	}
 	form, err := g.formOf(ctx, h)

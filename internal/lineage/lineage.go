@@ -27,6 +27,9 @@ type Origin struct {
 	// Member is the property that the writes meant. Property is the live or dropped one that
 	// they belong to today: the same, unless Member was merged into it.
 	Member, Property *catalog.Property `json:"-"`
+	// Outlived holds the property's earlier origins of this key that compaction has left with no write.
+	// An old client may still write a value that only one of them allows.
+	Outlived []*Origin `json:"-"`
 }
 
 // Type is the lineage of one type.
@@ -77,6 +80,9 @@ func Of(t *catalog.Type, forebears ...catalog.ID) *Type {
 		origins = slices.CompactFunc(origins, func(a, b *Origin) bool { return a.Member == b.Member && a.IsIn(b.Eras) })
 		// A compacted store has no write from before its version 1.
 		for len(origins) > 1 && origins[1].Since <= 1 {
+			if origins[1].Member == origins[0].Member {
+				origins[1].Outlived = slices.Concat(origins[0].Outlived, origins[:1])
+			}
 			origins = origins[1:]
 		}
 		origins = cut(origins, t.Cuts)

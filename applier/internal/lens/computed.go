@@ -148,6 +148,32 @@ func (c *Column) Floats(row uint32) bool {
 	return d != nil && d.outcome(row).floating
 }
 
+// Swayed gives the visible edges whose cells may change by writes to their ends. Written gives the
+// rows of a node type in which a property gets one, or nil.
+func (c *Column) Swayed(written func(*catalog.Type, *catalog.Property) *roaring.Bitmap) *roaring.Bitmap {
+	return c.table.join(func(i int, part *Part) *roaring.Bitmap {
+		d, _ := c.parts[i].(*derived)
+		if d == nil || d.formula == nil {
+			return roaring.New()
+		}
+		var ends [2]roaring.Bitmap
+		for end, t := range []*catalog.Type{part.From, part.To} {
+			for _, p := range t.Properties {
+				if rows := written(t, p); rows != nil && d.formula.reads[p.ID] {
+					ends[end].Or(rows)
+				}
+			}
+		}
+		if ends[0].IsEmpty() && ends[1].IsEmpty() {
+			return roaring.New()
+		}
+		return d.whereRow(part.Rows, func(f *frame, row uint32) bool {
+			from, to := part.Family.Ends(row)
+			return (ends[0].Contains(from) || ends[1].Contains(to)) && d.read(f, row).floating
+		})
+	})
+}
+
 // Cells is some rows of a column.
 type Cells struct {
 	Table  *Table
@@ -155,8 +181,9 @@ type Cells struct {
 	Rows   *roaring.Bitmap
 }
 
-// Unsettled yields the live columns that depend on something which the view's catalog is the first to
-// erase, each with the rows whose cells must be stored for them to stay as they are.
+// Unsettled yields the columns that depend on something which the view's catalog is the first to erase,
+// each with the rows whose cells must be stored for them to stay as they are. That includes those
+// that may be restored, as long as their keys still mean them.
 func (v *View) Unsettled(yield func(Cells) bool) {
 	erasing := ErasedIn(v.Catalog)
 	isLost := func(f *formula) bool {
@@ -167,16 +194,16 @@ func (v *View) Unsettled(yield func(Cells) bool) {
 		}
 		return false
 	}
-	for _, t := range slices.Concat(v.Catalog.OfKind(catalog.Node), v.Catalog.OfKind(catalog.Edge)) {
-		for _, p := range t.Properties {
-			if !p.IsComputed() {
+	for _, t := range slices.Concat(v.Catalog.Types, v.Catalog.Dropped) {
+		for _, p := range slices.Concat(t.Properties, t.Dropped) {
+			if t.Kind == catalog.Interface || !p.IsComputed() || erasing.Has(t.ID) || erasing.Has(p.ID) {
 				continue
 			}
 			table := v.Table(t)
 			column := table.Column(p)
 			rows := table.join(func(i int, part *Part) *roaring.Bitmap {
 				d, _ := column.parts[i].(*derived)
-				if d == nil || d.formula == nil || !isLost(d.formula) {
+				if d == nil || d.formula == nil || !isLost(d.formula) || v.Meaning(part.key, p.Key) != p {
 					return roaring.New()
 				}
 				return d.whereRow(part.Rows, func(f *frame, row uint32) bool {

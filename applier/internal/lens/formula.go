@@ -155,13 +155,6 @@ func (f *formula) hasWriteAfter(in *frame, row uint32, settled write) bool {
 	})
 }
 
-// takesLate reports whether a later write may stand in for an input that had none. A load pins the
-// cells of the rows that it writes, but not those of their edges, so there it must not count.
-func (f *formula) takesLate(in *input, row uint32, written warp.Event) bool {
-	state := f.view.State
-	return in.End == 0 || written == warp.Event{} || state.PatchOf(written).Stamp.IsZero() || !state.Precedes(f.part.Family.Added(row), f.since)
-}
-
 // codes tells the rows apart whose inputs are all plain.
 type codes [4]uint64
 
@@ -221,10 +214,7 @@ func (f *formula) pickInputs(in *frame, row uint32) (e *evaluation, floating boo
 		}
 		written, floats := p.take(in, input.early, at)
 		if floating = floating || floats; written == (warp.Event{}) && input.late != nil {
-			early := *p
-			if written, _ = p.take(in, input.late, at); !f.takesLate(input, row, written) {
-				*p = early
-			}
+			p.take(in, input.late, at)
 			floating = true
 		}
 	}

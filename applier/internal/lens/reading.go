@@ -59,7 +59,8 @@ func (v *View) reading(p *Part, at vantage) *reading {
 			r.own.add(s)
 		}
 	}
-	if r.run[0].From != nil {
+	// What is erased must not come back by way of its inputs.
+	if r.run[0].From != nil && !v.erased.Has(at.property) {
 		r.formula = v.formula(p, r.run[0].From, r.run[0].Type, r.run[0].Since, at.before)
 	}
 	return r
@@ -73,7 +74,7 @@ func (s *source) countsIn(run eras, origins []*lineage.Origin) bool {
 	}
 	// The source's own run comes first, and then the earlier ones that had its key.
 	candidates := []*lineage.Origin{s.Origin}
-	for _, o := range slices.Backward(origins) {
+	for _, o := range slices.Backward(slices.Concat(s.Outlived, origins)) {
 		if o.Key == s.Key && o.From < s.From && !o.IsIn(candidates[len(candidates)-1].Eras) {
 			candidates = append(candidates, o)
 		}

@@ -116,6 +116,7 @@ func (p *attempt) make(ctx context.Context) error {
 	}
 	p.watchTables()
 	p.planRemovals()
+	p.pinEdges()
 	for _, t := range p.targets {
 		t.seen = seen{} // the state is about to need the memory
 	}
