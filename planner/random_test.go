@@ -274,6 +274,38 @@ func TestRandomMergesAreLawful(t *testing.T) {
 	}
 }
 
+// An expression reads any property, whatever the same version does to that one.
+func TestRandomExpressionsAreLawful(t *testing.T) {
+	reached := map[bool]bool{}
+	for seed := range uint64(15) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			w, members := newWorld(seed), &scope{names: []string{"a", "b", "c", "d"}}
+			accepted := compile(t, "node A { r: I64? }")
+			for version := range 10 {
+				input := pick(w.Rand, append(slices.Clip(members.live), &thing{name: "r"})...)
+				name := input.name
+				w.hard = w.IntN(4) == 0
+				w.evolve(members)
+				source := w.enum() + fmt.Sprintf("node A {\n%s r: I64? @from(\"%s == null ? 0 : %d\") @assert(\"r < 9\") }", members, name, version)
+				plan := lawfulPlan(t, accepted, source, planner.Options{AllowDataLoss: w.hard})
+				if !slices.ContainsFunc(plan.Steps, func(s planner.Step) bool { return s.Kind == planner.ComputeProperty }) || !plan.Supported {
+					t.Fatalf("%s\n%s", source, describePlan(plan))
+				}
+				history := plan.Catalog().Lookup(catalog.Node, "A").Property("r").History
+				got, replaced := history[len(history)-1].From.Inputs, !slices.Contains(members.live, input)
+				if len(got) != 1 || got[0].Property != accepted.Lookup(catalog.Node, "A").Property(name).ID || got[0].Replaced != replaced {
+					t.Fatalf("the inputs are %+v in:\n%s", got, source)
+				}
+				accepted, reached[replaced] = plan.Catalog(), true
+			}
+			roundTrip(t, accepted.AsFirstVersion())
+		})
+	}
+	if len(reached) != 2 {
+		t.Error("the inputs are all kept, or all replaced")
+	}
+}
+
 // absorb merges in another edge type, and keeps those of its properties whose names are free.
 func (x *thing) absorb(other *thing) {
 	x.body, x.hint = x.body+" | "+other.body, fmt.Sprintf("@rename_from(%q)", other.name)

@@ -19,6 +19,8 @@ import (
 type change struct {
 	name, schema, rows string
 	options            applier.Options
+	// shows holds parts of the tables afterwards.
+	shows []string
 }
 
 var changes = []change{
@@ -26,6 +28,7 @@ var changes = []change{
 	{name: "hard drop", schema: dropping, options: hard},
 	{name: "load", rows: `{"type":"Person","data":{"name":"cy","role":"ops"}}
 {"edge":"Knows","from":"cy","to":"ann","data":{"since":2024}}`},
+	{name: "hard drop of inputs", schema: computing, options: hard, shows: []string{`"initial":"a"`, `"length":21`}},
 }
 
 func (c change) run(t *testing.T, g *applier.Graph) (applied bool, err error) {
@@ -73,6 +76,9 @@ func (c change) rehearse(t *testing.T, form patch.Form, at func(store, faults.Ca
 	o.after, o.dumpedOnce = s.export(0), s.dump()
 	if o.before == o.after {
 		t.Fatal("the change changes nothing")
+	}
+	for _, part := range c.shows {
+		same(t, "the tables have "+part, strings.Contains(o.after, part), true)
 	}
 	return o
 }

@@ -35,6 +35,11 @@ edge Holds: Person -> Badge`
 node Person { name: String @key  role: enum(dev, ops, intern)? }
 edge Knows: Person -> Person { since: I32? }`
 
+	// computing needs results to be stored, as it erases their inputs.
+	computing = `
+node Person { name: String @key  role: enum(dev, ops, intern)?  initial: String? @from("ssn.substring(7, 8)") }
+edge Knows: Person -> Person { since: I32?  length: I64? @from("size(note + src.ssn)") }`
+
 	people = `[
 {"op":"addNode","id":"Person:ann"},{"op":"setProp","id":"Person:ann","key":"name","value":"ann"},
 {"op":"setProp","id":"Person:ann","key":"role","value":"dev"},{"op":"setProp","id":"Person:ann","key":"ssn","value":"secret-ann"},
