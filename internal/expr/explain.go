@@ -52,6 +52,12 @@ var fromElsewhere = map[string]string{
 	"round": "math.round", "floor": "math.floor", "ceil": "math.ceil", "abs": "math.abs", "min": "math.least", "max": "math.greatest", "JSON.parse": "json.decode",
 }
 
+// methodsFromElsewhere is the same for what follows a dot.
+var methodsFromElsewhere = map[string]string{
+	"toLowerCase": "lowerAscii", "lower": "lowerAscii", "toUpperCase": "upperAscii", "upper": "upperAscii", "strip": "trim", "length": "size",
+	"includes": "contains", "startswith": "startsWith", "endswith": "endsWith", "replaceAll": "replace",
+}
+
 // remedy tries the usual slips, and offers the first mending that checks.
 func remedy(source string, scope nameTypes, result catalog.PropertyType, fault *Error) string {
 	names := slices.Sorted(maps.Keys(scope))
@@ -71,6 +77,12 @@ func remedy(source string, scope nameTypes, result catalog.PropertyType, fault *
 			return "self." + token
 		case !known && fromElsewhere[token] != "":
 			return fromElsewhere[token]
+		case known && name != token && methodsFromElsewhere[token[len(name)+1:]] != "":
+			method := methodsFromElsewhere[token[len(name)+1:]]
+			if !strings.Contains(source, token+"(") {
+				method += "()"
+			}
+			return name + "." + method
 		case !known && ok && strings.Contains(fault.Message, "'"+strings.Split(name, ".")[0]+"'"):
 			return near + token[len(name):]
 		case !known && strings.Contains(fault.Message, "'"+name+"'"):
@@ -98,7 +110,8 @@ func remedy(source string, scope nameTypes, result catalog.PropertyType, fault *
 	dynamicNull := func(token string) string { return cmp.Or(map[string]string{"null": "dyn(null)"}[token], token) }
 	asDoubles := func(token string) string { return numbers("double", scalar.Whole)(suffixed(".0")(token)) }
 	for _, rewrite := range []func(string) string{
-		respelled, suffixed(".0"), suffixed("u"), dynamicNull, numbers("double", scalar.Whole), asDoubles, numbers("string", scalar.Whole), numbers("string", scalar.Fraction),
+		respelled, suffixed(".0"), suffixed("u"), dynamicNull, numbers("int", scalar.Whole),
+		numbers("double", scalar.Whole), asDoubles, numbers("string", scalar.Whole), numbers("string", scalar.Fraction),
 	} {
 		mended := tokens().ReplaceAllStringFunc(source, rewrite)
 		for _, around := range aroundFor(result) {
@@ -107,9 +120,19 @@ func remedy(source string, scope nameTypes, result catalog.PropertyType, fault *
 			}
 		}
 	}
-	if undeclared().MatchString(fault.Message) {
+	switch unknown := undeclared().FindStringSubmatch(fault.Message); {
+	case strings.Contains(source, "??"), strings.Contains(fault.Message, "has() macro"), strings.Contains(fault.Message, "'orValue'"):
+		return "an absent value is null, as in nick != null ? nick : name"
+	case unknown != nil && strings.Contains(source, unknown[1]+"("):
+		return "the functions are CEL's, with its string, math, list and optional extensions, and json.decode"
+	case unknown != nil:
 		names = slices.DeleteFunc(names, func(name string) bool { return strings.HasPrefix(name, "self.") })
-		return "the names here are " + words.Clip(strings.Join(names, ", "), 300)
+		known, quoted := "the names here are "+words.Clip(strings.Join(names, ", "), 300), "'"+unknown[1]+"'"
+		asText := tokens().ReplaceAllStringFunc(source, func(token string) string { return cmp.Or(map[string]string{unknown[1]: quoted}[token], token) })
+		if _, fault := compile(asText, scope, result); fault == nil {
+			return known + "; text needs quotes, as in " + words.Clip(quoted, 60)
+		}
+		return known
 	}
 	return "the language is CEL, as in age >= 18 ? name + '!' : 'minor'"
 }

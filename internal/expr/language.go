@@ -30,13 +30,15 @@ const (
 	maxDepth  = 32
 	maxCost   = 1_000_000
 	maxText   = 8 << 20
+	// maxComputedKeys is there because each map such as {a: a} can double the type that is checked.
+	maxComputedKeys = 8
 )
 
 func tooLong() ref.Val { return types.NewErr("the text would be over the limit of 8 MiB") }
 
 var language = sync.OnceValues(func() (*cel.Env, error) {
-	text, texts := cel.StringType, cel.ListType(cel.StringType)
-	return cel.NewEnv(
+	text, texts, list := cel.StringType, cel.ListType(cel.StringType), cel.ListType(cel.TypeParamType("T"))
+	env, err := cel.NewEnv(
 		cel.OptionalTypes(cel.OptionalTypesVersion(2)), ext.Strings(ext.StringsVersion(5)), ext.Math(ext.MathVersion(3)),
 		ext.Lists(ext.ListsVersion(3), ext.ListsMaxRangeSize(100_000)),
 		cel.CrossTypeNumericComparisons(true), cel.ParserRecursionLimit(maxDepth), cel.ParserExpressionSizeLimit(maxLength),
@@ -49,7 +51,12 @@ var language = sync.OnceValues(func() (*cel.Env, error) {
 			cel.MemberOverload("string_replace_string_string", []*cel.Type{text, text, text}, text, cel.FunctionBinding(replace)),
 			cel.MemberOverload("string_replace_string_string_int", []*cel.Type{text, text, text, cel.IntType}, text, cel.FunctionBinding(replace))),
 		cel.Function("join", cel.MemberOverload("list_join_string", []*cel.Type{texts, text}, text, cel.BinaryBinding(join))),
+		cel.Function("distinct", cel.MemberOverload("list_distinct", []*cel.Type{list}, list, cel.UnaryBinding(distinct))),
 	)
+	if err != nil {
+		return nil, err
+	}
+	return boundSearches(env)
 })
 
 func replace(args ...ref.Val) ref.Val {
@@ -167,9 +174,52 @@ func guard(step interpreter.InterpretableV2) (interpreter.InterpretableV2, error
 		switch step.Function() {
 		case operators.Add, operators.Subtract, operators.Multiply, operators.Divide, "math.sqrt", "double":
 			return arithmetic{step}, nil
+		case "timestamp":
+			return inUTC{step}, nil
+		case "@sortByAssociatedKeys":
+			return interpreter.NewCall(step.ID(), step.Function(), step.OverloadID(), step.Args(), sortBy), nil
 		}
 	}
 	return step, nil
+}
+
+// sortBy is stable, where the library leaves the order of equal keys to the release of Go.
+func sortBy(args ...ref.Val) ref.Val {
+	items, isList := args[0].(traits.Lister)
+	keys, hasKeys := args[1].(traits.Lister)
+	if !isList || !hasKeys {
+		return types.NoSuchOverloadErr()
+	}
+	type pair struct{ item, key ref.Val }
+	pairs := make([]pair, items.Size().(types.Int))
+	for i := range pairs {
+		pairs[i] = pair{items.Get(types.Int(i)), keys.Get(types.Int(i))}
+		key, ordered := pairs[i].key.(traits.Comparer)
+		if !ordered || pairs[i].key.Type() != pairs[0].key.Type() || types.IsError(key.Compare(pairs[0].key)) {
+			return types.NewErr("sortBy takes keys of one type that has an order")
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return int(a.key.(traits.Comparer).Compare(b.key).(types.Int)) })
+	sorted := make([]ref.Val, len(pairs))
+	for i, p := range pairs {
+		sorted[i] = p.item
+	}
+	return List(sorted)
+}
+
+// inUTC forgets a time's offset, which Go takes for the machine's zone if the two agree.
+type inUTC struct{ interpreter.InterpretableCall }
+
+func (u inUTC) Eval(vars interpreter.Activation) ref.Val {
+	return interpreter.EvalActivation(vars, u.Exec)
+}
+
+func (u inUTC) Exec(frame *interpreter.ExecutionFrame) ref.Val {
+	v := u.InterpretableCall.Exec(frame)
+	if t, ok := v.(types.Timestamp); ok {
+		return types.Timestamp{Time: t.UTC()}
+	}
+	return v
 }
 
 type mapLiteral struct {

@@ -57,6 +57,9 @@ func compile(source string, scope nameTypes, result catalog.PropertyType) (*Prog
 	if issues.Err() != nil {
 		return nil, faultOf(source, issues)
 	}
+	if len(ast.MatchDescendants(ast.NavigateAST(parsed.NativeRep()), hasComputedKey)) > maxComputedKeys {
+		return nil, &Error{Message: fmt.Sprintf("the expression has more than the limit of %d maps with computed keys", maxComputedKeys), Remedy: "compute it in several versions"}
+	}
 	p := &Program{Names: namesIn(parsed, scope), Source: source}
 	var variables []cel.EnvOption
 	for _, name := range p.Names {
@@ -77,12 +80,18 @@ func compile(source string, scope nameTypes, result catalog.PropertyType) (*Prog
 	if metered, fault := survey(env, checked); fault != nil {
 		return nil, fault
 	} else if metered {
-		options = append(options, cel.CostLimit(maxCost))
+		options = append(options, metering()...)
 	}
 	if p.program, err = env.Program(checked, options...); err != nil {
 		return nil, &Error{Message: err.Error()}
 	}
 	return p, nil
+}
+
+func hasComputedKey(e ast.NavigableExpr) bool {
+	return e.Kind() == ast.MapKind && slices.ContainsFunc(e.AsMap().Entries(), func(entry ast.EntryExpr) bool {
+		return entry.AsMapEntry().Key().Kind() != ast.LiteralKind
+	})
 }
 
 // namesIn may also give a name that a loop's variable hides.
@@ -106,10 +115,14 @@ var growing = []string{"replace", "join", "format", "lists.range", "distinct", "
 // survey refuses what no row could afford, or would read a time zone's rules from the machine. It
 // reports whether evaluations need the cost limit, which makes each slower.
 func survey(env *cel.Env, checked *cel.Ast) (metered bool, fault *Error) {
-	tree := checked.NativeRep()
+	const manyNames = 32 // each may be a large value
+	tree, names := checked.NativeRep(), 0
 	ast.PreOrderVisit(tree.Expr(), ast.NewExprVisitor(func(e ast.Expr) {
 		call := e.AsCall()
-		metered = metered || e.Kind() == ast.ComprehensionKind || slices.Contains(growing, call.FunctionName())
+		if e.Kind() == ast.IdentKind {
+			names++
+		}
+		metered = metered || names > manyNames || e.Kind() == ast.ComprehensionKind || slices.Contains(growing, call.FunctionName())
 		if strings.HasPrefix(call.FunctionName(), "get") && len(call.Args()) == 1 {
 			if zone, _ := call.Args()[0].AsLiteral().(types.String); zone != "UTC" && !strings.Contains(string(zone), ":") {
 				at, _ := tree.SourceInfo().GetOffsetRange(e.ID())
