@@ -47,20 +47,45 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 }
 
 // offeringAll ends some violations with the command that lists every row in the way of a planned
-// catalog, or of the accepted one if that is nil, unless their samples show them all.
+// catalog, or of the accepted one if that is nil, unless their samples show them all. Where an
+// expression is at fault and no filter finds its rows, that command also narrows the listing.
 func offeringAll(violations []planner.Violation, planned *catalog.Catalog, canExport bool) []planner.Violation {
-	if !canExport || !slices.ContainsFunc(violations, func(v planner.Violation) bool {
-		return v.Count > int64(len(v.Samples)) || v.Code == planner.CodeCompute
-	}) {
+	if !canExport {
 		return violations
 	}
-	command := diag.Schema("export", "--violating")
-	if planned != nil {
-		command = command.Operand(pathOf(planned))
+	narrowed := func(export diag.Command, planned *catalog.Catalog) diag.Command {
+		if export = append(slices.Clip(export), "--violating"); planned != nil {
+			export = export.Operand(pathOf(planned))
+		}
+		return export
 	}
+	for i, v := range violations {
+		if n := len(v.Fixes); n > 0 && (v.Code == planner.CodeCompute || v.Code == planner.CodeAssert) {
+			if listings := v.Fixes[n-1].Commands; len(listings) == 1 && slices.Equal(listings[0], diag.Schema("export").Flag("--type", v.TypeName)) {
+				if v.Code == planner.CodeCompute && !computesNow(planned, v) { // it is a hard drop that they are in the way of
+					listings[0] = narrowed(listings[0], nil)
+				} else {
+					listings[0] = narrowed(listings[0], planned)
+				}
+				violations[i].SetFixes(v.Fixes...)
+			}
+		}
+	}
+	if !slices.ContainsFunc(violations, func(v planner.Violation) bool { return v.Count > int64(len(v.Samples)) }) {
+		return violations
+	}
+	command := narrowed(diag.Schema("export"), planned)
 	last := &violations[len(violations)-1]
 	last.SetFixes(append(last.Fixes, diag.Fix{Text: "To list every row in the way, of all the violations:", Commands: []diag.Command{command}})...)
 	return violations
+}
+
+// computesNow reports whether a violation's property gets its expression in a catalog's own version.
+func computesNow(c *catalog.Catalog, v planner.Violation) bool {
+	return c != nil && slices.ContainsFunc(c.OfKind(v.TypeKind), func(t *catalog.Type) bool {
+		p := t.Property(v.PropertyName)
+		return t.Name == v.TypeName && p != nil && slices.ContainsFunc(p.History, func(e catalog.Era) bool { return e.From != nil && e.Since == c.Version })
+	})
 }
 
 // pathOf gives the file or the directory that a catalog was loaded from, or a placeholder.

@@ -51,7 +51,8 @@ func (f *expressionFaults) add(quote diag.Position, source, what string, fault *
 	if !strings.Contains(source, "\n") && quote.IsValid() {
 		quote.Column += utf8.RuneCountInString(spelled) - 1
 	}
-	found := diag.Diagnostic{Severity: diag.Error, Pos: quote, Message: "in " + what + ": " + fault.Message, Remedy: fault.Remedy}
+	remedy := grammar.Quote(fault.Remedy) // what it offers is pasted into that string
+	found := diag.Diagnostic{Severity: diag.Error, Pos: quote, Message: "in " + what + ": " + fault.Message, Remedy: remedy[1 : len(remedy)-1]}
 	if len(*f) < most && !slices.ContainsFunc(*f, func(d diag.Diagnostic) bool { return d.Pos == quote }) {
 		*f = append(*f, found)
 	}

@@ -129,7 +129,7 @@ func (b *breach) remapFixes() diag.Fixes {
 	t := b.p.Type
 	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
 	if b.isComputedNow() {
-		return diag.Fixes{advice("Let the expression cover these rows, as in size(parts) > 1 ? parts[1] : ''.")}
+		return diag.Fixes{advice("Let the expression cover these rows, with a condition.")}
 	}
 	if b.check.Code == CodeConvert && !t.IsEnum() {
 		return diag.Fixes{advice("To say what such values become, replace @convert by an expression in @from.")}

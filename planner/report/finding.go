@@ -33,6 +33,8 @@ type finding struct {
 	pos      diag.Position
 	tables   []table
 	fixes    diag.Fixes
+	// expression is set if the message spells one out.
+	expression string
 }
 
 type table struct {
@@ -93,7 +95,7 @@ func (sh sheet) findingOf(n planner.Notice) finding {
 			f.message += " (" + words.Count(*n.Warning.Rows, "row") + ")"
 		}
 	case n.Gravity == planner.Informs && len(n.Step.Examples) > 0:
-		f.isNote, f.tables = true, exampleTable(n.Step.Examples)
+		f.isNote, f.tables, f.expression = true, exampleTable(n.Step.Examples), n.Step.Expression
 	case n.Step != nil && n.Code != planner.CodeDenied:
 		f.tables = evidenceTable(n.Step.Evidence)
 	}

@@ -114,7 +114,7 @@ func (sh sheet) markdownStep(s *planner.Step) string {
 	if s.Tier == planner.Destructive {
 		grade = "**" + grade + "**"
 	}
-	return tableRow([]string{string(changeOf(*s)), code(s.Subject()), prose(sh.summary(s)), code(string(s.Kind)), grade, rowCount(*s), prose(string(s.Code))})
+	return tableRow([]string{string(changeOf(*s)), code(s.Subject()), proseWith(sh.summary(s), s.Expression), code(string(s.Kind)), grade, rowCount(*s), prose(string(s.Code))})
 }
 
 func tableRow(cells []string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
@@ -135,7 +135,7 @@ func markdownFinding(f finding) string {
 	if f.subject != "" {
 		b.WriteString(code(words.Clip(f.subject, maxCellRunes)) + ": ")
 	}
-	b.WriteString(prose(words.Clip(f.message, 4*maxCellRunes)))
+	b.WriteString(proseWith(words.Clip(f.message, 4*maxCellRunes), f.expression))
 	if place := f.pos.String(); f.code != "" && place != "" {
 		b.WriteString(" (" + prose(string(f.code)) + " at " + code(place) + ")")
 	} else if f.code != "" {
@@ -211,6 +211,19 @@ func prose(text string) string {
 			return code(body) + w[len(body):]
 		}
 	})
+}
+
+// proseWith sets an expression that the text computes from as one piece of code.
+func proseWith(text, expression string) string {
+	expression = strings.Join(strings.Fields(expression), " ")
+	before, after, found := strings.Cut(text, " from "+expression)
+	if expression == "" || !found {
+		return prose(text)
+	}
+	if text = prose(before) + " from " + code(expression); after == "" {
+		return text
+	}
+	return text + ", " + prose(strings.TrimPrefix(after, ","))
 }
 
 // code gives inline code that is safe in a table too.

@@ -199,6 +199,16 @@ func (c *contract) refusals(store applier.Config) {
 		c.expect(s, post("/schema/apply", changeTo(source)), 400, text)
 	}
 
+	computing := func(expression string) string {
+		return changeTo(first + "\nnode Room { n: I32\n@assert(\"" + expression + "\") }")
+	}
+	for _, path := range []string{"/schema/plan", "/schema/apply"} {
+		c.expect(s, post(path, computing("m > 0")), 400, `"diagnostics"`)
+		c.expect(s, post(path, computing("1 < m")), 400, `"column": 14`)
+	}
+	copying := changeTo(strings.Replace(first, "I32?", `I32?  copy: String? @from("code + '!'")`, 1))
+	c.expect(s, post("/schema/plan", copying), 200, `"after": "d1!"`)
+
 	config, p := paused(store)
 	done := make(chan struct{})
 	go func() {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/expr"
 )
 
 // failure is an error with its status, and the body that tells the client of it.
@@ -46,8 +47,8 @@ func failureOf(err error) *failure {
 	if f, ok := errors.AsType[*failure](err); ok {
 		return f
 	}
-	switch {
-	case errors.Is(err, applier.ErrRefused), errors.Is(err, applier.ErrNoSchema):
+	switch _, inSource := errors.AsType[diag.List](err); {
+	case inSource, errors.Is(err, expr.ErrTooCostly), errors.Is(err, applier.ErrRefused), errors.Is(err, applier.ErrNoSchema):
 		return fail(http.StatusBadRequest, err)
 	case errors.Is(err, applier.ErrLocked):
 		return fail(http.StatusConflict, err)

@@ -42,6 +42,9 @@ sed -i -e 's/^enum Level/& @remap("unknown", to=null)/' -e 's/, unknown }/ }/' -
 	-e 's/^edge Cites.*/edge Cites: Page -> Page | Ticket @stored_as("cites") @rename_from("Mentions") @acyclic { weight: I32? @rename_from("w")  @range(weight, 0..9) }/' s.pg
 ours apply s.pg
 
+sed -i -e 's/^edge Owns.*/edge Owns: Person -> Ticket { years: I32 @from("2026 - since")  owner: String? @from("src.nick")  @assert("years >= 0") }/' s.pg
+ours apply s.pg --allow-data-loss
+
 echo '{"type":"Person","data":{"handle":"bo","seen":"2025-01-31T00:00:00Z"}}' | ours load -
 ours upgrade prepare
 store=$PWD
@@ -53,7 +56,7 @@ sed '$a node Extra {}' s.pg >next.pg
 schema plan next.pg --out "$out/next.plan"
 cp next.pg "$out"
 git bundle create "$out/store.bundle" --all
-for command in "export --at 1" "export --at 2" export "show --at 1" show "graph dump"; do
+for command in "export --at 1" "export --at 2" "export --at 3" export "show --at 1" show "graph dump"; do
 	echo "-- $command --"
 	# shellcheck disable=SC2086
 	schema $command
