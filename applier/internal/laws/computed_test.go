@@ -194,6 +194,8 @@ func (c *computing) compareSnapshots() {
 				// An own write that had lost may show, now that what beat it is gone.
 				if _, _, isOwn := then.read(at, version, always); isOwn || written.commit != nil && got[cellName(at.row, f.name)] == f.shown(own) {
 					cells[at] = own
+				} else if slices.ContainsFunc(c.model.results, func(r result) bool { return r.spot == at && r.version == version+1 }) {
+					cells[at] = nil // the snapshot ends with the next version's results, which take the place of its own
 				} else {
 					cells[at] = then.settled(at, version).value
 				}

@@ -275,7 +275,7 @@ func (m ledger) replacedWrites(at spot, terms, before int) (writes []event) {
 func (m ledger) lostSince(i, terms, version int) bool {
 	since := m.runOf(i, terms)
 	return since > 0 && slices.ContainsFunc(m.layouts[since][i].from.inputs, func(o operand) bool {
-		return m.erased[o.field] >= max(version, since) || m.lostSince(o.field, since-1, max(version, since))
+		return m.erased[o.field] >= max(version, since) || m.erased[o.field] == 0 && m.lostSince(o.field, since-1, max(version, since))
 	})
 }
 
