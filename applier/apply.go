@@ -12,6 +12,9 @@ import (
 // ErrStalePlan is the ErrRefused of a plan that is not the one in Options.Expect.
 var ErrStalePlan = fmt.Errorf("%w: %s; plan again, and review that", ErrRefused, staleCause)
 
+// ErrOtherVersion is the ErrRefused of a store that is not at Options.ExpectVersion.
+var ErrOtherVersion = fmt.Errorf("%w%.0w", errors.New("the schema is not at the expected version"), ErrRefused)
+
 const (
 	staleCause  = "the plan is not the saved one, because the accepted schema, the file or the flags have changed"
 	editedCause = "the saved plan lists other steps than its fingerprint stands for, so it was edited; to change a plan, change the schema"

@@ -13,15 +13,20 @@ type CleanupOptions struct {
 }
 
 // Cleanup makes every earlier soft drop hard. It returns as Apply does.
-func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (result *Result, err error) {
+func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (*Result, error) {
+	return g.CleanupOnly(ctx, options)
+}
+
+// CleanupOnly is Cleanup for the drops that are named, as planner.HardenOnly takes them.
+func (g *Graph) CleanupOnly(ctx context.Context, options CleanupOptions, names ...string) (result *Result, err error) {
 	switch {
 	case options.Finish:
 		return g.migrate(ctx, request{purpose: toFinish})
 	case options.Confirm:
-		return g.migrate(ctx, request{purpose: toHarden})
+		return g.migrate(ctx, request{purpose: toHarden, drops: names})
 	}
 	err = g.withHead(ctx, func(h head) error {
-		plan, err := g.plan(ctx, nil, h, request{purpose: toHarden})
+		plan, err := g.plan(ctx, nil, h, request{purpose: toHarden, drops: names})
 		if err != nil {
 			return err
 		}

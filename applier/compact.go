@@ -104,6 +104,9 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 // publishFirst gives an empty store the schema and the capabilities of another.
 func (g *Graph) publishFirst(ctx context.Context, from head, form patch.Form, earlier []string) (history.Version, error) {
 	first := history.Version{Summary: history.CompactionSummary(from.catalog.Version), Digests: earlier}
+	for _, v := range from.chain {
+		first.Revisions = append(first.Revisions, v.Revisions...)
+	}
 	first.Capabilities.Form = form
 	// No client that can read a later form needs the cutover, and none can pass its fence.
 	if made := from.version().Capabilities.EdgePropWire; made != nil && form == patch.FormBlob {

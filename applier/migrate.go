@@ -23,6 +23,9 @@ type request struct {
 	// allowViolations lets a plan be published over rows that are in its way.
 	allowViolations bool
 	gitWarp         int
+	commit          string
+	// drops names those to harden, if not all.
+	drops []string
 }
 
 type purpose int
@@ -104,12 +107,10 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 	if gitWarp != 0 {
 		form, marking, err = g.formFor(ctx, h, gitWarp)
 	}
+	var versions history.Chain
 	var results []storage.RefUpdate
 	if err == nil {
-		h, results, err = g.storeResults(ctx, h, plan)
-	}
-	if err == nil {
-		version, err = g.writeVersion(ctx, h, plan, form, time.Time{})
+		versions, results, err = g.writeVersions(ctx, h, plan, form, time.Now().Truncate(time.Second))
 	}
 	// git-warp 19 refuses a graph that has any ref without the marker.
 	if err == nil && marking != nil {
@@ -118,6 +119,7 @@ func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *plan
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
+	version = *versions.Head()
 	move := storage.RefUpdate{Name: history.Ref(h.refs.Graph), Old: h.version().Commit, New: version.Commit}
 	if err = g.settled(held.Do)(ctx, append([]storage.RefUpdate{move}, results...)...); err == nil {
 		return version, nil

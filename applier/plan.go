@@ -29,6 +29,14 @@ type Options struct {
 	// Saved tells Plan that its plan will be applied through Expect. A plan that was reviewed
 	// may undo a version that this clone has not seen, so that is then only a warning.
 	Saved bool
+	// RevertTo, if set, is an earlier version to publish again, with its cells as they were then and the
+	// writes since carried back. The desired schema may then be nil, or that version's with more hints.
+	RevertTo int
+	// History, if set, is that of the desired schema's file. Each revision after the store's own then
+	// becomes a version, and all are published together. If the store is past them all, nothing changes.
+	History History
+	// ExpectVersion, if set, refuses the plan unless it is the accepted version's number.
+	ExpectVersion int
 	// At is the data that Plan validates against. Apply takes only the zero At.
 	At At
 	// Cutover, if set, adds the edge-property cutover and its gates. The desired
@@ -92,7 +100,7 @@ func (g *Graph) plan(ctx context.Context, remote *remote, h head, r request) (*p
 	case toFinish:
 		return unplanned(), nil
 	case toHarden:
-		plan, err := planner.Harden(h.catalog)
+		plan, err := planner.HardenOnly(h.catalog, r.drops...)
 		if err != nil {
 			return nil, err
 		}
@@ -107,7 +115,10 @@ func (g *Graph) plan(ctx context.Context, remote *remote, h head, r request) (*p
 	if err != nil {
 		return nil, err
 	}
-	if remote != nil && r.Expect == "" { // nothing in a saved plan is a surprise
+	if r.commit != "" {
+		plan.Revisions = []planner.Revision{{Commit: r.commit, Version: 1}}
+	}
+	if remote != nil && r.Expect == "" && r.History == nil { // nothing in a saved plan, or in the file's own history, is a surprise
 		remote.guardUnseen(h, plan, r.purpose == toPlan && r.Saved)
 	}
 	if r.purpose == toPlan && h.catalog == nil {
@@ -121,7 +132,7 @@ func (g *Graph) checkPurpose(ctx context.Context, h head, r request) error {
 	switch {
 	case h.catalog != nil && r.purpose == toInit:
 		return fmt.Errorf("graph %q %w, at version %d: change it with `%s`", h.refs.Graph, ErrHasSchema, len(h.chain), g.scope().Schema("apply", "FILE"))
-	case h.catalog != nil || r.purpose == toInit || r.purpose == toPlan && r.Cutover == nil:
+	case h.catalog != nil || r.purpose == toInit || r.purpose == toPlan && r.Cutover == nil && r.RevertTo == 0:
 		return nil
 	case r.Remote != "":
 		return fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
@@ -132,18 +143,27 @@ func (g *Graph) checkPurpose(ctx context.Context, h head, r request) error {
 
 // diff reads no data.
 func (g *Graph) diff(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
-	earlier, err := g.wasAppliedBefore(ctx, h, next)
+	settings := planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Stored: true}
+	if options.RevertTo != 0 {
+		earlier, _, err := g.asOf(ctx, h, options.RevertTo, At{})
+		if err != nil {
+			return nil, err
+		}
+		return planner.Revert(h.catalog, earlier, next, settings)
+	}
+	digests, err := g.digestsOf(ctx, h)
 	if err != nil {
 		return nil, err
 	}
-	return planner.Diff(h.catalog, next, planner.Options{AllowDataLoss: options.AllowDataLoss, Deny: options.Deny, Earlier: earlier, Stored: true})
+	settings.EarlierVersion, settings.Earlier = lastEqual(digests, len(h.chain), next)
+	return planner.Diff(h.catalog, next, settings)
 }
 
-func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
-	if options.Cutover != nil && next == nil {
+func (g *Graph) planVersion(ctx context.Context, h head, next *catalog.Catalog, options Options) (*planner.Plan, error) {
+	if options.Cutover != nil && next == nil && options.RevertTo == 0 {
 		next = h.catalog
 	}
-	if next == nil {
+	if next == nil && options.RevertTo == 0 {
 		return nil, errors.New("there is no schema to plan for")
 	}
 	plan, err := g.diff(ctx, h, next, options)
@@ -155,8 +175,21 @@ func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, o
 			return nil, err
 		}
 	}
-	if err := g.validate(ctx, h, plan, options.At); err != nil {
+	return plan, g.validate(ctx, h, plan, options.At)
+}
+
+func (g *Graph) planChange(ctx context.Context, h head, next *catalog.Catalog, options Options) (plan *planner.Plan, err error) {
+	if options.History != nil && h.catalog != nil {
+		plan, err = g.planHistory(ctx, h, next, options)
+	} else {
+		plan, err = g.planVersion(ctx, h, next, options)
+	}
+	if err != nil {
 		return nil, err
+	}
+	if n := options.ExpectVersion; n != 0 && n != len(h.chain) {
+		plan.Refuse(planner.CodeOtherVersion, fmt.Sprintf("the schema is at version %d, not at the expected %d", len(h.chain), n),
+			diag.Fix{Text: "See what has been applied, and plan again:", Commands: []diag.Command{g.scope().Schema("log")}})
 	}
 	if !options.AllowEmpty {
 		refuseEmpty(plan)

@@ -132,12 +132,8 @@ func (r *remote) follow(ctx context.Context, held *lock.Lock) error {
 
 // publish pushes a version with all that the remote lacks, and then moves this clone's refs.
 func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
-	var version history.Version
-	h, _, err := r.graph.storeResults(ctx, h, plan)
-	if err == nil {
-		// To the second, two clones that race with one file could make one commit, and both win.
-		version, err = r.graph.writeVersion(ctx, h, plan, patch.FormBlob, time.Now())
-	}
+	// To the second, two clones that race with one file could make one commit, and both win.
+	versions, _, err := r.graph.writeVersions(ctx, h, plan, patch.FormBlob, time.Now())
 	if err == nil {
 		// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
 		err = held.Do(ctx)
@@ -145,7 +141,10 @@ func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *pla
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
-	r.exchange = r.exchange.Publish(version)
+	for _, version := range versions {
+		r.exchange = r.exchange.Publish(version)
+	}
+	version := *versions.Head()
 	if err := r.checkPush(ctx, version, r.send(ctx)); err != nil {
 		return history.Version{}, err
 	}

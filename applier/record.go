@@ -12,20 +12,42 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp/patch"
+	"github.com/warpschema/warpschema/warp/storage"
 )
 
-// writeVersion makes the version that a plan leads to durable, and moves no ref. It records a
-// form that is later than the accepted one. A zero time is the present, to the second.
-func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, form patch.Form, at time.Time) (history.Version, error) {
-	if err := g.checkTips(ctx, h); err != nil {
-		return history.Version{}, err
-	}
+// writeVersions makes the versions that a plan leads to durable, with the results that storeResults
+// gives for the last. It moves no ref, and records a form that is later than the accepted one.
+func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, form patch.Form, at time.Time) (history.Chain, []storage.RefUpdate, error) {
+	err := g.checkTips(ctx, h)
 	// A hard drop clears the cache, which may be the last copy of a damaged patch.
-	if hasHardDrop(plan) {
-		if err := g.warp.Readable(ctx, h.refs); err != nil {
-			return history.Version{}, err
-		}
+	if err == nil && hasHardDrop(plan) {
+		err = g.warp.Readable(ctx, h.refs)
 	}
+	if err != nil {
+		return nil, nil, err
+	}
+	settled, results, err := g.storeResults(ctx, h, plan)
+	if err != nil {
+		return nil, nil, err
+	}
+	published, parts, revisions := len(h.chain), plan.Versions(), plan.Revisions
+	for i, part := range parts {
+		if i == len(parts)-1 {
+			h.refs = settled.refs
+		}
+		next := h.versionAfter(part, form, at)
+		for ; len(revisions) > 0 && revisions[0].Version <= next.Number; revisions = revisions[1:] {
+			next.Revisions = append(next.Revisions, revisions[0].Commit)
+		}
+		if next, err = g.writeRecord(ctx, h.chain.Head(), next, part.Catalog(), part.Steps); err != nil {
+			return nil, nil, err
+		}
+		h.chain, h.catalog = append(slices.Clip(h.chain), next), part.Catalog()
+	}
+	return h.chain[published:], results, nil
+}
+
+func (h head) versionAfter(plan *planner.Plan, form patch.Form, at time.Time) history.Version {
 	accepted := h.version()
 	next := history.Version{
 		Number: accepted.Number + 1, ManifestVersion: accepted.ManifestVersion, Frontier: h.refs.Writers(),
@@ -42,7 +64,7 @@ func (g *Graph) writeVersion(ctx context.Context, h head, plan *planner.Plan, fo
 			next.Capabilities.EdgePropWire = h.capabilityAfter(*step.Activation)
 		}
 	}
-	return g.writeRecord(ctx, h.chain.Head(), next, plan.Catalog(), plan.Steps)
+	return next
 }
 
 func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {

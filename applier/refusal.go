@@ -17,15 +17,20 @@ func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, o
 		return nil
 	}
 	steps, fingerprint := plan.Steps, plan.Fingerprint()
-	if fingerprint != options.Expect && !plan.Changed() && len(h.chain) > 1 {
-		previous, err := h.chain[len(h.chain)-2].Catalog(ctx, g.repo)
+	for from := len(h.chain) - 1; fingerprint != options.Expect && !plan.Changed() && from > 0; from-- {
+		previous, err := h.chain[from-1].Catalog(ctx, g.repo)
 		if err != nil {
 			return err
 		}
-		if steps, err = g.stepsOf(ctx, h.version()); err != nil {
+		earlier, err := g.stepsOf(ctx, h.chain[from])
+		if err != nil {
 			return err
 		}
-		fingerprint = planner.Fingerprint(previous, h.catalog, steps)
+		steps = append(earlier, steps...)
+		// The versions of a history are published together, at one time.
+		if fingerprint = planner.Fingerprint(previous, h.catalog, steps); !h.chain[from-1].Time.Equal(h.version().Time) || options.History == nil {
+			break
+		}
 	}
 	again := diag.Fix{Text: "Plan again, and review that."}
 	switch {
@@ -41,6 +46,9 @@ func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, o
 
 // refusalOf gives the error for whatever refuses a plan, or nil.
 func refusalOf(plan *planner.Plan) (err error) {
+	if i := slices.IndexFunc(plan.Refusals, func(r planner.Refusal) bool { return r.Code == planner.CodeOtherVersion }); i >= 0 {
+		return fmt.Errorf("%w: %s.%s%.0w", ErrRefused, plan.Refusals[i].Message, inOneLine(plan.Refusals[i].Fixes), ErrOtherVersion)
+	}
 	count := 0
 	for n := range plan.Notices() {
 		if n.Gravity != planner.Refuses {

@@ -16,18 +16,32 @@ import (
 
 // validate puts a plan's questions to the data, as the plan's own catalog reads it.
 func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At) error {
+	_, err := g.judge(ctx, h, plan, at, nil)
+	return err
+}
+
+// judge is validate with more questions. It gives the failure behind each violation.
+func (g *Graph) judge(ctx context.Context, h head, plan *planner.Plan, at At, more []planner.Check) (failures []check.Failure, err error) {
 	g.warnOfOldClients(h, plan)
-	for i, note := range plan.Notes {
-		plan.Notes[i].SetFixes(note.Fixes.In(g.scope().Of)...)
+	for _, list := range [][]planner.Warning{plan.Notes, plan.Warnings} {
+		for i, w := range list {
+			if w.Fixes != nil {
+				list[i].SetFixes(w.Fixes.In(g.scope().Of)...)
+			}
+		}
+	}
+	for i, r := range plan.Refusals {
+		plan.Refusals[i].Fixes = r.Fixes.In(g.scope().Of)
+		plan.Refusals[i].Remedy = plan.Refusals[i].Fixes.String()
 	}
 	if err := g.noteClientCopies(ctx, h, plan); err != nil {
-		return err
+		return nil, err
 	}
 	coordinate, err := g.coordinate(ctx, h, at)
 	if err != nil || !plan.Supported {
-		return err
+		return nil, err
 	}
-	return g.compute(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) error {
+	err = g.compute(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) (err error) {
 		view.Propose()
 		view.MarkNeeds()
 		for i := range plan.Steps {
@@ -38,12 +52,13 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 		}
 		warnOfIDs(plan, view)
 		plan.Warnings = slices.DeleteFunc(plan.Warnings, func(w planner.Warning) bool {
-			return (w.Code == planner.CodeEmptiedRows || w.Code == planner.CodeJSONText) && *w.Rows == 0
+			return (w.Code == planner.CodeEmptiedRows || w.Code == planner.CodeJSONText || w.Code == planner.CodeStaysHidden) && *w.Rows == 0
 		})
-		failures, err := check.Run(ctx, view, checksOf(plan, view))
-		plan.Violations = g.scoped(at, offeringAll(check.Violations(failures), plan.Catalog(), h.catalog != nil))
+		failures, err = check.Run(ctx, view, append(checksOf(plan, view), more...))
+		plan.Violations = g.scoped(at, offeringAll(check.Violations(failures), plan.Catalog(), h.catalog != nil && plan.RevertsTo == 0))
 		return err
 	})
+	return failures, err
 }
 
 // offeringAll ends some violations with the command that lists every row in the way of a planned

@@ -26,6 +26,8 @@ type Version struct {
 	Frontier     patch.Frontier `json:"frontier"`
 	Capabilities Capabilities   `json:"capabilities"`
 	Steps        []planner.Step `json:"steps"`
+	// Revisions holds the commits of the schema's file that the version accounts for, oldest first.
+	Revisions []string `json:"revisions,omitempty"`
 }
 
 // Capabilities are the changes of wire format that a graph has made for good.
@@ -74,7 +76,7 @@ func (g *Graph) Log(ctx context.Context) (versions []Version, err error) {
 		for i, v := range h.chain {
 			versions[i] = Version{
 				SchemaVersion: v.Number, ManifestVersion: v.ManifestVersion, Commit: v.Commit, Time: v.Time, Author: v.Author,
-				Frontier: v.Frontier, Capabilities: capabilitiesOf(v),
+				Frontier: v.Frontier, Capabilities: capabilitiesOf(v), Revisions: v.Revisions,
 			}
 			if versions[i].Steps, err = g.stepsOf(ctx, v); err != nil {
 				return err
@@ -115,11 +117,14 @@ func (g *Graph) digestsOf(ctx context.Context, h head) (digests []string, err er
 	return digests, nil
 }
 
-// wasAppliedBefore reports whether a schema equals a version before the accepted one.
-func (g *Graph) wasAppliedBefore(ctx context.Context, h head, next *catalog.Catalog) (bool, error) {
-	if h.catalog == nil {
-		return false, nil
+// lastEqual gives the last version before the accepted one that a schema equals. Its number is
+// not positive if it is from before a compaction.
+func lastEqual(digests []string, accepted int, next *catalog.Catalog) (version int, found bool) {
+	wanted := planner.Digest(next)
+	for i := len(digests) - 2; i >= 0; i-- {
+		if digests[i] == wanted {
+			return accepted - (len(digests) - 1 - i), true
+		}
 	}
-	digests, err := g.digestsOf(ctx, h)
-	return err == nil && slices.Contains(digests[:len(digests)-1], planner.Digest(next)), err
+	return 0, false
 }

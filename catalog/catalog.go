@@ -107,6 +107,8 @@ type Type struct {
 	FormerNames  []string  `json:"former_names,omitempty"`
 	FormerEnds   []Ends    `json:"former_ends,omitempty"`
 	FormerUnions []EndSets `json:"former_unions,omitempty"`
+	// Shelved holds former ends that a revert took away. Their edges are hidden, and no violation.
+	Shelved []EndSets `json:"shelved,omitempty"`
 	// Cuts holds the versions, in order, whose earlier writes an expression reads apart from the later.
 	Cuts []int `json:"cuts,omitempty"`
 	// Forebears holds the edge types that were merged to make this one.

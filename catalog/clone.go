@@ -31,6 +31,7 @@ func (t *Type) clone() *Type {
 	if t.Union != nil {
 		out.Union = new(t.Union.clone())
 	}
+	out.Shelved = cloneEach(t.Shelved, EndSets.clone)
 	out.Cuts = slices.Clone(t.Cuts)
 	out.FormerUnions = cloneEach(t.FormerUnions, EndSets.clone)
 	out.Forebears = cloneEach(t.Forebears, Forebear.clone)
@@ -82,6 +83,7 @@ func (h Hints) clone() Hints {
 
 func (e Era) clone() Era {
 	e.Type, e.Remap, e.From = e.Type.clone(), maps.Clone(e.Remap), e.From.clone()
+	e.Reverts = clonePointer(e.Reverts)
 	return e
 }
 

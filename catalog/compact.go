@@ -24,6 +24,11 @@ func (c *Catalog) AsFirstVersion() *Catalog {
 	for _, t := range slices.Concat(first.Types, first.Dropped) {
 		t.Cuts = nil
 	}
+	for p := range first.everyProperty {
+		for i := range p.Merged {
+			p.Merged[i].First = 0
+		}
+	}
 	// With nothing to number, the catalog stays in the first format.
 	versions := first.lineageVersions()
 	if slices.ContainsFunc(versions, func(version *int) bool { return *version != 1 }) {
@@ -42,7 +47,9 @@ func (c *Catalog) lineageVersions() (versions []*int) {
 	}
 	for p := range c.everyProperty {
 		for i := range p.History {
-			versions = append(versions, &p.History[i].Since)
+			if versions = append(versions, &p.History[i].Since); p.History[i].Reverts != nil {
+				versions = append(versions, p.History[i].Reverts)
+			}
 		}
 		for i := range p.Merged {
 			versions = append(versions, &p.Merged[i].At)

@@ -38,7 +38,7 @@ func (t *Type) isNewer() bool {
 func (p *Property) isNewer() bool {
 	return p.Enum != nil || slices.ContainsFunc(p.Merged, func(m Merge) bool { return m.KeepsValues }) ||
 		slices.ContainsFunc(p.History, func(e Era) bool {
-			return e.Respells || e.Type.Encoding != "" || e.Type.Scalar == JSON || e.Type.Scalar == Content || e.Clears() || e.From != nil
+			return e.Respells || e.Type.Encoding != "" || e.Type.Scalar == JSON || e.Type.Scalar == Content || e.Clears() || e.From != nil || e.Reverts != nil
 		})
 }
 

@@ -132,6 +132,8 @@ func (v *validator) checkProperty(p *Property, dropped bool) error {
 		switch {
 		case !v.isVersion(era.Since) || i > 0 && era.Since < p.History[i-1].Since:
 			return errors.New("its history is out of order, or outside the schema's versions")
+		case era.Reverts != nil && (i == 0 || *era.Reverts >= era.Since):
+			return errors.New("it goes back to a version that is not an earlier one of its own")
 		case !era.Type.isValid():
 			return fmt.Errorf("%q is not a type", era.Type)
 		case hasReservedBytes(era.Key):

@@ -18,11 +18,15 @@ type Era struct {
 	Remap map[string]string `json:"remap,omitempty"`
 	// From, if set, computes the era's values. Those of earlier eras enter it in no other way.
 	From *Computation `json:"from,omitempty"`
+	// Reverts, if set, is the version that the era goes back to. A value that is older enters it as it
+	// was then, and a later one is carried backwards, or by Remap. Where an expression lies between,
+	// From is set too, with no Expression unless one is to settle the later writes.
+	Reverts *int `json:"reverts,omitempty"`
 	// Respells says that the era's conversion met text that is not spelled as its value
 	// prints, such as "1.50". Release 0.1.0 would take that for a violation.
 	Respells bool `json:"respells,omitempty"`
-	// Keyless says that the property was dropped or absorbed by the very merge of edge types that
-	// made it, so that Key never meant it.
+	// Keyless says that Key did not come to mean the property in this era: it was dropped or absorbed by the
+	// very merge of edge types that made it, or was then part of another property.
 	Keyless bool `json:"keyless,omitempty"`
 }
 
@@ -41,6 +45,8 @@ func (e Era) Clears() bool {
 type Merge struct {
 	At       int       `json:"at"`
 	Property *Property `json:"property"`
+	// First is the version of the original merge, if a revert has made it again.
+	First int `json:"first,omitempty"`
 	// KeepsValues says that a null from before the merge clears only the property that
 	// it was written to. Without it, the latest write wins even if it is a null.
 	KeepsValues bool `json:"keeps_values,omitempty"`

@@ -69,7 +69,7 @@ func (d *differ) bindTypes() {
 			} else {
 				b.owners.give(t.after, t.after.Joins())
 			}
-			if t.before.Union != nil && t.changesEnds() && hasPast(t.before) {
+			if t.before.Union != nil && t.changesEnds() && hasPast(t.before) && d.revert == nil {
 				b.yielding.give(t.after, t.before.Joins())
 			}
 		}
@@ -131,7 +131,7 @@ func (t *typeChange) keepStored() {
 	// file says of where the data is.
 	base, _, _ := strings.Cut(before.Stored, "~")
 	unpinned := before.Pinned && !after.Pinned && base != after.Name && !slices.Contains(after.FormerNames, base)
-	if unpinned || after.Pinned && after.Stored != before.Stored {
+	if t.revert == nil && (unpinned || after.Pinned && after.Stored != before.Stored) {
 		keep := annotating("Keep it:", after.Pos, storedHint(before.Stored))
 		if after.Pinned {
 			keep.Edit.Remove = []string{storedHint(after.Stored)}

@@ -44,6 +44,10 @@ const (
 	CodeCycle           Code = "OG-MF-129"
 	CodeCompute         Code = "OG-MF-130"
 	CodeAssert          Code = "OG-MF-131"
+	CodeRevert          Code = "OG-MF-132"
+	CodeCannotGoBack    Code = "OG-MF-133"
+	CodeHistory         Code = "OG-MF-134"
+	CodeOtherVersion    Code = "OG-MF-135"
 
 	CodeLooksRenamed   Code = "OG-MF-201"
 	CodeDefaultChanged Code = "OG-MF-202"
@@ -66,6 +70,12 @@ const (
 	CodeKeyAmbiguous   Code = "OG-MF-219"
 	CodeJSONText       Code = "OG-MF-220"
 	CodeLooksRescaled  Code = "OG-MF-221"
+	CodeRollback       Code = "OG-MF-222"
+	CodeStaysHidden    Code = "OG-MF-223"
+	CodeLateRename     Code = "OG-MF-224"
+	CodeStaysErased    Code = "OG-MF-225"
+	CodePassedOver     Code = "OG-MF-226"
+	CodeOnlyHints      Code = "OG-MF-227"
 
 	CodeFirstSchema  Code = "OG-MF-301"
 	CodeBytesRemain  Code = "OG-MF-302"
@@ -74,6 +84,8 @@ const (
 	CodeOtherData    Code = "OG-MF-305"
 	CodeClientCopies Code = "OG-MF-306"
 	CodeOneWay       Code = "OG-MF-307"
+	CodeReverted     Code = "OG-MF-308"
+	CodeRevisions    Code = "OG-MF-309"
 )
 
 // CodeInfo explains a code.
@@ -118,6 +130,8 @@ var codes = []CodeInfo{
 	{CodeCycle, "no edge of an @acyclic type may lie on a cycle"},
 	{CodeCompute, "an expression must give each row a value of its property's type"},
 	{CodeAssert, "no row may break an @assert"},
+	{CodeRevert, "a revert must be able to give the earlier version"},
+	{CodeCannotGoBack, "each write since must have a value in the earlier version"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -139,6 +153,10 @@ var codes = []CodeInfo{
 	{CodeKeyAmbiguous, "an old value of a computed key cannot be told from a new one"},
 	{CodeJSONText, "JSON text would become one item of a list"},
 	{CodeLooksRescaled, "a drop and an add look like a change of unit"},
+	{CodeRollback, "the file is an earlier version, but this is no revert"},
+	{CodeStaysHidden, "a name that a soft drop left behind starts empty"},
+	{CodeLateRename, "a rename comes after its drop and add"},
+	{CodeStaysErased, "a revert does not bring back a hard drop"},
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},
@@ -146,6 +164,7 @@ var codes = []CodeInfo{
 	{CodeOtherData, "the plan is not of the live graph"},
 	{CodeClientCopies, "erased values stay in git-warp's own copies"},
 	{CodeOneWay, "a computed value flows one way"},
+	{CodeReverted, "the file must go back with the schema"},
 }
 
 // Codes lists every code, in order.

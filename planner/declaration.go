@@ -39,6 +39,9 @@ func (p *Plan) Declarations(s Step) (before, after Declaration) {
 	if p.desired == nil || s.TypeKind == "" {
 		return before, after
 	}
+	if i := s.Version - p.FromVersion - 1; i >= 0 && i < len(p.parts) {
+		return p.parts[i].Declarations(s)
+	}
 	if s.Kind == DropType {
 		return Declaration{Type: p.droppedType(s)}, after
 	}
@@ -53,7 +56,7 @@ func (p *Plan) Declarations(s Step) (before, after Declaration) {
 	}
 	switch {
 	case before.Type == nil:
-	case s.Kind == DropProperty && p.hardening:
+	case s.Kind == DropProperty && (p.hardening || s.Effect != nil && before.Type.Property(s.PropertyName) == nil):
 		before.Property = before.Type.PropertyByID(s.Effect.Property)
 	case s.Kind == DropProperty:
 		before.Property = before.Type.Property(s.PropertyName)
@@ -83,7 +86,7 @@ func (p *Plan) forebear(s Step, after Declaration) (before Declaration) {
 }
 
 func (p *Plan) droppedType(s Step) *catalog.Type {
-	if p.hardening {
+	if p.hardening || s.Effect != nil && p.accepted.Lookup(s.TypeKind, s.Name) == nil {
 		return p.accepted.ByID(s.Effect.Type)
 	}
 	return p.accepted.Lookup(s.TypeKind, s.Name)

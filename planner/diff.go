@@ -17,10 +17,15 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 	if next == nil {
 		return nil, errors.New("cannot plan without a desired schema")
 	}
+	return diff(old, next, options, nil)
+}
+
+func diff(old, next *catalog.Catalog, options Options, revert *reversion) (*Plan, error) {
 	if err := checkKinds(options.Deny); err != nil {
 		return nil, err
 	}
 	d := newDiffer(old, next, options)
+	d.revert = revert
 	for _, kind := range typeKinds {
 		d.resolveTypes(kind)
 	}
@@ -36,17 +41,24 @@ func Diff(old, next *catalog.Catalog, options Options) (*Plan, error) {
 		for _, t := range d.changes[kind] {
 			t.planSteps()
 		}
-		d.warnOfRenamedTypes(kind)
+		if revert == nil {
+			d.warnOfRenamedTypes(kind)
+			d.warnOfHiddenTypes(kind)
+		}
 	}
 	d.recheckAsserts()
+	d.warnOfRollback(options)
 	d.warnOfEmptySchema()
-	d.plan.noteHistory()
 	if d.hasDormant {
 		next = d.out
 	}
 	if d.plan.Supported {
 		d.plan.Append(unclaimed(d.old, d.acceptedTypes(), next, d.plan.Steps)...)
 	}
+	if d.mode == Hard && options.Unpublished > 0 {
+		d.hardenUnpublished(options.Unpublished)
+	}
+	d.plan.noteHistory()
 	return d.plan, nil
 }
 
@@ -64,6 +76,8 @@ type differ struct {
 	// out starts as a copy of the desired catalog, and gains ids and lineage.
 	out  *catalog.Catalog
 	plan *Plan
+	// revert is set if the desired catalog is an earlier version.
+	revert *reversion
 	// initial says that there is no accepted schema.
 	initial bool
 	// returning says that the file was applied before, and differs from the accepted one by more than hints.
@@ -121,6 +135,9 @@ func (d *differ) resolveTypes(kind catalog.Kind) {
 	dropped := slices.DeleteFunc(slices.Clone(d.old.Dropped), func(t *catalog.Type) bool { return t.Kind != kind })
 	desired := d.out.OfKind(kind)
 	matches, unmatched := m.match(d.old.OfKind(kind), dropped, desired)
+	if d.revert != nil {
+		matches, unmatched = d.revert.matchTypes(d.old, kind, desired)
+	}
 
 	restored := map[*catalog.Type]bool{}
 	for i, after := range desired {

@@ -42,7 +42,7 @@ func StepsFingerprint(steps iter.Seq[Step]) string { return hashSteps(sha256.New
 func hashSteps(sum hash.Hash, steps iter.Seq[Step]) string {
 	out := json.NewEncoder(sum)
 	for s := range steps {
-		s.Pos, s.Checks, s.Effect, s.Rows = diag.Position{}, nil, nil, nil
+		s.Pos, s.Checks, s.Effect, s.Rows, s.Version = diag.Position{}, nil, nil, nil, 0
 		s.Evidence, s.Passed, s.Denied, s.Examples = nil, nil, false, nil
 		// These follow from the two schemas, and the plans that release 0.1.0 saved lack them.
 		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed = nil, "", nil, nil

@@ -44,6 +44,7 @@ var kinds = []*kindSpec{
 	&restoreProperty,
 	&renameProperty,
 	&computeProperty,
+	&revertValues,
 	&changeEnumConstraint,
 	&changePropertyType,
 	&changeEncoding,
@@ -67,6 +68,12 @@ func Kinds() []Kind {
 	return list
 }
 
+// Rollback is no kind of step, but Options.Deny takes it, for a file that equals an earlier version.
+const Rollback Kind = "rollback"
+
+// Deniable lists all that Options.Deny takes.
+func Deniable() []Kind { return append(Kinds(), Rollback) }
+
 // Adds reports whether a step of this kind brings in a type, a property or a constraint.
 func (k Kind) Adds() bool { return k.spec().adds }
 
@@ -84,11 +91,11 @@ func (k Kind) spec() *kindSpec {
 // checkKinds keeps a misspelt kind from denying nothing.
 func checkKinds(list []Kind) error {
 	for _, k := range list {
-		if k.spec().kind != "" {
+		if slices.Contains(Deniable(), k) {
 			continue
 		}
 		var names []string
-		for _, known := range Kinds() {
+		for _, known := range Deniable() {
 			names = append(names, string(known))
 		}
 		if near, ok := diag.Suggest(string(k), names); ok {

@@ -18,9 +18,14 @@ type Options struct {
 	// Earlier says that the desired schema has the Digest of a version before the accepted
 	// one. Its hints have then acted once, and are spent wherever they are not needed.
 	Earlier bool
+	// EarlierVersion is the last such version, if the store still has it.
+	EarlierVersion int
 	// Stored says that the accepted schema is a store's, whose lineage is complete. Of a file,
 	// the hints are taken to have acted, which is all that it can tell of its past.
 	Stored bool
+	// Unpublished counts the versions, up to the accepted one, that will be published together with
+	// this one. AllowDataLoss makes their drops hard too, unless the desired schema has the name.
+	Unpublished int
 }
 
 // Plan is the way from the accepted schema to the desired one. Its fields
@@ -34,6 +39,12 @@ type Plan struct {
 	Warnings   []Warning   `json:"warnings"`
 	// Notes tell what is sure to follow from the plan, where nothing is amiss.
 	Notes []Warning `json:"notes,omitempty"`
+	// FromVersion is the accepted version: 0 before the first, and 1 for a file.
+	FromVersion int `json:"from_version"`
+	// Revisions is for whoever planned from a file's history to fill, oldest first.
+	Revisions []Revision `json:"revisions,omitempty"`
+	// RevertsTo is the version that a revert goes back to.
+	RevertsTo int `json:"reverts_to,omitempty"`
 	// Refusals is for whoever knows of another reason why the plan may not be applied.
 	Refusals []Refusal `json:"refusals,omitempty"`
 
@@ -42,6 +53,8 @@ type Plan struct {
 	hintsRemoved      bool
 	// hardening says that the drops are of what no table shows any more.
 	hardening bool
+	// parts holds the plans that Join was given.
+	parts []*Plan
 }
 
 // Refusal is a reason against a plan as a whole.
@@ -71,7 +84,7 @@ func (p *Plan) Note(code Code, message string, fixes ...diag.Fix) {
 func newPlan(accepted, desired *catalog.Catalog, deny []Kind) *Plan {
 	return &Plan{
 		Supported: true, Steps: []Step{}, Violations: []Violation{}, Warnings: []Warning{},
-		accepted: accepted, desired: desired, deny: slices.Clone(deny),
+		FromVersion: accepted.Version, accepted: accepted, desired: desired, deny: slices.Clone(deny),
 	}
 }
 

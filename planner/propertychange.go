@@ -23,6 +23,9 @@ type propertyChange struct {
 	shift shift
 	// expression is that of a @from which is not spent.
 	expression string
+	// In a revert, since holds the eras that it takes back, and idle says that there is nothing to.
+	since []catalog.Era
+	idle  bool
 }
 
 // resolveProperty gives after the id and the lineage of what it matches.

@@ -117,7 +117,7 @@ func (b *breach) isIdentifying() bool {
 
 func (b *breach) isComputedNow() bool {
 	n := len(b.p.History)
-	return n > 0 && b.check.Accepted != nil && b.p.History[n-1].From != nil && b.p.History[n-1].Since == b.c.Version
+	return n > 0 && b.check.Accepted != nil && b.p.History[n-1].From != nil && b.p.History[n-1].From.Expression != "" && b.p.History[n-1].Since == b.c.Version
 }
 
 // isNew reports whether the plan adds the property, so that no remap can reach its values.
@@ -128,6 +128,9 @@ func (b *breach) isNew() bool {
 func (b *breach) remapFixes() diag.Fixes {
 	t := b.p.Type
 	words := slices.DeleteFunc(slices.Clone(b.values), func(value string) bool { return b.Misshapen[value] >= b.Values[value] })
+	if b.check.Code == CodeCannotGoBack && (!t.IsEnum() || b.p.History[len(b.p.History)-1].From != nil) {
+		return diag.Fixes{advice("Give the earlier version's file too, with a @from on " + b.p.Name + " that says what the later writes become.")}
+	}
 	if b.isComputedNow() {
 		return diag.Fixes{advice("Let the expression cover these rows, with a condition.")}
 	}
@@ -152,7 +155,9 @@ func (b *breach) remapFixes() diag.Fixes {
 		}
 	}
 	var fixes diag.Fixes
-	if len(lines) > 0 && b.p.Enum != nil {
+	if len(lines) > 0 && b.check.Code == CodeCannotGoBack {
+		fixes = append(fixes, annotating("Give the earlier version's file too, and add to "+b.p.Name+" what each value becomes (check the targets):", b.p.Pos, lines...))
+	} else if len(lines) > 0 && b.p.Enum != nil {
 		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+", or for all its users to enum "+b.p.Enum.Name+" (check the targets):", b.p.Pos, lines...))
 	} else if len(lines) > 0 {
 		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+" (check the targets):", b.p.Pos, lines...))
@@ -174,6 +179,12 @@ func (b *breach) remapTarget(value string) string {
 			}
 			return -1
 		}, s)
+	}
+	for _, era := range slices.Backward(b.p.History) {
+		sources := slices.DeleteFunc(slices.Clone(values), func(v string) bool { to, remapped := era.Remap[v]; return !remapped || to != value })
+		if b.check.Code == CodeCannotGoBack && len(sources) > 0 {
+			return sources[0]
+		}
 	}
 	word := letters(value)
 	if i := slices.IndexFunc(values, func(v string) bool { return letters(v) == word }); i >= 0 {

@@ -49,7 +49,7 @@ func TestNormalFormCoversTheCatalog(t *testing.T) {
 		"ID", "Kind", "Name", "Stored", "Properties", // identity, and what Columns stands for
 		"Pinned", "Hints", "Convert", "Inherited", "Pos", // spelling
 		"FormerNames", "FormerEnds", "Dropped", "Drop", "History", "Merged", // lineage
-		"FormerUnions", "Forebears", "Of", "Cuts",
+		"FormerUnions", "Forebears", "Of", "Cuts", "Shelved",
 		"Union", "Deprecations", // compared as Ends, and as annotations
 	}
 	for declared, form := range map[reflect.Type]reflect.Type{

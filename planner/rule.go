@@ -124,6 +124,8 @@ func (b *breach) misfitMessage() string {
 	switch holds := b.rows("holds", "hold"); {
 	case b.check.Code == CodeConvert:
 		return holds + " a value that does not convert to " + brief(b.p.Type) + " and back"
+	case b.check.Code == CodeCannotGoBack:
+		return holds + " a value that has no one counterpart in the earlier version"
 	case b.check.Code == CodeCompute:
 		return "the expression fails, or gives no " + brief(withNullable(b.p.Type, false)) + ", in " + words.Count(b.Count, "row")
 	case b.p.IsComputed():

@@ -50,4 +50,6 @@ func withNullable(t catalog.PropertyType, nullable bool) catalog.PropertyType {
 }
 
 // unconverted reports whether the change of type is refused for want of @convert.
-func (p *propertyChange) unconverted() bool { return p.shift == conversion && !p.after.Convert }
+func (p *propertyChange) unconverted() bool {
+	return p.shift == conversion && !p.after.Convert && p.owner.revert == nil
+}

@@ -101,11 +101,14 @@ func hintsWithout(hints, spent catalog.Hints) catalog.Hints {
 
 // resolveRemaps keeps the remaps that act, and refuses one whose target is not in the type.
 func (p *propertyChange) resolveRemaps(hints map[string]string) {
+	p.keepRemaps(hintsWithout(catalog.Hints{Remap: hints}, p.before.Hints).Remap)
+}
+
+func (p *propertyChange) keepRemaps(unspent map[string]string) {
 	var spent []string
-	unspent := hintsWithout(catalog.Hints{Remap: hints}, p.before.Hints).Remap
 	for _, from := range slices.Sorted(maps.Keys(unspent)) {
 		switch to := unspent[from]; {
-		case from == to:
+		case from == to && p.owner.revert == nil:
 		case p.owner.returning && !p.before.Type.Allows(from):
 		case (p.owner.returning || p.isSpentInEnum(from, to)) && p.after.Type.Allows(from):
 			spent = append(spent, remapHint(from, to))
@@ -174,4 +177,20 @@ func (d *differ) warnOfSpent(subject Declaration, hints []string) {
 		d.warn(subject, Warning{Code: CodeHintSpent, Message: fmt.Sprintf("%s on %s is spent: it acted in an earlier version, and moves no data now", hint, subject.name())},
 			advice("To have it act again, apply the file without it, and then add it back as the only change. On an inherited property, repeat it in the node."))
 	}
+}
+
+// OnlyRemovesHints reports whether next is the accepted schema with no hints but some of its own.
+func OnlyRemovesHints(accepted, next *catalog.Catalog) bool {
+	if digest(accepted, false) != digest(next, false) {
+		return false
+	}
+	for i, t := range next.Types {
+		was := accepted.Types[i]
+		if hasHints(hintsWithout(t.Hints, was.Hints)) || slices.ContainsFunc(t.Properties, func(p *catalog.Property) bool {
+			return hasHints(hintsWithout(p.Hints, was.Property(p.Name).Hints))
+		}) {
+			return false
+		}
+	}
+	return true
 }

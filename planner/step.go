@@ -93,8 +93,10 @@ type Step struct {
 	Remedy string     `json:"remedy,omitempty"`
 	Fixes  diag.Fixes `json:"fixes,omitempty"`
 
-	Tier Tier `json:"tier"`
-	Code Code `json:"code,omitempty"`
+	// Version is the one that the step belongs to, in a plan of several.
+	Version int  `json:"schema_version,omitempty"`
+	Tier    Tier `json:"tier"`
+	Code    Code `json:"code,omitempty"`
 	// Denied says that Options.Deny lists the step's kind.
 	Denied bool          `json:"denied,omitempty"`
 	Pos    diag.Position `json:"position"`

@@ -69,7 +69,7 @@ func planPropertyType(p *propertyChange) {
 
 // epochCheck gives one check if numbers become dates, or else none.
 func (p *propertyChange) epochCheck(from catalog.PropertyType) []Check {
-	if !scalar.Of(from.Scalar).IsNumber() || !scalar.Of(p.after.Type.Scalar).IsDate() {
+	if p.owner.revert != nil || !scalar.Of(from.Scalar).IsNumber() || !scalar.Of(p.after.Type.Scalar).IsDate() {
 		return nil
 	}
 	return []Check{p.check(RulePlainEpoch, CodeConvert)}

@@ -47,7 +47,7 @@ func planCompute(p *propertyChange) {
 	s.validate(p.required(CodeCompute)...)
 	s.validate(p.recheck()...)
 	p.owner.emit(s)
-	if p.owner.after.Kind != catalog.Interface {
+	if p.owner.after.Kind != catalog.Interface && p.owner.revert == nil {
 		p.warnOfComputing()
 	}
 }
@@ -161,7 +161,7 @@ func (p *propertyChange) sampleExpression(from catalog.PropertyType) string {
 
 // warnOfJSONText is for text that becomes a list, of one item.
 func (p *propertyChange) warnOfJSONText(from catalog.PropertyType) {
-	if from.Scalar != catalog.String || from.List || from.IsEnum() || !p.after.Type.List || p.owner.after.Kind == catalog.Interface {
+	if p.owner.revert != nil || from.Scalar != catalog.String || from.List || from.IsEnum() || !p.after.Type.List || p.owner.after.Kind == catalog.Interface {
 		return
 	}
 	decoding := annotating("To read such text as the list that it spells, write in place of @convert:", p.after.Pos, fromHint("json.decode("+p.before.Name+")"))

@@ -55,7 +55,7 @@ func (p *propertyChange) planRename() {
 func (p *propertyChange) planMerge(source *catalog.Property) {
 	// The merged column has the survivor's nullability, whatever the source had.
 	shift := classify(withNullable(source.Type, p.after.Type.Nullable), p.after.Type)
-	if shift == conversion && !p.after.Convert {
+	if shift == conversion && !p.after.Convert && p.owner.revert == nil {
 		r := p.needsConvert(withNullable(source.Type, p.after.Type.Nullable))
 		r.reason = "to merge in " + source.Name + ", " + r.reason
 		p.refuse(r)
@@ -63,7 +63,10 @@ func (p *propertyChange) planMerge(source *catalog.Property) {
 	}
 	s := p.renameStep(source)
 	s.Merge = true
-	s.validate(p.check(RulePreserved, CodeOverwrite), p.check(RuleFits, CodeMisfit))
+	if p.owner.revert == nil { // it was judged when it was first made
+		s.validate(p.check(RulePreserved, CodeOverwrite))
+	}
+	s.validate(p.check(RuleFits, CodeMisfit))
 	s.validate(p.epochCheck(source.Type)...)
 	s.validate(p.recheck()...)
 	p.owner.emit(s)

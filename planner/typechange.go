@@ -59,7 +59,7 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 	}
 	d.warnOfSpent(Declaration{Type: after}, m.spent)
 	compiledID := after.ID
-	after.FormerNames, after.Forebears, after.Dropped, after.Cuts = nil, nil, nil, nil
+	after.FormerNames, after.Forebears, after.Dropped, after.Cuts, after.Shelved = nil, nil, nil, nil, nil
 	if after.Kind == catalog.Edge {
 		ends := after.Joins()
 		for _, ids := range [][]catalog.ID{ends.From, ends.To} {
@@ -83,7 +83,11 @@ func (d *differ) resolveType(after *catalog.Type, m match[*catalog.Type]) *typeC
 	for _, name := range after.Implements {
 		d.implementers[name] = append(d.implementers[name], t)
 	}
-	t.resolveProperties()
+	if d.revert != nil && t.before != nil && t.before.ID == compiledID {
+		t.revertProperties(d.revert.to.ByID(compiledID))
+	} else {
+		t.resolveProperties()
+	}
 	return t
 }
 
@@ -93,7 +97,13 @@ func (t *typeChange) inherit() {
 	after.FormerNames = superseded(before.FormerNames, before.Name, after.Name)
 	if after.Kind == catalog.Edge {
 		after.SetJoins(after.Joins(), append(before.FormerJoins(), before.Joins())...)
-		after.Forebears = before.Forebears
+		after.Forebears, after.Shelved = before.Forebears, before.Shelved
+		if t.revert != nil && !after.Joins().Covers(before.Joins()) {
+			after.Shelved = append(slices.Clip(before.Shelved), before.Joins())
+		} else if t.revert == nil && t.changesEnds() {
+			// Edges that are in view when the ends change are in the way again.
+			after.Shelved = slices.DeleteFunc(slices.Clone(before.Shelved), before.Joins().Covers)
+		}
 	}
 	if after.Kind == catalog.Interface {
 		t.interfaces[before.Name] = after.Name
@@ -114,7 +124,7 @@ func (t *typeChange) resolveProperties() {
 	if t.before != nil {
 		accepted, dropped = t.before.Properties, t.before.Dropped
 	}
-	m := matcher[*catalog.Property]{what: "property", inert: t.initial, returning: t.returning, noPast: t.fromFile, declare: declareProperty}
+	m := matcher[*catalog.Property]{what: "property", inert: t.initial || t.revert != nil && t.before == nil, returning: t.returning || t.revert != nil, noPast: t.fromFile, declare: declareProperty}
 	desired := t.withoutSpentInheritance()
 	matches, unmatched := m.match(accepted, dropped, desired)
 
@@ -162,7 +172,10 @@ func (t *typeChange) planSteps() {
 		}
 	}
 	if t.after.Kind != catalog.Interface {
-		t.warnOfRenamedProperties()
+		if t.revert == nil {
+			t.warnOfRenamedProperties()
+			t.warnOfHiddenProperties()
+		}
 		t.warnOfWeight()
 	}
 }

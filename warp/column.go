@@ -45,6 +45,9 @@ func (c Column) Get(row uint32) (code uint32, written Event) {
 	return code, Event{event}
 }
 
+// FirstEpoch is no later than that of any of its writes.
+func (c Column) FirstEpoch() int { return c.column.FirstEpoch() }
+
 // Codes gives the code of each row. Rows past its end have none.
 func (c Column) Codes() []uint32 { return c.column.Codes() }
 

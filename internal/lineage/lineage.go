@@ -126,7 +126,7 @@ func cut(origins []*Origin, versions []int) []*Origin {
 // the eras that follow the member's own.
 func (l *Type) add(of Origin, later []catalog.Era) {
 	history, merges, ids := l.past(of.Member)
-	if later != nil && history[len(history)-1].Keyless {
+	if later != nil && history[len(history)-1].Keyless && len(of.Member.History) == 1 {
 		history = history[:len(history)-1] // no value ever had that type
 	}
 	for _, id := range ids {
@@ -230,6 +230,25 @@ func EraAt(eras []catalog.Era, version int) int {
 		i--
 	}
 	return i
+}
+
+// Effective gives the index of the era whose values those of era i are. That is i, unless it is a revert.
+func Effective(eras []catalog.Era, i int) int {
+	for i > 0 && eras[i].Reverts != nil {
+		i = EraAt(eras[:i], *eras[i].Reverts)
+	}
+	return i
+}
+
+// Stands reports whether what a version did to a property holds at the end of its history: no revert
+// has taken it back, or another has brought it again.
+func Stands(history []catalog.Era, version int) bool {
+	for i := len(history) - 1; i > 0 && history[i].Since > version; i-- {
+		if back := history[i].Reverts; back != nil {
+			return version <= *back && Stands(history[:EraAt(history[:i], *back)+1], version)
+		}
+	}
+	return true
 }
 
 // Eras gives the history of a property, after those of all that were merged into it. That is

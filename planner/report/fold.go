@@ -19,10 +19,11 @@ type sheet struct {
 type cause struct {
 	from, property, constraint string
 	kind                       planner.Kind
+	version                    int
 }
 
 func causeOf(s planner.Step, from string) cause {
-	c := cause{from: from, property: s.PropertyName, kind: s.Kind}
+	c := cause{from: from, property: s.PropertyName, kind: s.Kind, version: s.Version}
 	if s.Constraint != nil {
 		c.constraint = s.Constraint.String()
 	}
@@ -109,8 +110,12 @@ func reachOf(group []planner.Step) string {
 
 // summary leaves the reason for an unsupported change to its finding.
 func (sh sheet) summary(s *planner.Step) string {
+	text := s.Summary()
 	if s.Kind == planner.UnsupportedChange {
-		return "unsupported change" + sh.reach[s]
+		text = "unsupported change"
 	}
-	return s.Summary() + sh.reach[s]
+	if s.Version > 0 {
+		text = fmt.Sprintf("v%d: %s", s.Version, text)
+	}
+	return text + sh.reach[s]
 }

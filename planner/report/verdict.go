@@ -45,7 +45,16 @@ func judge(plan *planner.Plan, applied int) verdict {
 
 // dropCount gives a sentence to add to the grounds, or "".
 func dropCount(plan *planner.Plan) string {
-	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" && s.Loses() }); n > 0 {
+	// One version's soft drop may be made hard by a later one of the same plan.
+	dropped := map[planner.Effect]bool{}
+	isAnother := func(s planner.Step) bool {
+		if s.Version == 0 || s.Effect == nil {
+			return true
+		}
+		defer func() { dropped[*s.Effect] = true }()
+		return !dropped[*s.Effect]
+	}
+	if n := count(plan, func(s planner.Step) bool { return s.Mode != "" && s.Loses() && isAnother(s) }); n > 0 {
 		return ". The plan has " + words.Count(n, "drop")
 	}
 	return ""

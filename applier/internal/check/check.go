@@ -21,6 +21,14 @@ type Failure struct {
 	offences []offence
 }
 
+// Check gives the one that failed.
+func (f Failure) Check() planner.Check { return f.question.Check }
+
+// IsOfOneVersion reports whether a rule is about what a step does to the data, and so is no rule of a schema.
+func IsOfOneVersion(r planner.Rule) bool {
+	return r == planner.RulePreserved || r == planner.RulePlainEpoch || r == planner.RuleVacant
+}
+
 // question is a check, and the data that it is put to.
 type question struct {
 	planner.Check

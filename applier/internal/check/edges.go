@@ -89,8 +89,12 @@ func endpoints(q question) ([]offence, error) {
 		from, to := stranded.Joins(row)
 		return from.Type.Name + " -> " + to.Type.Name
 	}
+	rows := stranded.Rows.Clone()
+	for _, shelved := range q.table.Type.Shelved {
+		rows.And(stranded.Beyond(shelved))
+	}
 	return []offence{{
-		table: stranded, rows: stranded.Rows, tally: byRow(stranded.Rows, ends),
+		table: stranded, rows: rows, tally: byRow(rows, ends),
 		value: func(row uint32) []byte { return value.AppendString(nil, ends(row)) },
 	}}, nil
 }

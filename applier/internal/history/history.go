@@ -43,6 +43,8 @@ type Version struct {
 	// Digests are for telling whether a file was applied before. The last is this version's own,
 	// and any others are of the versions that compaction left behind. Release 0.1.0 wrote none.
 	Digests []string `json:"-"`
+	// Revisions holds the commits of the schema's file that the version accounts for, oldest first.
+	Revisions []string `json:"-"`
 	// Remaps says that the version follows git-warp's migration to 19, and has a Remapping.
 	Remaps bool `json:"remaps,omitempty"`
 	// Remapping is filled in by Read.

@@ -18,9 +18,10 @@ const (
 	newestFormat format = 2
 	// recordTrailer starts the last line of a message; the rest of it is JSON.
 	recordTrailer = "\npg-schema-record: "
-	// digestsTrailer stands before the record, where release 0.1.0 ignores it.
-	digestsTrailer = "\npg-schema-digests: "
-	maxSubject     = 72
+	// These stand before the record, where release 0.1.0 ignores them.
+	revisionsTrailer = "\npg-schema-revisions: "
+	digestsTrailer   = "\npg-schema-digests: "
+	maxSubject       = 72
 )
 
 type record struct {
@@ -52,6 +53,9 @@ func encode(v Version) (string, error) {
 	message.WriteString("\n")
 	if len(v.Digests) > 0 {
 		message.WriteString(digestsTrailer + strings.Join(v.Digests, " "))
+	}
+	if len(v.Revisions) > 0 {
+		message.WriteString(revisionsTrailer + strings.Join(v.Revisions, " "))
 	}
 	message.WriteString(recordTrailer)
 	for _, c := range string(data) {
@@ -98,9 +102,19 @@ func decode(message string) (Version, error) {
 	if r.Frontier == nil {
 		r.Frontier = patch.Frontier{}
 	}
-	if _, digests, ok := strings.Cut(before, digestsTrailer); ok {
-		digests, _, _ = strings.Cut(digests, "\n")
-		r.Digests = strings.Fields(digests)
-	}
+	r.Digests, r.Revisions = wordsOf(before, digestsTrailer), wordsOf(before, revisionsTrailer)
 	return r.Version, nil
+}
+
+func wordsOf(message, trailer string) []string {
+	_, line, ok := strings.Cut(message, trailer)
+	if line, _, _ = strings.Cut(line, "\n"); !ok {
+		return nil
+	}
+	return strings.Fields(line)
+}
+
+// IsCommitID reports whether text may be one of a version's Revisions.
+func IsCommitID(text string) bool {
+	return (len(text) == 40 || len(text) == 64) && strings.Trim(text, "0123456789abcdef") == ""
 }

@@ -43,9 +43,7 @@ func (c *Column) WhereChanged(rows *roaring.Bitmap, test func(before, after Cell
 		if r, ok := c.parts[i].(*registers); ok {
 			return r.whereCode(rows, func(code uint32) bool { return code != 0 && test(r.before(code), r.translate(code)) })
 		}
-		d, was := c.parts[i].(*derived), c.former(p)
-		d.prepare()
-		return d.whereRow(rows, func(f *frame, row uint32) bool { return test(was.read(f, row).Cell, d.cellIn(f, row)) })
+		return c.parts[i].(*derived).whereChanged(rows, c.former(p), test)
 	})
 }
 

@@ -19,8 +19,9 @@ type derived struct {
 	formula *formula
 	part    *Part
 	frames  sync.Pool
-	// all holds the cell of each visible row, once it is prepared.
-	all []Cell
+	// Once it is prepared, cells holds those of the visible rows: by row, or by their classes if it has them.
+	cells   []Cell
+	classes []uint32
 }
 
 func (d *derived) read(f *frame, row uint32) outcome {
@@ -41,10 +42,17 @@ func (d *derived) outcome(row uint32) outcome {
 }
 
 func (d *derived) stored(row uint32) Cell {
-	if d.all != nil && d.part.Rows.Contains(row) {
-		return d.all[row]
+	if d.cells != nil && d.part.Rows.Contains(row) {
+		return d.prepared(row)
 	}
 	return d.outcome(row).Cell
+}
+
+func (d *derived) prepared(row uint32) Cell {
+	if d.classes != nil {
+		row = d.classes[row]
+	}
+	return d.cells[row]
 }
 
 // each visits some rows on every processor.
@@ -55,14 +63,6 @@ func (d *derived) each(rows *roaring.Bitmap, visit func(f *frame, row uint32)) {
 			visit(f, next.Next())
 		}
 	})
-}
-
-func (d *derived) prepare() {
-	if d.all == nil {
-		all := make([]Cell, d.part.size)
-		d.each(d.part.Rows, func(f *frame, row uint32) { all[row] = d.read(f, row).Cell })
-		d.all = all
-	}
 }
 
 // whereRow is parallel.
@@ -79,21 +79,36 @@ func (d *derived) whereRow(rows *roaring.Bitmap, test func(f *frame, row uint32)
 
 // cellIn is stored for a visible row, and a goroutine that has a frame.
 func (d *derived) cellIn(f *frame, row uint32) Cell {
-	if d.all != nil {
-		return d.all[row]
+	if d.cells != nil {
+		return d.prepared(row)
 	}
 	return d.read(f, row).Cell
 }
 
 func (d *derived) where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
 	// A property is asked several questions, and any other expression one.
-	if d.reading != nil && rows.GetCardinality() > uint64(d.part.size/4) {
+	if rows.GetCardinality() > uint64(d.part.size/4) && (d.reading != nil || d.classCount() > 0) {
 		d.prepare()
+	}
+	if d.classes != nil {
+		return whereClass(rows, d.classes, len(d.cells), func(class uint32) bool { return test(d.cells[class]) })
 	}
 	return d.whereRow(rows, func(f *frame, row uint32) bool { return test(d.cellIn(f, row)) })
 }
 
 func (d *derived) tally(rows *roaring.Bitmap, count func(Cell, int64)) {
+	if d.classes != nil {
+		counts := make([]int64, len(d.cells))
+		for row := range rows.Iterate {
+			counts[d.classes[row]]++
+		}
+		for class, n := range counts {
+			if n > 0 {
+				count(d.cells[class], n)
+			}
+		}
+		return
+	}
 	var last Cell
 	repeats := int64(0)
 	for row := range rows.Iterate {
@@ -111,7 +126,7 @@ func (d *derived) tally(rows *roaring.Bitmap, count func(Cell, int64)) {
 
 func (d *derived) hash(hashes []uint32, fallback value.Value) {
 	d.prepare()
-	rowFunc(func(row uint32) Cell { return d.all[row] }).hash(hashes, fallback)
+	rowFunc(d.prepared).hash(hashes, fallback)
 }
 
 // Expression gives a column of what an expression over today's properties gives in each row.
@@ -123,7 +138,7 @@ func (t *Table) Expression(source string, result catalog.PropertyType) (*Column,
 	t.view.programs[computation] = program
 	c := &Column{table: t}
 	for _, p := range t.parts {
-		c.parts = append(c.parts, &derived{formula: t.view.formula(p, computation, result, present+1, present), part: p})
+		c.parts = append(c.parts, &derived{formula: t.view.formula(p, computation, result, present+1, bounds{before: present}), part: p})
 	}
 	return c, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/expr"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -25,6 +26,8 @@ type formula struct {
 	// reads holds the types and properties that it depends on, through other expressions too.
 	reads  map[catalog.ID]bool
 	erased erasure
+	// returning is set for a revert across an expression.
+	returning *returning
 	// readsEnds says that it depends on other rows, and byCodes that the codes of its inputs decide it.
 	readsEnds, byCodes bool
 }
@@ -48,10 +51,19 @@ type input struct {
 	fallback    value.Value
 }
 
-// formula binds a computation of some version, for the writes before another.
-func (v *View) formula(p *Part, c *catalog.Computation, result catalog.PropertyType, since, before int) *formula {
-	f := &formula{view: v, part: p, program: v.program(c, result), result: result, since: since, reads: map[catalog.ID]bool{}}
-	if f.program == nil {
+// bounds say which writes a formula reads: those before a version, as the history of its property has it.
+type bounds struct {
+	before  int
+	history []catalog.Era
+}
+
+// formula binds a computation of some version.
+func (v *View) formula(p *Part, c *catalog.Computation, result catalog.PropertyType, since int, within bounds) *formula {
+	f := &formula{view: v, part: p, result: result, since: since, reads: map[catalog.ID]bool{}}
+	if c.Expression == "" {
+		return f
+	}
+	if f.program = v.program(c, result); f.program == nil {
 		return f
 	}
 	f.inputs = make([]input, len(f.program.Names))
@@ -64,7 +76,7 @@ func (v *View) formula(p *Part, c *catalog.Computation, result catalog.PropertyT
 			}
 			of, f.readsEnds, f.reads[in.Of] = v.Table(end).parts[0], true, true
 		}
-		f.inputs[slices.Index(f.program.Names, in.Name)] = f.bind(in, of, before)
+		f.inputs[slices.Index(f.program.Names, in.Name)] = f.bind(in, of, within)
 	}
 	f.noteErasure()
 	return f
@@ -93,7 +105,8 @@ func (v *View) program(c *catalog.Computation, result catalog.PropertyType) *exp
 	return v.programs[c]
 }
 
-func (f *formula) bind(declared catalog.Input, p *Part, before int) input {
+func (f *formula) bind(declared catalog.Input, p *Part, within bounds) input {
+	before := within.before
 	v, in := f.view, input{Input: declared}
 	if in.system = p.systemColumn(in.Property); in.system != nil {
 		f.byCodes = false
@@ -107,7 +120,7 @@ func (f *formula) bind(declared catalog.Input, p *Part, before int) input {
 		// Once it is restored, its writes are about itself again.
 		history, _ := v.Lineage(p.key).AsOf(in.Property, at.terms)
 		isSelf := slices.ContainsFunc(history, func(e catalog.Era) bool { return e.Since == f.since && e.From != nil })
-		if i := slices.IndexFunc(history, func(e catalog.Era) bool { return e.Since > f.since }); i >= 0 && !isSelf {
+		if i := slices.IndexFunc(history, func(e catalog.Era) bool { return e.Since > f.since && lineage.Stands(within.history, e.Since) }); i >= 0 && !isSelf {
 			at.before = min(before, history[i].Since)
 		}
 	} else if f.since < before {
@@ -135,6 +148,9 @@ func (f *formula) rowOf(in *input, row uint32) uint32 {
 
 // latest gives the greatest write to a replaced input.
 func (f *formula) latest(in *frame, row uint32) (latest warp.Event) {
+	if back := f.returning; back != nil {
+		return f.view.Later(back.previous.winner(row).event, back.base.latest(in, row))
+	}
 	for i := range f.inputs {
 		if input := &f.inputs[i]; input.Replaced {
 			latest = f.view.Later(latest, input.early.latest(in, f.rowOf(input, row)))
@@ -175,6 +191,11 @@ type pick struct {
 // evaluate gives the expression's result, whatever the row's own write.
 func (f *formula) evaluate(in *frame, row uint32) (result Cell, floating bool) {
 	const maxKnown = 1 << 14
+	if f.returning != nil {
+		if result, floating, decided := f.returning.read(in, row, f.program != nil); decided {
+			return result, floating
+		}
+	}
 	if f.program == nil {
 		return failed("the expression cannot be compiled"), false
 	}
@@ -198,11 +219,17 @@ func (f *formula) evaluate(in *frame, row uint32) (result Cell, floating bool) {
 	return result, floating
 }
 
-func (f *formula) pickInputs(in *frame, row uint32) (e *evaluation, floating bool) {
-	if e = in.runs[f]; e == nil {
+func (f *formula) evaluationIn(in *frame) *evaluation {
+	e := in.runs[f]
+	if e == nil {
 		e = &evaluation{f.program.NewRun(), make([]pick, len(f.inputs)), map[codes]Cell{}}
 		in.runs[f] = e
 	}
+	return e
+}
+
+func (f *formula) pickInputs(in *frame, row uint32) (e *evaluation, floating bool) {
+	e = f.evaluationIn(in)
 	for i := range f.inputs {
 		input, p := &f.inputs[i], &e.picks[i]
 		at := f.rowOf(input, row)
@@ -270,6 +297,9 @@ func failed(reason string) Cell { return Cell{Value: value.Failure(reason), Misf
 
 // inputsAsJSON gives an object of what the expression reads in a row.
 func (f *formula) inputsAsJSON(row uint32) []byte {
+	if f.returning != nil && f.program == nil {
+		return f.returning.previous.stored(row).Value.AppendJSON(nil)
+	}
 	text := []byte{'{'}
 	if f.program != nil {
 		e, _ := f.pickInputs(newFrame(), row)

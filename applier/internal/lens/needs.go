@@ -15,7 +15,7 @@ func (v *View) MarkNeeds() {
 	for _, t := range v.Catalog.Types {
 		for _, p := range t.Properties {
 			era := &p.History[len(p.History)-1]
-			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 && p.Forebears == nil || p.IsComputed() {
+			if t.Kind == catalog.Interface || era.Since != version || len(p.History) == 1 && p.Forebears == nil || p.IsComputed() || era.Reverts != nil {
 				continue
 			}
 			table := v.Table(t)

@@ -44,7 +44,9 @@ func (v *View) reading(p *Part, at vantage) *reading {
 	if p.readings[at] = r; len(history) == 0 || history[0].Since > at.terms {
 		return r
 	}
-	runs := lineage.Runs(history[:lineage.EraAt(history, at.terms)+1])
+	whole := history
+	history = history[:lineage.EraAt(history, at.terms)+1]
+	runs := lineage.Runs(history)
 	r.run = runs[len(runs)-1]
 	r.own.resolves = r.run[len(r.run)-1].Type.Scalar == catalog.Content
 	r.settled = &registers{view: v, size: p.size, limit: 1, terms: at.terms}
@@ -56,12 +58,16 @@ func (v *View) reading(p *Part, at vantage) *reading {
 		}
 		// A compacted store's writes are all of version 1 or later.
 		if s.column, written = p.Family.Column(origin.Key, s.slot); written && max(origin.From, 1) < at.before && s.countsIn(r.run, origins) {
+			s.unadopt(history)
 			r.own.add(s)
 		}
 	}
 	// What is erased must not come back by way of its inputs.
-	if r.run[0].From != nil && !v.erased.Has(at.property) {
-		r.formula = v.formula(p, r.run[0].From, r.run[0].Type, r.run[0].Since, at.before)
+	if first := r.run[0]; first.From != nil && !v.erased.Has(at.property) {
+		r.formula = v.formula(p, first.From, first.Type, first.Since, bounds{at.before, whole})
+		if first.Reverts != nil {
+			r.formula.returnTo(*first.Reverts, at, history[:len(history)-len(r.run)], origins)
+		}
 	}
 	return r
 }
@@ -69,7 +75,7 @@ func (v *View) reading(p *Part, at vantage) *reading {
 // countsIn reports whether some of a source's writes belong to a run, and narrows it to those. Where
 // a key outlasts an expression, a write that only an earlier run allows is that run's.
 func (s *source) countsIn(run eras, origins []*lineage.Origin) bool {
-	if s.Eras[0].From == nil {
+	if s.Eras[0].From == nil || s.Eras[0].Reverts != nil {
 		return s.IsIn(run)
 	}
 	// The source's own run comes first, and then the earlier ones that had its key.
@@ -86,10 +92,22 @@ func (s *source) countsIn(run eras, origins []*lineage.Origin) bool {
 	s.Origin = new(*candidates[wanted])
 	s.From = candidates[0].From
 	s.admits = func(raw patch.Value, version int) bool {
+		version = max(version, candidates[0].From)
 		allows := func(o *lineage.Origin) bool { return !eras(o.Eras).inTermsOf(version, raw, version).Misfit }
 		return max(slices.IndexFunc(candidates, allows), 0) == wanted
 	}
 	return true
+}
+
+// unadopt leaves out the undeclared values that a key brought with it, if a revert has taken the key back.
+func (s *source) unadopt(history []catalog.Era) {
+	isClaim := func(e catalog.Era) bool { return e.Key == s.Key && lineage.Stands(history, e.Since) }
+	if s.slot != 0 || s.admits != nil || s.column.FirstEpoch() >= s.Since || lineage.Stands(history, s.Since) || slices.ContainsFunc(history, isClaim) {
+		return
+	}
+	s.admits = func(_ patch.Value, version int) bool {
+		return !lineage.Stands(history, version) || version >= history[len(history)-1].Since
+	}
 }
 
 // isPlain reports whether the reading's registers say all, and can be scanned by their codes.
@@ -133,13 +151,19 @@ func (r *reading) choose(f *frame, row uint32, own write) outcome {
 	switch {
 	case r.formula.erased == nothingErased, r.formula.erased == erasedBefore && r.formula.hasWriteAfter(f, row, settled):
 		found.Cell, found.floating = r.formula.evaluate(f, row)
-		if len(r.run) > 1 && !found.Value.IsNull() && !found.Value.IsFailure() {
-			found.Cell = r.run.carry(found.Value, 0)
-		}
+		found.Cell = r.carried(found.Cell)
 	case settled.source != nil:
 		found.Cell = r.settled.translate(settled.code)
 	}
 	return found
+}
+
+// carried takes an expression's result through the later eras of its run.
+func (r *reading) carried(result Cell) Cell {
+	if len(r.run) == 1 || result.Value.IsNull() || result.Value.IsFailure() {
+		return result
+	}
+	return r.run.carry(result.Value, 0)
 }
 
 // settledWrite leaves out one that a later version than the lens's made.

@@ -3,6 +3,7 @@ package lens
 import (
 	"slices"
 
+	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/warp"
@@ -55,6 +56,12 @@ func (r *registers) translate(code uint32) Cell {
 	}
 	s := r.sourceOf(code)
 	raw, version := s.value(code)
+	// Most values are text that needs no translation.
+	if t := &s.Eras[0].Type; len(s.Eras) == 1 && t.EnumValues == nil && !t.List && t.Scalar == catalog.String {
+		if text, ok := raw.Text(); ok {
+			return Cell{Value: value.Text(text)}
+		}
+	}
 	cell := eras(s.Eras).inTermsOf(r.terms, raw, version)
 	if r.resolves && cell.Value.IsReference() {
 		return r.view.resolve(cell.Value)

@@ -81,6 +81,15 @@ func (r *registers) whereCode(rows *roaring.Bitmap, test func(code uint32) bool)
 		return found
 	}
 	codes := r.allCodes()
+	if found = passing(codes, passes); passes[0] != 0 {
+		found.AddRange(uint64(len(codes)), uint64(r.size))
+	}
+	found.And(rows)
+	return found
+}
+
+// passing gives the rows whose code has a 1.
+func passing(codes []uint32, passes []uint8) *roaring.Bitmap {
 	words := make([]uint64, (len(codes)+63)/64)
 	for i := range words {
 		var word uint64
@@ -89,11 +98,8 @@ func (r *registers) whereCode(rows *roaring.Bitmap, test func(code uint32) bool)
 		}
 		words[i] = word
 	}
+	found := roaring.New()
 	found.FromDense(words, false)
-	if passes[0] != 0 {
-		found.AddRange(uint64(len(codes)), uint64(r.size))
-	}
-	found.And(rows)
 	return found
 }
 

@@ -42,19 +42,50 @@ func (e eras) inTermsOf(terms int, raw patch.Value, version int) Cell {
 		return e[:last+1].translate(raw, version)
 	}
 	v, start, shaped := e.start(raw, lineage.EraAt(e, version))
-	switch {
-	case !shaped:
+	if !shaped {
 		return Cell{Value: value.Stored(raw), Misfit: true}
-	case start <= last:
-		return e[:last+1].carry(v, start)
 	}
-	for i := start; i > last; i-- {
+	return e.reach(v, start, last)
+}
+
+// reach takes a value of one era to an earlier or a later one.
+func (e eras) reach(v value.Value, from, to int) Cell {
+	for from > to {
+		if e[from].Reverts != nil {
+			from = lineage.Effective(e, from)
+			continue
+		}
 		var returns bool
-		if v, returns = e.back(v, i); !returns {
+		if v, returns = e.back(v, from); !returns {
 			return Cell{Value: v, Misfit: true}
 		}
+		from--
 	}
-	return Cell{Value: v, Misfit: !InEnum(v, &e[last].Type)}
+	return e[:to+1].carry(v, from)
+}
+
+// revert takes a value of an earlier era into era i, which is a revert.
+func (e eras) revert(v value.Value, from, i int) Cell {
+	to := lineage.EraAt(e[:i], *e[i].Reverts)
+	if len(e[i].Remap) == 0 || from <= to {
+		return e[:i].reach(v, from, to)
+	}
+	// The hint names values as the accepted schema had them, and a list's items go back one by one.
+	misfit := false
+	accepted := e[:i].carry(v, from).Value
+	if !accepted.HasAny(func(text string) bool { _, hinted := e[i].Remap[text]; return hinted }) {
+		return e[:i].reach(v, from, to)
+	}
+	settled := mapTexts(accepted, func(text string) string {
+		if target, hinted := e[i].Remap[text]; hinted {
+			return target
+		}
+		back := e[:i].reach(value.Text([]byte(text)), i-1, to)
+		misfit = misfit || back.Misfit
+		return back.Value.String()
+	})
+	settled, shaped := value.Convert(settled, e[i].Type)
+	return Cell{Value: settled, Misfit: misfit || !shaped || !InEnum(settled, &e[i].Type)}
 }
 
 // back gives the value of the era before that becomes v in era i.
@@ -87,6 +118,16 @@ func (e eras) back(v value.Value, i int) (_ value.Value, returns bool) {
 
 // carry takes a value of one era's type through the later ones.
 func (e eras) carry(v value.Value, start int) Cell {
+	for i := len(e) - 1; i > start; i-- {
+		if e[i].Reverts == nil {
+			continue
+		}
+		// What could not go back stays a misfit, even if it is spelled like a value of that version.
+		back := e.revert(v, start, i)
+		later := e[i:].carry(back.Value, 0)
+		later.Misfit = later.Misfit || back.Misfit && later.Value.Equal(back.Value)
+		return later
+	}
 	shaped := true
 	for i := start + 1; i < len(e); i++ {
 		if !shaped || !sameShape(&e[i-1].Type, &e[i].Type) {

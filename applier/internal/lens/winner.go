@@ -1,6 +1,7 @@
 package lens
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -17,7 +18,7 @@ type write struct {
 
 func (s *source) writeOf(row uint32) write {
 	code, event := s.column.Get(row)
-	if code == 0 || s.admits != nil && !s.admits(s.value(code+s.base)) {
+	if code == 0 || s.admits != nil && !s.admits(s.column.Value(code)) {
 		return write{}
 	}
 	return write{s, code + s.base, event}
@@ -106,5 +107,5 @@ func (w write) spares(other *source) bool {
 		}
 	}
 	_, version := w.value(w.code)
-	return joining != nil && joining.KeepsValues && version < joining.At
+	return joining != nil && joining.KeepsValues && version < cmp.Or(joining.First, joining.At)
 }

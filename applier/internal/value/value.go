@@ -123,5 +123,10 @@ func appendComponent(data []byte, f float32) []byte {
 
 // Has reports whether v is some text, or is a list that holds it.
 func (v Value) Has(text string) bool {
-	return v.any(func(item Value) bool { return item.kind == kindText && string(item.data) == text })
+	return v.HasAny(func(item string) bool { return item == text })
+}
+
+// HasAny reports whether v is a text that passes a test, or is a list that holds one.
+func (v Value) HasAny(test func(text string) bool) bool {
+	return v.any(func(item Value) bool { return item.kind == kindText && test(string(item.data)) })
 }

@@ -26,6 +26,9 @@ type Column struct {
 	firstEpoch, lastEpoch int32
 }
 
+// FirstEpoch is the least that any write to the column has had.
+func (c *Column) FirstEpoch() int { return int(c.firstEpoch) }
+
 func (c *Column) sparse() bool { return c.rows.Len() > 0 }
 
 func (c *Column) cell(row uint32) (uint32, bool) {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/cmd/schema/internal/revision"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
@@ -16,10 +18,10 @@ import (
 
 // change is what plan and apply are both told.
 type change struct {
-	schema  schemaArg
-	options applier.Options
-	cutover bool
-	answers applier.CutoverOptions
+	schema               schemaArg
+	options              applier.Options
+	cutover, fromHistory bool
+	answers              applier.CutoverOptions
 }
 
 // gateFlags answer the gates of the cutover.
@@ -32,6 +34,9 @@ func (c *change) addTo(cmd *cobra.Command) {
 	flags.BoolVar(&c.options.AllowEmpty, "allow-empty", false, "let a schema with no types drop all the rows")
 	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property", c.deny)
 	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
+	versionFlag(cmd, "revert-to", &c.options.RevertTo, "go back to schema version `N`, with its values; FILE is then optional")
+	flags.BoolVar(&c.fromHistory, "from-history", false, "take each commit of FILE that the store has not, as one version each")
+	versionFlag(cmd, "expect-version", &c.options.ExpectVersion, "refuse unless the schema is at version `N`")
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)
 	flags.BoolVar(&c.cutover, "edge-prop-cutover", false, "move edge properties to their own wire form, for good; FILE is then optional")
 	flags.StringSliceVar(&c.answers.Attest, "attest", nil, "cutover: vouch that these `WRITERS` read the new form")
@@ -44,7 +49,7 @@ func (c *change) addTo(cmd *cobra.Command) {
 func (c *change) deny(list string) error {
 	for word := range strings.SplitSeq(list, ",") {
 		kind := planner.Kind(strings.TrimSpace(word))
-		if err := oneOf(kind, planner.Kinds()); err != nil {
+		if err := oneOf(kind, planner.Deniable()); err != nil {
 			return err
 		}
 		c.options.Deny = append(c.options.Deny, kind)
@@ -53,21 +58,35 @@ func (c *change) deny(list string) error {
 }
 
 func completeKinds(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-	kinds := asStrings(planner.Kinds())
+	kinds := asStrings(planner.Deniable())
 	for i := range kinds {
 		kinds[i] = typed[:strings.LastIndex(typed, ",")+1] + kinds[i]
 	}
 	return kinds, cobra.ShellCompDirectiveNoFileComp
 }
 
-// desired settles the options, and gives the schema to change to: nil for a cutover alone.
+// desired settles the options, and gives the schema to change to: nil for a cutover or a revert alone.
 func (a *app) desired(cmd *cobra.Command, c *change) (*catalog.Catalog, error) {
 	if c.cutover {
 		c.options.Cutover = &c.answers
 	} else if i := slices.IndexFunc(gateFlags, cmd.Flags().Changed); i >= 0 {
 		return nil, usageErrorf(cmd, "--%s is for the cutover, so it needs --edge-prop-cutover", gateFlags[i])
 	}
-	return a.compileArg(cmd, &c.schema, c.cutover)
+	next, err := a.compileArg(cmd, &c.schema, c.cutover || c.options.RevertTo != 0)
+	switch {
+	case err != nil || !c.fromHistory:
+		return next, err
+	case c.cutover || c.options.RevertTo != 0:
+		return nil, usageErrorf(cmd, "--from-history takes its changes from the commits, so it goes with neither --revert-to nor --edge-prop-cutover")
+	case c.schema.path == stdinArg:
+		return nil, usageErrorf(cmd, "a schema on stdin has no history: name its file")
+	}
+	located, err := revision.Locate(cmd.Context(), c.schema.path)
+	if err != nil {
+		return nil, fmt.Errorf("--from-history needs %s to be in a Git work tree: %w", c.schema.path, err)
+	}
+	c.options.History = located.History(cmd.Context())
+	return next, nil
 }
 
 func (a *app) reportOptions() report.Options {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,23 +12,29 @@ import (
 func (a *app) cleanupCommand() *cobra.Command {
 	var options applier.CleanupOptions
 	cmd := &cobra.Command{
-		Use:   "cleanup",
+		Use:   "cleanup [TYPE[.PROPERTY]]...",
 		Short: "Make earlier soft drops hard",
-		Long: `Make every earlier soft drop hard, so that no snapshot, @restore or raw client
-returns its data. Without --confirm this only prints what would go.
+		Long: `Make the named soft drops hard, or all of them, so that no snapshot, @restore
+or raw client returns their data. The name of a type that is still in the schema
+stands for its dropped properties. Without --confirm this only prints what would go.
 
 Git history is never rewritten, so the bytes stay in old commits. To be rid
 of them, use compact.`,
 		Example: `  schema cleanup
-  schema cleanup --confirm`,
-		Args: cobra.NoArgs,
-		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
-			result, err := g.Cleanup(ctx, options)
+  schema cleanup Person.ssn --confirm`,
+		Args: func(cmd *cobra.Command, names []string) error {
+			if options.Finish && len(names) > 0 {
+				return usageErrorf(cmd, "--finish hardens nothing, so it takes no names")
+			}
+			return nil
+		},
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, names []string) error {
+			result, err := g.CleanupOnly(ctx, options, names...)
 			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {
 				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "%s.", nothingToClean(options)) })
 			}
 			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {
-				a.notef("nothing was changed; to go ahead, run `%s`", a.offer("cleanup", "--confirm"))
+				a.notef("nothing was changed; to go ahead, run `%s`", a.offer(slices.Concat([]string{"cleanup"}, names, []string{"--confirm"})...))
 			}
 			return err
 		}),

@@ -34,8 +34,8 @@ func workingSetFlag(cmd *cobra.Command, id *string) {
 }
 
 // versionFlag adds --at. The version stays 0, the accepted one, without it.
-func versionFlag(cmd *cobra.Command, version *int, usage string) {
-	cmd.Flags().Func("at", usage, func(text string) (err error) {
+func versionFlag(cmd *cobra.Command, name string, version *int, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) (err error) {
 		if *version, err = strconv.Atoi(text); err != nil || *version < 1 {
 			return errors.New("a version is a number from 1, as the log shows")
 		}

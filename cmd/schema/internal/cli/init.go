@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/cmd/schema/internal/revision"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -27,6 +28,9 @@ so give --git-warp if its clients are 17 or later.`,
 			first, err := a.compileArg(cmd, &schema, false)
 			if err != nil {
 				return err
+			}
+			if located, err := revision.Locate(cmd.Context(), schema.path); err == nil && schema.path != stdinArg {
+				options.Commit = located.Commit(cmd.Context(), first)
 			}
 			result, err := applier.Init(cmd.Context(), a.config(), first, options)
 			err = a.emitResult(result, err)

@@ -42,7 +42,7 @@ type refusedPlan struct {
 }
 
 // storeFlags ask about a graph's data, so they mean nothing without a store.
-var storeFlags = []string{"ceiling", "working-set", "remote", "edge-prop-cutover"}
+var storeFlags = []string{"ceiling", "working-set", "remote", "edge-prop-cutover", "revert-to", "from-history", "expect-version"}
 
 func (a *app) planCommand() *cobra.Command {
 	f := planFlags{format: planText}

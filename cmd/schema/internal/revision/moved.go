@@ -26,7 +26,7 @@ func (r *Revision) Moved(ctx context.Context, next *catalog.Catalog) (from strin
 		return "", nil, err
 	}
 	byPath, scores := candidates(gone, next, r.schema.isDir)
-	ranked := slices.SortedFunc(maps.Keys(scores), func(a, b string) int { return cmp.Or(scores[b]-scores[a], cmp.Compare(a, b)) })
+	ranked := rank(scores)
 	switch {
 	case len(ranked) == 0:
 		return "", nil, nil
@@ -35,6 +35,10 @@ func (r *Revision) Moved(ctx context.Context, next *catalog.Catalog) (from strin
 			r.schema.given, r.Name, ranked[0], ranked[1])
 	}
 	return ranked[0], byPath[ranked[0]], nil
+}
+
+func rank(scores map[string]int) []string {
+	return slices.SortedFunc(maps.Keys(scores), func(a, b string) int { return cmp.Or(scores[b]-scores[a], cmp.Compare(a, b)) })
 }
 
 // goneFile is a .pg file that a revision has, and the work tree has not.

@@ -1,0 +1,33 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/warpschema/warpschema/catalog"
+)
+
+// RevertValues gives a property's cells the values of an earlier version, where remaps, conversions,
+// merges or expressions have changed them: TypeName, PropertyName. Only Revert plans it.
+const RevertValues Kind = "revert_values"
+
+var revertValues = kindSpec{
+	kind: RevertValues,
+	planProperty: func(p *propertyChange) {
+		if p.owner.revert == nil || p.idle || p.before == nil || p.hintRefused() || p.computes() || !p.valuesGoBack() {
+			return
+		}
+		s := p.step(RevertValues, MeasureTranslated)
+		s.Effect.Shown = true
+		s.validate(p.check(RuleFits, CodeCannotGoBack))
+		s.validate(p.required(CodeCannotGoBack)...)
+		s.validate(p.recheck()...)
+		p.owner.emit(s)
+	},
+	describe: func(*Step) string { return "take the values back" },
+}
+
+func (p *propertyChange) valuesGoBack() bool {
+	return len(p.before.Merged) != len(p.after.Merged) || slices.ContainsFunc(p.since, func(e catalog.Era) bool {
+		return e.Remap != nil || e.From != nil || e.Reverts != nil || e.Keyless || classify(withNullable(e.Type, p.after.Type.Nullable), p.after.Type) > enumShift
+	})
+}
