@@ -20,7 +20,7 @@ var update = flag.Bool("update", false, "rewrite the expected sections of testda
 
 // A case applies its .pg files in order: any earlier-N.pg, then old.pg. It
 // expects the plan for new.pg to be "steps", and to lead to "lineage" if there is
-// such a section. "options" holds lines "allow-data-loss FILE" and "deny KIND".
+// such a section. "options" holds lines "allow-data-loss FILE", "deny KIND" and "revert-to N FILE".
 func TestCases(t *testing.T) {
 	files, err := filepath.Glob("testdata/cases/*.txtar")
 	if err != nil {
@@ -50,6 +50,7 @@ func runCase(t *testing.T, file string) *planner.Plan {
 	}
 	var settings []string
 	var accepted *catalog.Catalog
+	var versions []*catalog.Catalog
 	var plan *planner.Plan
 	for i, section := range archive.Files {
 		var got string
@@ -66,6 +67,7 @@ func runCase(t *testing.T, file string) *planner.Plan {
 				if accepted = plan.Catalog(); accepted == nil {
 					t.Fatalf("the version before %s is unsupported:\n%s", section.Name, describePlan(plan))
 				}
+				versions = append(versions, accepted)
 			}
 			options := planner.Options{AllowDataLoss: slices.Contains(settings, "allow-data-loss "+section.Name)}
 			for _, setting := range settings {
@@ -73,7 +75,13 @@ func runCase(t *testing.T, file string) *planner.Plan {
 					options.Deny = append(options.Deny, planner.Kind(kind))
 				}
 			}
-			plan = lawfulPlan(t, accepted, string(section.Data), options)
+			if at := slices.IndexFunc(versions, func(c *catalog.Catalog) bool {
+				return slices.Contains(settings, fmt.Sprintf("revert-to %d %s", c.Version, section.Name))
+			}); at >= 0 {
+				plan = lawfulRevert(t, accepted, versions[at], string(section.Data), options)
+			} else {
+				plan = lawfulPlan(t, accepted, string(section.Data), options)
+			}
 			continue
 		}
 		if *update {

@@ -132,6 +132,8 @@ var codes = []CodeInfo{
 	{CodeAssert, "no row may break an @assert"},
 	{CodeRevert, "a revert must be able to give the earlier version"},
 	{CodeCannotGoBack, "each write since must have a value in the earlier version"},
+	{CodeHistory, "the file's history must lead from the accepted schema"},
+	{CodeOtherVersion, "the schema is not at the expected version"},
 	{CodeLooksRenamed, "a drop and an add look like a rename"},
 	{CodeDefaultChanged, "rows without a value will read differently"},
 	{CodeKeyReused, "a property key gets a new meaning"},
@@ -157,6 +159,8 @@ var codes = []CodeInfo{
 	{CodeStaysHidden, "a name that a soft drop left behind starts empty"},
 	{CodeLateRename, "a rename comes after its drop and add"},
 	{CodeStaysErased, "a revert does not bring back a hard drop"},
+	{CodePassedOver, "a revision that cannot be planned is passed over"},
+	{CodeOnlyHints, "removing hints does not undo them"},
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},
@@ -165,6 +169,7 @@ var codes = []CodeInfo{
 	{CodeClientCopies, "erased values stay in git-warp's own copies"},
 	{CodeOneWay, "a computed value flows one way"},
 	{CodeReverted, "the file must go back with the schema"},
+	{CodeRevisions, "what the file's history brings"},
 }
 
 // Codes lists every code, in order.

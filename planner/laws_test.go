@@ -94,6 +94,28 @@ func lawfulPlan(t *testing.T, old *catalog.Catalog, source string, options plann
 	return plan
 }
 
+func lawfulRevert(t *testing.T, old, earlier *catalog.Catalog, source string, options planner.Options) *planner.Plan {
+	t.Helper()
+	file := compile(t, source)
+	inputs := marshal(t, old) + marshal(t, earlier) + marshal(t, file)
+	plan, err := planner.Revert(old, earlier, file, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if marshal(t, old)+marshal(t, earlier)+marshal(t, file) != inputs {
+		t.Error("Revert changed its arguments")
+	}
+	for _, s := range plan.Steps {
+		checkStep(t, plan, s)
+	}
+	if !plan.Refused() {
+		if again := diff(t, roundTrip(t, plan.Catalog()), file, options); again.Changed() {
+			t.Errorf("the file plans more after the revert:\n%s", describePlan(again))
+		}
+	}
+	return plan
+}
+
 func checkStep(t *testing.T, plan *planner.Plan, s planner.Step) {
 	t.Helper()
 	known := func(code planner.Code) bool {

@@ -72,7 +72,7 @@ func TestStepJSON(t *testing.T) {
 			t.Errorf("got %s\nwant it to hold %s", got, want)
 		}
 	}
-	if got, want := marshal(t, diff(t, old, old, planner.Options{})), `{"supported":true,"steps":[],"violations":[],"warnings":[]}`; got != want {
+	if got, want := marshal(t, diff(t, old, old, planner.Options{})), `{"supported":true,"steps":[],"violations":[],"warnings":[],"from_version":1}`; got != want {
 		t.Errorf("an empty plan is %s", got)
 	}
 }

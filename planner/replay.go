@@ -19,7 +19,10 @@ func (s *Step) typeName() typeName { return typeName{s.TypeKind, s.Type()} }
 // steps' plain data alone, so it is a second opinion on the differ.
 type replica struct {
 	types map[typeName]*edited
-	// The renames of a plan take effect at once, before its other steps.
+	// The drops of a plan, and then its renames, take effect at once, before its other steps:
+	// a revert may give a dropped name to something else.
+	droppedTypes    map[typeName]bool
+	droppedColumns  map[typeName]map[string]bool
 	typeRenames     map[catalog.Kind]renames
 	propertyRenames map[typeName][]*Step
 }
@@ -29,7 +32,6 @@ type replica struct {
 type edited struct {
 	Definition
 	addedConstraints, droppedConstraints []catalog.Constraint
-	droppedColumns                       map[string]bool
 }
 
 // unclaimed replays steps on some types of old, and gives an unsupported step for each type
@@ -37,12 +39,16 @@ type edited struct {
 func unclaimed(old *catalog.Catalog, accepted []*catalog.Type, next *catalog.Catalog, steps []Step) []Step {
 	r := &replica{
 		types: make(map[typeName]*edited, len(next.Types)), propertyRenames: map[typeName][]*Step{},
+		droppedTypes: map[typeName]bool{}, droppedColumns: map[typeName]map[string]bool{},
 		typeRenames: map[catalog.Kind]renames{catalog.Interface: {}, catalog.Node: {}, catalog.Edge: {}},
 	}
 	for i := range steps {
-		r.noteRename(&steps[i])
+		r.noteNames(&steps[i])
 	}
 	for _, t := range accepted {
+		if r.droppedTypes[typeName{t.Kind, t.Name}] {
+			continue
+		}
 		d := define(old, t)
 		d.renameTypes(r.typeRenames)
 		r.add(typeName{t.Kind, r.typeRenames[t.Kind].of(t.Name)}, *d)
@@ -77,8 +83,15 @@ func unclaimed(old *catalog.Catalog, accepted []*catalog.Type, next *catalog.Cat
 	return refusals
 }
 
-func (r *replica) noteRename(s *Step) {
+func (r *replica) noteNames(s *Step) {
 	switch s.Kind {
+	case DropType:
+		r.droppedTypes[s.typeName()] = true
+	case DropProperty:
+		if r.droppedColumns[s.typeName()] == nil {
+			r.droppedColumns[s.typeName()] = map[string]bool{}
+		}
+		r.droppedColumns[s.typeName()][s.PropertyName] = true
 	case RenameType:
 		if !s.Merge {
 			r.typeRenames[s.TypeKind][s.From] = s.To
@@ -88,8 +101,12 @@ func (r *replica) noteRename(s *Step) {
 	}
 }
 
-// add takes over d's columns, and renames them.
+// add takes over d's columns, and drops and renames them.
 func (r *replica) add(name typeName, d Definition) {
+	if dropped := r.droppedColumns[name]; dropped != nil {
+		maps.DeleteFunc(d.Columns, func(name string, _ Column) bool { return dropped[name] })
+		d.Constraints = slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool { return len(c.Columns) == 1 && dropped[c.Columns[0]] })
+	}
 	if steps := r.propertyRenames[name]; len(steps) > 0 {
 		renameColumns(&d, steps)
 	}
@@ -120,9 +137,7 @@ func (r *replica) editColumn(s *Step, edit func(*Column)) {
 
 func (d *edited) finish() *Definition {
 	dropped := constraintSet(d.droppedConstraints)
-	kept := slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool {
-		return hasConstraint(dropped, c) || len(c.Columns) == 1 && d.droppedColumns[c.Columns[0]]
-	})
+	kept := slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool { return hasConstraint(dropped, c) })
 	d.Constraints = constraintSet(append(kept, d.addedConstraints...))
 	return &d.Definition
 }

@@ -17,14 +17,6 @@ var dropProperty = kindSpec{
 			t.warnOfErasedKey(p)
 		}
 	},
-	replay: func(r *replica, s *Step) {
-		d := r.edited(s)
-		delete(d.Columns, s.PropertyName)
-		if d.droppedColumns == nil {
-			d.droppedColumns = map[string]bool{}
-		}
-		d.droppedColumns[s.PropertyName] = true
-	},
 	changesLayout: always,
 	describe:      func(s *Step) string { return describeDrop(s, "property") },
 }

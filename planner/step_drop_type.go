@@ -15,7 +15,6 @@ var dropType = kindSpec{
 			t.emit(s)
 		}
 	},
-	replay:        func(r *replica, s *Step) { delete(r.types, s.typeName()) },
 	changesLayout: always,
 	describe:      func(s *Step) string { return describeDrop(s, string(s.TypeKind)) },
 }

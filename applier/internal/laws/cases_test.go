@@ -71,6 +71,11 @@ func readCase(t *testing.T, file string) (c plannerCase) {
 					options.Deny = append(options.Deny, planner.Kind(kind))
 				}
 			}
+			for version := range len(c.sources) {
+				if slices.Contains(settings, fmt.Sprintf("revert-to %d %s", version+1, section.Name)) {
+					options.RevertTo = version + 1
+				}
+			}
 			c.sources, c.options = append(c.sources, text), append(c.options, options)
 		}
 	}
