@@ -13,7 +13,7 @@ import (
 // checkExpected refuses a plan that is not the saved one, unless the saved one has just
 // been applied. Then this call is a rerun, which may have a hard drop to finish.
 func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, options Options) (err error) {
-	if options.Expect == "" {
+	if options.Expect == "" || slices.ContainsFunc(plan.Refusals, isOtherVersion) { // which says more
 		return nil
 	}
 	steps, fingerprint := plan.Steps, plan.Fingerprint()
@@ -44,9 +44,11 @@ func (g *Graph) checkExpected(ctx context.Context, h head, plan *planner.Plan, o
 	return nil
 }
 
+func isOtherVersion(r planner.Refusal) bool { return r.Code == planner.CodeOtherVersion }
+
 // refusalOf gives the error for whatever refuses a plan, or nil.
 func refusalOf(plan *planner.Plan) (err error) {
-	if i := slices.IndexFunc(plan.Refusals, func(r planner.Refusal) bool { return r.Code == planner.CodeOtherVersion }); i >= 0 {
+	if i := slices.IndexFunc(plan.Refusals, isOtherVersion); i >= 0 {
 		return fmt.Errorf("%w: %s.%s%.0w", ErrRefused, plan.Refusals[i].Message, inOneLine(plan.Refusals[i].Fixes), ErrOtherVersion)
 	}
 	count := 0

@@ -80,6 +80,19 @@ func (b *bench) apply() {
 	faster("warm `apply`, narrowing, synced, "+count(b.large), times[0], "PostgreSQL `ADD CHECK`", times[1])
 }
 
+// revert undoes a merge of two values that two thirds of the rows hold.
+func (b *bench) revert() {
+	s := b.graph(b.large, opsPerPatch)
+	first := s.git("rev-parse", schemaRef)
+	s.command("apply", b.edited("merged", "done, archived)", `archived) @remap("done", to="active")`)).once()
+	merged := s.git("rev-parse", schemaRef)
+	command("sync").once()
+	times := warm(b.runs,
+		s.command("apply", "--revert-to", "1", "--json").expecting(0, `"after": "done"`).after(func() { s.git("update-ref", schemaRef, merged) }),
+		s.command("apply", b.passing(), "--json").expecting(0, `"applied": true`).after(func() { s.git("update-ref", schemaRef, first) }))
+	within("warm `apply --revert-to`, merged values, "+count(b.large), times[0], "our warm `apply`", times[1])
+}
+
 func (b *bench) tail() {
 	s := b.graph(b.large, opsPerPatch)
 	for i := range 10 {

@@ -68,7 +68,7 @@ func (b *bench) run(only string) (err error) {
 		run  func()
 	}{
 		{"cold", b.cold}, {"tiny", b.tiny}, {"narrow", b.narrow}, {"unique", b.unique}, {"apply", b.apply},
-		{"tail", b.tail}, {"load", b.load}, {"forms", b.forms}, {"computed", b.computed}, {"unions", b.unions}, {"acyclic", b.acyclic},
+		{"revert", b.revert}, {"tail", b.tail}, {"load", b.load}, {"forms", b.forms}, {"computed", b.computed}, {"unions", b.unions}, {"acyclic", b.acyclic},
 		{"infer", b.infer}, {"traverse", b.traverse}, {"against", b.against},
 	} {
 		if wanted.MatchString(comparison.name) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
 )
 
 // trial is one change, made to a copy of one store.
@@ -120,5 +121,16 @@ func (tr trial) throughAPI() (plan, result string) {
 	if planErr != nil || errors.Is(applyErr, applier.ErrRefused) != tr.refused || !tr.refused && applyErr != nil {
 		tr.t.Fatalf("plan: %v; apply: %v", planErr, applyErr)
 	}
-	return showJSON(planned), showJSON(applied)
+	// What the other front ends print as fields, Go asks of the plan.
+	type verdict struct {
+		Fingerprint string `json:"fingerprint"`
+		Refused     bool   `json:"refused"`
+	}
+	return showJSON(struct {
+			*planner.Plan
+			verdict
+		}{planned, verdict{planned.Fingerprint(), planned.Refused()}}), showJSON(struct {
+			*applier.Result
+			verdict
+		}{applied, verdict{applied.Fingerprint(), applied.Refused()}})
 }

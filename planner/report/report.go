@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/warpschema/warpschema/internal/planjson"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -20,10 +21,10 @@ type Options struct {
 	Warnings io.Writer
 }
 
-// JSON writes the plan as one indented object.
+// JSON writes the plan as one indented object, with its fingerprint and whether it is refused.
 func JSON(w io.Writer, plan *planner.Plan) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(plan)
+	return encoder.Encode(planjson.Of(plan))
 }

@@ -20,7 +20,9 @@ A refusal changes nothing. A drop is soft, and @restore undoes it, unless
 --allow-data-loss is given.`,
 		Example: `  schema apply schema.pg
   schema apply schema.pg --plan reviewed.plan
-  schema apply schema.pg --allow-data-loss`,
+  schema apply schema.pg --allow-data-loss
+  schema apply schema.pg --from-history --remote origin
+  schema apply --revert-to 3 --expect-version 4`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			next, err := a.desired(cmd, &c)
 			if err == nil && saved != "" {
@@ -34,7 +36,7 @@ A refusal changes nothing. A drop is soft, and @restore undoes it, unless
 			})
 		},
 	}
-	c.addTo(cmd)
+	a.changeFlags(cmd, &c)
 	a.lockFlag(cmd)
 	cmd.Flags().StringVar(&saved, "plan", "", "refuse unless the plan is the one that plan --out saved to this `FILE`")
 	return cmd

@@ -11,6 +11,7 @@ import (
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/cmd/schema/internal/revision"
+	"github.com/warpschema/warpschema/cmd/schema/internal/server"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
@@ -27,16 +28,16 @@ type change struct {
 // gateFlags answer the gates of the cutover.
 var gateFlags = []string{"attest", "retire", "attest-readers", "fence", "approved-by"}
 
-func (c *change) addTo(cmd *cobra.Command) {
+func (a *app) changeFlags(cmd *cobra.Command, c *change) {
 	c.schema.addTo(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&c.options.AllowDataLoss, "allow-data-loss", false, "make every drop hard: nothing brings its data back")
 	flags.BoolVar(&c.options.AllowEmpty, "allow-empty", false, "let a schema with no types drop all the rows")
-	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property", c.deny)
+	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property; rollback refuses an earlier version's file", c.deny)
 	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
-	versionFlag(cmd, "revert-to", &c.options.RevertTo, "go back to schema version `N`, with its values; FILE is then optional")
+	a.versionFlag(cmd, "revert-to", &c.options.RevertTo, "go back to schema version `N`, with its values; FILE is then optional")
 	flags.BoolVar(&c.fromHistory, "from-history", false, "take each commit of FILE that the store has not, as one version each")
-	versionFlag(cmd, "expect-version", &c.options.ExpectVersion, "refuse unless the schema is at version `N`")
+	a.versionFlag(cmd, "expect-version", &c.options.ExpectVersion, "refuse unless the schema is at version `N`")
 	_ = cmd.RegisterFlagCompletionFunc("deny", completeKinds)
 	flags.BoolVar(&c.cutover, "edge-prop-cutover", false, "move edge properties to their own wire form, for good; FILE is then optional")
 	flags.StringSliceVar(&c.answers.Attest, "attest", nil, "cutover: vouch that these `WRITERS` read the new form")
@@ -103,7 +104,7 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 		err = shown{err}
 	}
 	if a.json {
-		return outcome(a.emitJSON(result), err)
+		return outcome(a.emitJSON(server.OutcomeOf(result)), err)
 	}
 	return outcome(a.resultText(result), err)
 }

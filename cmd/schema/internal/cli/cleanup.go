@@ -28,6 +28,7 @@ of them, use compact.`,
 			}
 			return nil
 		},
+		ValidArgsFunction: a.completeFromStore(softDropNames),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, names []string) error {
 			result, err := g.CleanupOnly(ctx, options, names...)
 			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {

@@ -59,7 +59,7 @@ in the way of that. They are printed as the accepted schema has them.`,
 		},
 	}
 	atFlags(cmd, &options.At)
-	versionFlag(cmd, "at", &options.Version, "use schema version `N`, with the data as it stood when N was superseded")
+	a.versionFlag(cmd, "at", &options.Version, "use schema version `N`, with the data as it stood when N was superseded")
 	choiceFlag(cmd, &format, "format", "the `FORMAT`", exportJSONL, exportArrow)
 	flags := cmd.Flags()
 	flags.StringVar(&dir, "out", "", "write the Arrow files to this new or empty `DIR`")

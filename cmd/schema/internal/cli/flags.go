@@ -33,14 +33,15 @@ func workingSetFlag(cmd *cobra.Command, id *string) {
 	cmd.Flags().StringVar(id, "working-set", "", "use the working set with this `ID` in place of the live graph")
 }
 
-// versionFlag adds --at. The version stays 0, the accepted one, without it.
-func versionFlag(cmd *cobra.Command, name string, version *int, usage string) {
+// versionFlag adds a flag that takes a version's number. Without it, the version stays 0.
+func (a *app) versionFlag(cmd *cobra.Command, name string, version *int, usage string) {
 	cmd.Flags().Func(name, usage, func(text string) (err error) {
 		if *version, err = strconv.Atoi(text); err != nil || *version < 1 {
 			return errors.New("a version is a number from 1, as the log shows")
 		}
 		return nil
 	})
+	_ = cmd.RegisterFlagCompletionFunc(name, a.completeFromStore(versionNumbers))
 }
 
 // lockFlag is for the commands that wait for the lock.

@@ -9,13 +9,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/cmd/schema/internal/server"
 )
 
 func (a *app) logCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "log",
-		Short:   "List the schema's versions",
-		Long:    `List the schema's versions with their steps: newest first, or oldest first in JSON.`,
+		Use:   "log",
+		Short: "List the schema's versions",
+		Long: `List the schema's versions with their steps: newest first, or oldest first in JSON.
+A version from init or --from-history names the commits of the file that it stands for.`,
 		Example: `  schema log`,
 		Args:    cobra.NoArgs,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
@@ -23,10 +25,7 @@ func (a *app) logCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			result := struct {
-				Versions []applier.Version `json:"versions"`
-			}{versions}
-			return a.emit(result, func(p *printer) {
+			return a.emit(server.Log{Versions: versions}, func(p *printer) {
 				for i, v := range slices.Backward(versions) {
 					if p.version(v); i > 0 && v.Capabilities.Form != versions[i-1].Capabilities.Form {
 						p.linef("  Upgraded to the form of %s.", v.Capabilities.Form.Clients())
@@ -42,6 +41,9 @@ func (a *app) logCommand() *cobra.Command {
 
 func (p *printer) version(v applier.Version) {
 	p.headf(yellow, fmt.Sprint("version ", v.SchemaVersion), " %s  %s  %s", v.Commit.Short(), timestamp(v.Time), v.Author)
+	for _, commit := range v.Revisions {
+		p.linef("  from commit %.10s", commit)
+	}
 	var rows [][]string
 	for _, step := range v.Steps {
 		rows = append(rows, []string{step.Subject(), step.Summary(), string(step.Tier)})

@@ -14,6 +14,7 @@ import (
 	"github.com/warpschema/warpschema/cmd/schema/internal/revision"
 	"github.com/warpschema/warpschema/cmd/schema/internal/savedplan"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/planjson"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/planner/report"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -37,7 +38,7 @@ type planFlags struct {
 
 // refusedPlan is the JSON of a plan that its remote kept from being made.
 type refusedPlan struct {
-	*planner.Plan
+	planjson.Plan
 	Refusal string `json:"refusal"`
 }
 
@@ -58,10 +59,11 @@ a Git revision.`,
 		Example: `  schema plan schema.pg
   schema plan schema.pg --against origin/main --format markdown
   schema plan schema.pg --deny drop_type,drop_property --detailed-exitcode
-  schema plan schema.pg --out reviewed.plan`,
+  schema plan schema.pg --out reviewed.plan
+  schema plan --revert-to 3`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return a.runPlan(cmd, &f) },
 	}
-	f.addTo(cmd)
+	a.changeFlags(cmd, &f.change)
 	atFlags(cmd, &f.options.At)
 	choiceFlag(cmd, &f.format, "format", "the report's `FORMAT`", planText, planJSON, planMarkdown, planGitHub)
 	flags := cmd.Flags()
@@ -108,7 +110,7 @@ func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
 		verdict = shown{errPending}
 	}
 	if err != nil && f.format == planJSON {
-		return outcome(a.emitJSON(refusedPlan{plan, strings.TrimPrefix(err.Error(), applier.ErrRefused.Error()+": ")}), verdict)
+		return outcome(a.emitJSON(refusedPlan{planjson.Of(plan), strings.TrimPrefix(err.Error(), applier.ErrRefused.Error()+": ")}), verdict)
 	}
 	return outcome(a.emitPlan(cmd.Context(), f, plan), verdict)
 }

@@ -33,7 +33,7 @@ func (a *app) showCommand() *cobra.Command {
 			return a.emitSource(c.Text())
 		}),
 	}
-	versionFlag(cmd, "at", &version, "print version `N`")
+	a.versionFlag(cmd, "at", &version, "print version `N`")
 	return cmd
 }
 

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -51,7 +52,7 @@ func (c *contract) validate(pointer string, body []byte) error {
 }
 
 // expect sends a request, and holds the answer against the status, some text, and the document.
-func (c *contract) expect(s *Server, r *http.Request, status int, text string) {
+func (c *contract) expect(s *Server, r *http.Request, status int, text string) (body []byte) {
 	c.t.Helper()
 	w := httptest.NewRecorder()
 	s.ServeHTTP(w, r)
@@ -60,16 +61,21 @@ func (c *contract) expect(s *Server, r *http.Request, status int, text string) {
 		c.t.Errorf("%s %s: want %d with %q, got %d with %.400s", r.Method, r.URL, status, text, w.Code, w.Body)
 	}
 	pointer := "#/components/schemas/Error"
-	if operation, ok := c.Paths[r.URL.Path][method]; ok {
+	path := r.URL.Path
+	if strings.HasPrefix(path, "/schema/versions/") && strings.Count(path, "/") == 3 {
+		path = "/schema/versions/{version}"
+	}
+	if operation, ok := c.Paths[path][method]; ok {
 		if pointer = operation.Responses[code].Ref; pointer == "" {
-			pointer = "#/paths/" + strings.ReplaceAll(r.URL.Path, "/", "~1") + "/" + method + "/responses/" + code
+			pointer = "#/paths/" + url.PathEscape(strings.ReplaceAll(path, "/", "~1")) + "/" + method + "/responses/" + code
 		}
 		pointer += "/content/application~1json/schema"
-		c.seen[method+" "+r.URL.Path+" "+code] = true
+		c.seen[method+" "+path+" "+code] = true
 	}
 	if err := c.validate(pointer, w.Body.Bytes()); err != nil {
 		c.t.Errorf("%s %s: %v", r.Method, r.URL, err)
 	}
+	return w.Body.Bytes()
 }
 
 func get(path string) *http.Request { return authorize(httptest.NewRequest(http.MethodGet, path, nil)) }
@@ -103,6 +109,7 @@ func TestHandlersKeepTheContract(t *testing.T) {
 		t.Errorf("a bad request moved a ref:\n%s", diff)
 	}
 	c.successes(New(store, token))
+	c.goingBack(New(newStore(t), token))
 
 	for path, operations := range c.Paths {
 		for method, operation := range operations {
@@ -119,7 +126,7 @@ func (c *contract) guards(store applier.Config) {
 	guarded, tokenless := New(store, token), New(store, "")
 	for _, route := range guarded.routes() {
 		request := func() *http.Request {
-			return authorize(httptest.NewRequest(route.method, route.path, strings.NewReader(changeTo(added))))
+			return authorize(httptest.NewRequest(route.method, strings.Replace(route.path, "{version}", "1", 1), strings.NewReader(changeTo(added))))
 		}
 		operation, documented := c.Paths[route.path][strings.ToLower(route.method)]
 		if !documented || route.public != (operation.Security != nil) {
@@ -159,7 +166,16 @@ func (c *contract) badBodies(s *Server) {
 			source + `, "Allow_Data_Loss": true}`:  "unknown field",
 			source + `, "allow_data_loss": "yes"}`: "true or false",
 			source + `, "allow_data_loss": false, "allow_data_loss": true}`: "given twice",
-			changeTo("node Desk { code: Strng }"):                           `"diagnostics"`,
+			`{"revert_to": 0}`:                     "revert_to must be a version",
+			`{"revert_to": 1.5}`:                   "revert_to must be a version",
+			`{"revert_to": 9}`:                     "the versions are 1 to 1",
+			source + `, "expected_version": 0}`:    "expected_version must be a version",
+			source + `, "expected_version": null}`: "expected_version must be a version",
+			source + `, "deny": "drop_type"}`:      "deny must be a list",
+			source + `, "deny": [null]}`:           "deny must be a list",
+			source + `, "deny": ["drop_typ"]}`:     "did you mean drop_type",
+			source + `, "fingerprint": ""}`:        "fingerprint is empty",
+			changeTo("node Desk { code: Strng }"):  `"diagnostics"`,
 		} {
 			c.expect(s, post(path, body), 400, text)
 		}
@@ -177,13 +193,19 @@ func (c *contract) brokenStores() {
 	s := New(store, token)
 	c.expect(s, get("/healthz"), 200, "ok")
 	c.expect(s, get("/readyz"), 503, "does not open")
-	c.expect(s, get("/schema"), 500, "no Git repository")
+	reads := []string{"/schema", "/schema/versions", "/schema/versions/1"}
+	for _, path := range reads {
+		c.expect(s, get(path), 500, "no Git repository")
+	}
 	c.expect(s, post("/schema/plan", changeTo(first)), 500, "internal")
 	c.expect(s, post("/schema/apply", changeTo(first)), 500, "internal")
 
 	must(warp.Open(c.t.Context(), warp.Config{Dir: store.Dir, Create: true})).Close()
 	c.expect(s, get("/readyz"), 200, "ok")
-	c.expect(s, get("/schema"), 404, "no schema")
+	for _, path := range reads {
+		c.expect(s, get(path), 404, "no schema")
+	}
+	c.expect(s, post("/schema/plan", `{"revert_to": 1}`), 400, "schema init")
 	c.expect(s, post("/schema/plan", changeTo(first)), 200, "add_type")
 	c.expect(s, post("/schema/apply", changeTo(first)), 400, "schema init")
 }
@@ -230,4 +252,31 @@ func (c *contract) successes(s *Server) {
 	c.expect(s, with(post("/schema/apply", hardDrop), "Content-Type", "application/json; charset=utf-8"), 200, `"remains"`)
 	c.expect(s, post("/schema/apply", hardDrop), 200, `"applied": false`)
 	c.expect(s, get("/schema"), 200, `"schema_version": 2`)
+}
+
+func (c *contract) goingBack(s *Server) {
+	guarded := func(source, guards string) string {
+		return strings.TrimSuffix(changeTo(source), "}") + "," + guards + "}"
+	}
+	var reviewed struct{ Fingerprint string }
+	must(0, json.Unmarshal(c.expect(s, post("/schema/plan", changeTo(added)), 200, `"refused": false`), &reviewed))
+	fingerprint := `"fingerprint": "` + reviewed.Fingerprint + `"`
+	c.expect(s, post("/schema/plan", guarded(added, fingerprint)), 400, "guards an apply")
+	c.expect(s, post("/schema/apply", guarded(added+" node Other {}", fingerprint)), 409, "OG-MF-127")
+	c.expect(s, post("/schema/plan", guarded(added, `"expected_version": 2`)), 200, `"refused": true`)
+	c.expect(s, post("/schema/apply", guarded(added, `"expected_version": 2, "fingerprint": "other"`)), 409, "OG-MF-135")
+	c.expect(s, post("/schema/apply", guarded(added, `"expected_version": 1, `+fingerprint)), 200, `"applied": true`)
+	c.expect(s, post("/schema/apply", guarded(added, fingerprint)), 200, `"applied": false`)
+
+	c.expect(s, post("/schema/apply", guarded(first, `"deny": ["rollback"]`)), 400, "rollback is denied")
+	c.expect(s, post("/schema/apply", guarded(added, `"revert_to": 1`)), 400, "OG-MF-132")
+	c.expect(s, post("/schema/plan", `{"revert_to": 1}`), 200, `"reverts_to": 1`)
+	c.expect(s, post("/schema/apply", `{"revert_to": 1, "deny": ["rollback"]}`), 200, `"schema_version": 3`)
+	c.expect(s, post("/schema/apply", changeTo(first)), 200, `"steps": []`)
+
+	c.expect(s, get("/schema/versions"), 200, `"schema_version": 3`)
+	c.expect(s, get("/schema/versions/2"), 200, string(must(json.Marshal(added))))
+	c.expect(s, get("/schema/versions/4"), 404, "the versions are 1 to 3")
+	c.expect(s, get("/schema/versions/0"), 400, "from 1")
+	c.expect(s, get("/schema/versions/2/steps"), 404, "no such route")
 }

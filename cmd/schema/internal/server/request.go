@@ -13,17 +13,67 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/planner"
 )
 
 const maxBody = 32 << 20
 
 // change is the body of a plan or an apply.
 type change struct {
-	Source        *string `json:"schema_source"`
-	AllowDataLoss bool    `json:"allow_data_loss"`
-	AllowEmpty    bool    `json:"allow_empty"`
+	Source          *string        `json:"schema_source"`
+	AllowDataLoss   bool           `json:"allow_data_loss"`
+	AllowEmpty      bool           `json:"allow_empty"`
+	RevertTo        *int           `json:"revert_to"`
+	ExpectedVersion *int           `json:"expected_version"`
+	Deny            []planner.Kind `json:"deny"`
+	Fingerprint     *string        `json:"fingerprint"`
+}
+
+// options refuses a guard that is 0 or empty, which would otherwise guard nothing.
+func (c change) options() (options applier.Options, err error) {
+	options = applier.Options{AllowDataLoss: c.AllowDataLoss, AllowEmpty: c.AllowEmpty, Deny: c.Deny}
+	if options.RevertTo, err = versionIn("revert_to", c.RevertTo); err != nil {
+		return options, err
+	}
+	if options.ExpectVersion, err = versionIn("expected_version", c.ExpectedVersion); err != nil {
+		return options, err
+	}
+	if c.Fingerprint != nil {
+		if options.Expect = *c.Fingerprint; options.Expect == "" {
+			return options, errors.New("fingerprint is empty: give that of a plan, or leave the field out")
+		}
+	}
+	for _, kind := range c.Deny {
+		if err := checkDeniable(kind); err != nil {
+			return options, err
+		}
+	}
+	return options, nil
+}
+
+func versionIn(field string, given *int) (int, error) {
+	if given == nil {
+		return 0, nil
+	} else if *given < 1 {
+		return 0, fmt.Errorf("%s must be %s", field, aVersion)
+	}
+	return *given, nil
+}
+
+func checkDeniable(kind planner.Kind) error {
+	var known []string
+	for _, k := range planner.Deniable() {
+		if known = append(known, string(k)); k == kind {
+			return nil
+		}
+	}
+	if near, ok := diag.Suggest(string(kind), known); ok {
+		return fmt.Errorf("deny has the unknown kind %q; did you mean %s?", kind, near)
+	}
+	return fmt.Errorf("deny has the unknown kind %.64q: the kinds are %s", kind, strings.Join(known, ", "))
 }
 
 func readChange(r *http.Request) (change, error) {
@@ -70,7 +120,7 @@ func parseChange(body []byte) (c change, err error) {
 	if err := json.Unmarshal(body, &c, json.RejectUnknownMembers(true), refuseNull); err != nil {
 		return c, explainBody(err)
 	}
-	if c.Source == nil {
+	if c.Source == nil && c.RevertTo == nil {
 		return c, errors.New("the field schema_source is missing")
 	}
 	return c, nil
@@ -84,7 +134,10 @@ func explainBody(err error) error {
 	if !ok {
 		return fmt.Errorf("the body is not JSON: %w", err)
 	}
-	name := mismatch.JSONPointer.LastToken()
+	var name string
+	for name = range mismatch.JSONPointer.Tokens() {
+		break // a fault in an item is told of its field
+	}
 	var known []string
 	for field := range reflect.TypeFor[change]().Fields() {
 		if known = append(known, field.Tag.Get("json")); field.Tag.Get("json") == name {
@@ -100,4 +153,9 @@ func explainBody(err error) error {
 	return fmt.Errorf("unknown field %.64q: the fields are %s", name, strings.Join(known, ", "))
 }
 
-var jsonTypes = map[reflect.Type]string{reflect.TypeFor[*string](): "a string", reflect.TypeFor[bool](): "true or false"}
+const aVersion = "a version's number, from 1"
+
+var jsonTypes = map[reflect.Type]string{
+	reflect.TypeFor[*string](): "a string", reflect.TypeFor[bool](): "true or false",
+	reflect.TypeFor[*int](): aVersion, reflect.TypeFor[[]planner.Kind](): `a list of kinds of step, such as ["drop_type"]`,
+}

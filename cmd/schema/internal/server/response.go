@@ -20,8 +20,8 @@ type failure struct {
 	Message     string    `json:"error"`
 	Code        string    `json:"code"`
 	Diagnostics diag.List `json:"diagnostics,omitempty"`
-	// Result is there if an apply got as far as a plan.
-	*applier.Result
+	// Outcome is there if an apply got as far as a plan.
+	*Outcome
 }
 
 func (f *failure) Error() string { return f.Message }
@@ -48,10 +48,10 @@ func failureOf(err error) *failure {
 		return f
 	}
 	switch _, inSource := errors.AsType[diag.List](err); {
-	case inSource, errors.Is(err, expr.ErrTooCostly), errors.Is(err, applier.ErrRefused), errors.Is(err, applier.ErrNoSchema):
-		return fail(http.StatusBadRequest, err)
-	case errors.Is(err, applier.ErrLocked):
+	case errors.Is(err, applier.ErrLocked), errors.Is(err, applier.ErrOtherVersion), errors.Is(err, applier.ErrStalePlan):
 		return fail(http.StatusConflict, err)
+	case inSource, errors.Is(err, expr.ErrTooCostly), errors.Is(err, applier.ErrRefused), errors.Is(err, applier.ErrNoSchema), errors.Is(err, applier.ErrUnknownVersion):
+		return fail(http.StatusBadRequest, err)
 	}
 	return fail(http.StatusInternalServerError, err)
 }

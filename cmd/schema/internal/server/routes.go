@@ -7,9 +7,12 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/planjson"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -27,11 +30,26 @@ type route struct {
 	handle func(*http.Request) (any, error)
 }
 
+// matches sets the path's last part on r, if the route has a name for it.
+func (route route) matches(r *http.Request) bool {
+	prefix, name, named := strings.Cut(strings.TrimSuffix(route.path, "}"), "{")
+	if !named {
+		return route.path == r.URL.Path
+	}
+	part, found := strings.CutPrefix(r.URL.Path, prefix)
+	if found = found && part != "" && !strings.Contains(part, "/"); found {
+		r.SetPathValue(name, part)
+	}
+	return found
+}
+
 func (s *Server) routes() []route {
 	return []route{
 		{http.MethodPost, "/schema/apply", false, s.changing(s.apply)},
 		{http.MethodPost, "/schema/plan", false, s.changing(plan)},
-		{http.MethodGet, "/schema", false, s.show},
+		{http.MethodGet, "/schema", false, s.reading(s.show)},
+		{http.MethodGet, "/schema/versions", false, s.reading(versions)},
+		{http.MethodGet, "/schema/versions/{version}", false, s.reading(s.show)},
 		{http.MethodGet, "/healthz", true, func(*http.Request) (any, error) { return healthy, nil }},
 		{http.MethodGet, "/readyz", true, s.ready},
 		{http.MethodGet, "/openapi.json", true, func(*http.Request) (any, error) { return json.RawMessage(openAPI), nil }},
@@ -61,19 +79,58 @@ func Describe(ctx context.Context, g *applier.Graph, c *catalog.Catalog, log *sl
 	return Schema{c.Text(), c.Version, unfinished}
 }
 
-func (s *Server) show(r *http.Request) (any, error) {
-	g, err := applier.Open(r.Context(), s.store)
+// Log is the body of GET /schema/versions, and what `schema log --json` prints.
+type Log struct {
+	Versions []applier.Version `json:"versions"`
+}
+
+// Outcome is the body of an apply, and what a command that may publish a version prints with --json.
+type Outcome struct {
+	*applier.Result
+	planjson.Verdict
+}
+
+// OutcomeOf gives nil for no result.
+func OutcomeOf(result *applier.Result) *Outcome {
+	if result == nil {
+		return nil
+	}
+	return &Outcome{result, planjson.VerdictOf(result.Plan, result.Applied)}
+}
+
+// reading makes the handler of a route that asks about the schema.
+func (s *Server) reading(read func(*http.Request, *applier.Graph) (any, error)) func(*http.Request) (any, error) {
+	return func(r *http.Request) (any, error) {
+		g, err := applier.Open(r.Context(), s.store)
+		if err != nil {
+			return nil, err
+		}
+		defer g.Close()
+		body, err := read(r, g)
+		if errors.Is(err, applier.ErrNoSchema) || errors.Is(err, applier.ErrUnknownVersion) {
+			return nil, fail(http.StatusNotFound, err)
+		}
+		return body, err
+	}
+}
+
+func (s *Server) show(r *http.Request, g *applier.Graph) (_ any, err error) {
+	version := 0
+	if text := r.PathValue("version"); text != "" {
+		if version, err = strconv.Atoi(text); err != nil || version < 1 {
+			return nil, failf(http.StatusBadRequest, "%.64q is not %s", text, aVersion)
+		}
+	}
+	c, err := g.Schema(r.Context(), version)
 	if err != nil {
 		return nil, err
 	}
-	defer g.Close()
-	c, err := g.Schema(r.Context(), 0)
-	if errors.Is(err, applier.ErrNoSchema) {
-		return nil, fail(http.StatusNotFound, err)
-	} else if err != nil {
-		return nil, err
-	}
 	return Describe(r.Context(), g, c, s.log), nil
+}
+
+func versions(r *http.Request, g *applier.Graph) (any, error) {
+	list, err := g.Log(r.Context())
+	return Log{list}, err
 }
 
 func (s *Server) ready(r *http.Request) (any, error) {
@@ -98,6 +155,10 @@ func (s *Server) changing(run changeFunc) func(*http.Request) (any, error) {
 		if err != nil {
 			return nil, err
 		}
+		options, err := request.options()
+		if err != nil {
+			return nil, fail(http.StatusBadRequest, err)
+		}
 		ctx := r.Context()
 		select {
 		case s.turns <- struct{}{}:
@@ -105,21 +166,30 @@ func (s *Server) changing(run changeFunc) func(*http.Request) (any, error) {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
-		next, err := catalog.Compile(sourceName, []byte(*request.Source))
-		if err != nil {
-			return nil, fail(http.StatusBadRequest, err)
+		var next *catalog.Catalog
+		if request.Source != nil {
+			if next, err = catalog.Compile(sourceName, []byte(*request.Source)); err != nil {
+				return nil, fail(http.StatusBadRequest, err)
+			}
 		}
 		g, err := applier.Open(ctx, s.store)
 		if err != nil {
 			return nil, err
 		}
 		defer g.Close()
-		return run(ctx, g, next, applier.Options{AllowDataLoss: request.AllowDataLoss, AllowEmpty: request.AllowEmpty})
+		return run(ctx, g, next, options)
 	}
 }
 
 func plan(ctx context.Context, g *applier.Graph, next *catalog.Catalog, options applier.Options) (any, error) {
-	return g.Plan(ctx, next, options)
+	if options.Expect != "" {
+		return nil, failf(http.StatusBadRequest, "fingerprint guards an apply: leave it out, and compare it with the one in the answer")
+	}
+	plan, err := g.Plan(ctx, next, options)
+	if err != nil {
+		return nil, err
+	}
+	return planjson.Of(plan), nil
 }
 
 func (s *Server) apply(ctx context.Context, g *applier.Graph, next *catalog.Catalog, options applier.Options) (any, error) {
@@ -131,8 +201,8 @@ func (s *Server) apply(ctx context.Context, g *applier.Graph, next *catalog.Cata
 	}
 	if err != nil {
 		f := failureOf(err)
-		f.Result = result
+		f.Outcome = OutcomeOf(result)
 		return nil, f
 	}
-	return result, nil
+	return OutcomeOf(result), nil
 }

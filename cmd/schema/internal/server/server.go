@@ -1,4 +1,4 @@
-// Package server answers plan, apply and show over HTTP, with the command line's JSON.
+// Package server answers plan, apply, show and log over HTTP, with the command line's JSON.
 package server
 
 import (
@@ -95,7 +95,7 @@ func (s *Server) answer(header http.Header, r *http.Request) (body any, err erro
 	}
 	var paths []string
 	for _, route := range s.routes() {
-		if paths = append(paths, route.path); route.path != r.URL.Path {
+		if paths = append(paths, route.path); !route.matches(r) {
 			continue
 		}
 		if r.Method != route.method && (r.Method != http.MethodHead || route.method != http.MethodGet) {
