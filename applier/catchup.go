@@ -37,17 +37,18 @@ func (g *Graph) planHistory(ctx context.Context, h head, next *catalog.Catalog, 
 	if next == nil || options.RevertTo != 0 || options.Cutover != nil {
 		return nil, errors.New("a history needs the schema as it is now, and goes with neither a revert nor the cutover")
 	}
-	b, err := h.backlogOf(options.History, next)
+	digests, err := g.digestsOf(ctx, h)
+	if err != nil {
+		return nil, err
+	}
+	b, err := h.backlogOf(options.History, next, digests)
 	if err != nil {
 		return nil, err
 	}
 	if b.covered != nil || b.lost != nil {
 		return g.planNothing(ctx, h, b)
 	}
-	c := &catchUp{Graph: g, start: h, options: options}
-	if c.digests, err = g.digestsOf(ctx, h); err != nil {
-		return nil, err
-	}
+	c := &catchUp{Graph: g, start: h, options: options, digests: digests}
 	if c.note(b.at, h.catalog.Version); len(b.ahead) == 0 {
 		b.ahead = []revision{{catalog: next}}
 	}
@@ -61,13 +62,17 @@ func (g *Graph) planHistory(ctx context.Context, h head, next *catalog.Catalog, 
 	return c.whole(), nil
 }
 
+func (h head) noChange() (*planner.Plan, error) {
+	return planner.Diff(h.catalog, h.catalog, planner.Options{Stored: true})
+}
+
 func (g *Graph) planNothing(ctx context.Context, h head, b backlog) (*planner.Plan, error) {
-	plan, err := planner.Diff(h.catalog, h.catalog, planner.Options{Stored: true})
+	plan, err := h.noChange()
 	if err != nil {
 		return nil, err
 	}
 	if b.lost != nil {
-		plan.Refuse(planner.CodeHistory, fmt.Sprintf("the file's history does not show which revision version %d is", h.catalog.Version), *b.lost)
+		plan.Refuse(planner.CodeHistory, fmt.Sprintf("the file's history does not show which revision version %d is", h.catalog.Version), b.lost...)
 	} else {
 		plan.Note(planner.CodeRevisions, fmt.Sprintf("commit %.10s was taken by version %d, and the store has moved on, so this job changes nothing", b.covered.Commit, b.covered.Version))
 	}
@@ -93,7 +98,7 @@ func (c *catchUp) take(ctx context.Context, r revision, isLast bool) error {
 	h := c.head()
 	plan, err := c.diff(ctx, h, r, isLast)
 	if _, isFault := errors.AsType[diag.List](err); !isLast && (isFault || err == nil && plan.Refused()) {
-		c.skipped = append(c.skipped, passedOver{r, why(plan, err)})
+		c.skipped = append(c.skipped, passedOver{r, plan, why(plan, err)})
 		return nil
 	} else if err != nil {
 		return err
@@ -104,11 +109,10 @@ func (c *catchUp) take(ctx context.Context, r revision, isLast bool) error {
 	}
 	for _, s := range c.skipped {
 		if lost := s.lostIn(plan, r); lost != "" {
-			plan.Refuse(planner.CodeHistory, fmt.Sprintf("%s cannot be planned (%s), and cannot be passed over, since %s %s", s.name(), s.cause, r.name(), lost),
-				diag.Fix{Text: "Plan the newest file without --from-history, and give it the hints that it needs. Once that is applied, the history counts again."})
-			c.plans = append(c.plans, plan)
-			return nil
+			return c.stopAt(s, r.name()+" "+lost)
 		}
+	}
+	for _, s := range c.skipped {
 		c.warnings = append(c.warnings, fmt.Sprintf("%s is passed over, because it cannot be planned: %s", s.name(), s.cause))
 		c.revisions = append(c.revisions, planner.Revision{Commit: s.Commit, Version: version, PassedOver: true})
 	}
@@ -129,6 +133,24 @@ func (c *catchUp) take(ctx context.Context, r revision, isLast bool) error {
 	}
 	plan.Violations = nil
 	return err
+}
+
+// stopAt shows the plan of a revision that cannot be passed over, since that of a later one would mislead.
+// The refusal comes in a plan of its own, so that the revision's positions are not taken for the file's.
+func (c *catchUp) stopAt(s passedOver, obstacle string) error {
+	end, err := c.head().noChange()
+	if err != nil {
+		return err
+	}
+	remedy := "Plan the newest file without --from-history, and give it the hints that it needs. Once that is applied, the history counts again."
+	if s.plan != nil {
+		if c.plans = append(c.plans, s.plan); s.isOnlyDenied() {
+			remedy = "To take that commit, apply the history once without --deny."
+		}
+	}
+	end.Refuse(planner.CodeHistory, fmt.Sprintf("%s cannot be planned: %s; nor can it be passed over, since %s", s.name(), s.cause, obstacle), diag.Fix{Text: remedy})
+	c.plans = append(c.plans, end)
+	return nil
 }
 
 func (c *catchUp) diff(ctx context.Context, h head, r revision, isLast bool) (*planner.Plan, error) {

@@ -15,7 +15,18 @@ import (
 // passedOver is a revision that cannot be planned, so that a later one must stand for it.
 type passedOver struct {
 	revision
+	// plan is nil if the revision does not compile.
+	plan  *planner.Plan
 	cause string
+}
+
+func (s passedOver) isOnlyDenied() bool {
+	for n := range s.plan.Notices() {
+		if n.Gravity == planner.Refuses && n.Code != planner.CodeDenied {
+			return false
+		}
+	}
+	return true
 }
 
 // why takes a plan that is refused, or the faults that there were in place of one.

@@ -37,7 +37,9 @@ func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, f
 		}
 		next := h.versionAfter(part, form, at)
 		for ; len(revisions) > 0 && revisions[0].Version <= next.Number; revisions = revisions[1:] {
-			next.Revisions = append(next.Revisions, revisions[0].Commit)
+			if commit := revisions[0].Commit; !slices.ContainsFunc(h.chain, func(v history.Version) bool { return slices.Contains(v.Revisions, commit) }) {
+				next.Revisions = append(next.Revisions, commit)
+			}
 		}
 		if next, err = g.writeRecord(ctx, h.chain.Head(), next, part.Catalog(), part.Steps); err != nil {
 			return nil, nil, err

@@ -43,7 +43,9 @@ func (r revision) name() string {
 	return fmt.Sprintf("commit %.10s", r.Commit)
 }
 
-func (r revision) is(digest string) bool { return r.catalog != nil && planner.Digest(r.catalog) == digest }
+func (r revision) is(digest string) bool {
+	return r.catalog != nil && planner.Digest(r.catalog) == digest
+}
 
 // backlog is where a store stands in a history.
 type backlog struct {
@@ -53,7 +55,7 @@ type backlog struct {
 	// covered is set instead if the store has gone past the newest revision.
 	covered *planner.Revision
 	// lost is set instead if the store's place is not known.
-	lost *diag.Fix
+	lost diag.Fixes
 }
 
 func checkCommit(id string) error {
@@ -63,59 +65,75 @@ func checkCommit(id string) error {
 	return nil
 }
 
-// backlogOf goes by the last commit that a version has recorded and, if the schema has been
-// changed by other means since, by what the revisions say.
-func (h head) backlogOf(revisions History, next *catalog.Catalog) (b backlog, err error) {
-	recorded, last := map[string]int{}, ""
-	for _, v := range h.chain {
-		for _, last = range v.Revisions {
-			recorded[last] = cmp.Or(recorded[last], v.Number)
-		}
+// search looks for the revision that the accepted schema is, from the newest back.
+type search struct {
+	accepted  string
+	published time.Time
+	// last is the newest commit that a version has recorded, and anchored says that no later version has another schema.
+	last     string
+	anchored bool
+
+	seen []revision
+	// at is the best answer so far, as an index of seen, or -1. Once it is settled, only last is a better one.
+	at                  int
+	settled, passedLast bool
+}
+
+// consider goes by the last recorded commit. If the schema has been changed by other means since, then of
+// equal revisions the store came from the newest that there was at the time, or else from the first.
+func (s *search) consider(r revision) (done bool) {
+	isLast := s.last != "" && r.Commit == s.last
+	s.seen, s.passedLast = append(s.seen, r), s.passedLast || isLast
+	if r.is(s.accepted) && (isLast || !s.settled) {
+		s.at, s.settled = len(s.seen)-1, r.Commit != "" && r.Time.Before(s.published)
 	}
-	accepted := planner.Digest(h.catalog)
-	var seen []revision // newest first
-	at, passedLast := -1, false
-	consider := func(r revision) (done bool) {
-		seen, passedLast = append(seen, r), passedLast || last != "" && r.Commit == last
-		switch {
-		case !r.is(accepted):
-			return passedLast && at >= 0
-		case passedLast && at >= 0 && r.Commit != last:
-			return true
+	return s.passedLast && s.at >= 0 || s.settled && !s.anchored
+}
+
+// backlogOf takes the digests that digestsOf gives.
+func (h head) backlogOf(revisions History, next *catalog.Catalog, digests []string) (b backlog, err error) {
+	s := search{accepted: planner.Digest(h.catalog), published: h.version().Time, at: -1}
+	recorded := map[string]int{}
+	for i, v := range h.chain {
+		for _, s.last = range v.Revisions {
+			recorded[s.last] = cmp.Or(recorded[s.last], v.Number)
 		}
-		// Of equal revisions, the store came from the newest that there was at the time, or else from the first.
-		at = len(seen) - 1
-		return passedLast || r.Commit != "" && r.Time.Before(h.version().Time)
+		s.anchored = (s.anchored || len(v.Revisions) > 0) && digests[len(digests)-len(h.chain)+i] == s.accepted
 	}
 	for found, err := range revisions {
 		if errors.Is(err, ErrShallow) {
-			return backlog{lost: &diag.Fix{Text: "The clone is shallow. Get the whole history (in GitHub Actions, check out with fetch-depth: 0):",
-				Commands: []diag.Command{{"git", "fetch", "--unshallow"}}}}, nil
+			return lost(diag.Fix{Text: "The clone is shallow. Get the whole history (in GitHub Actions, check out with fetch-depth: 0):",
+				Commands: []diag.Command{{"git", "fetch", "--unshallow"}}}), nil
 		}
 		if err = cmp.Or(err, checkCommit(found.Commit)); err != nil {
 			return b, err
 		}
 		r := revision{Revision: found}
 		r.catalog, r.fault = catalog.CompileFiles(found.Sources...)
-		if seen == nil {
-			isCommitted := r.is(planner.Digest(next))
-			if version := recorded[r.Commit]; version > 0 && (r.Commit != last || isCommitted && !r.is(accepted)) {
+		if s.seen == nil {
+			version, isCommitted := recorded[r.Commit], r.is(planner.Digest(next))
+			switch isPast := version > 0 && (r.Commit != s.last || isCommitted && !r.is(s.accepted)); {
+			case isPast && isCommitted:
 				return backlog{covered: &planner.Revision{Commit: r.Commit, Version: version}}, nil
-			} else if isCommitted {
+			case isPast:
+				return lost(diag.Fix{Text: fmt.Sprintf("The file has uncommitted changes to %s, which the store has gone past. Bring the branch up to date first.", r.name())}), nil
+			case isCommitted:
 				r.catalog = next
-			} else {
-				consider(revision{Revision: Revision{Sources: next.Sources}, catalog: next})
+			default:
+				s.consider(revision{Revision: Revision{Sources: next.Sources}, catalog: next})
 			}
 		}
-		if consider(r) {
+		if s.consider(r) {
 			break
 		}
 	}
-	if at < 0 {
-		return backlog{lost: &diag.Fix{Text: "Check the branch and the store. If the history was rewritten, or the store was changed by other means, " +
-			"apply a committed revision once without --from-history."}}, nil
+	if s.at < 0 {
+		return lost(diag.Fix{Text: "Check the store and the branch, and that this checkout is not behind."},
+			diag.Fix{Text: "If the history was rewritten, or the store was changed by other means, apply the newest commit once without --from-history."}), nil
 	}
-	b = backlog{at: seen[at], ahead: seen[:at]}
+	b = backlog{at: s.seen[s.at], ahead: s.seen[:s.at]}
 	slices.Reverse(b.ahead)
 	return b, nil
 }
+
+func lost(fixes ...diag.Fix) backlog { return backlog{lost: fixes} }

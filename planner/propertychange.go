@@ -192,7 +192,9 @@ func (p *propertyChange) claimKey() (adopts bool) {
 		if was == nil {
 			adopts, was = true, p.owner.hintedOwner(p.after.Key)
 		}
-		if was != p.before && !slices.Contains(p.absorbed, was) {
+		// A revert restores a property as an earlier catalog has it, so only the id is the same.
+		isOwn := was != nil && p.before != nil && (was == p.before || p.restored && was.ID == p.before.ID)
+		if !isOwn && !slices.Contains(p.absorbed, was) {
 			other = cmp.Or(other, was)
 		}
 	}

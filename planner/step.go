@@ -73,6 +73,8 @@ type Step struct {
 	Weight          bool                 `json:"weight,omitempty"`
 	FromAnnotations []catalog.Annotation `json:"from_annotations,omitempty"`
 	FromEmbed       *catalog.Embed       `json:"from_embed,omitempty"`
+	// RevertsTo tells apart two versions that have one schema, and other values.
+	RevertsTo int `json:"reverts_to,omitempty"`
 	// Added and Removed name interfaces or annotations. An edited annotation is in both.
 	Added   []string `json:"added,omitempty"`
 	Removed []string `json:"removed,omitempty"`

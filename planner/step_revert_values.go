@@ -2,12 +2,13 @@ package planner
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/warpschema/warpschema/catalog"
 )
 
 // RevertValues gives a property's cells the values of an earlier version, where remaps, conversions,
-// merges or expressions have changed them: TypeName, PropertyName. Only Revert plans it.
+// merges or expressions have changed them: TypeName, PropertyName, RevertsTo. Only Revert plans it.
 const RevertValues Kind = "revert_values"
 
 var revertValues = kindSpec{
@@ -17,13 +18,13 @@ var revertValues = kindSpec{
 			return
 		}
 		s := p.step(RevertValues, MeasureTranslated)
-		s.Effect.Shown = true
+		s.RevertsTo, s.Effect.Shown = p.owner.revert.to.Version, true
 		s.validate(p.check(RuleFits, CodeCannotGoBack))
 		s.validate(p.required(CodeCannotGoBack)...)
 		s.validate(p.recheck()...)
 		p.owner.emit(s)
 	},
-	describe: func(*Step) string { return "take the values back" },
+	describe: func(s *Step) string { return "take the values back to version " + strconv.Itoa(s.RevertsTo) },
 }
 
 func (p *propertyChange) valuesGoBack() bool {

@@ -74,8 +74,10 @@ func (p *propertyChange) warnOfReusedValues() {
 		return
 	}
 	meant := map[string]string{}
-	for _, era := range lineage.Eras(p.before) {
-		maps.Copy(meant, era.Remap)
+	if p.owner.revert == nil { // a revert gives earlier values their meaning back
+		for _, era := range lineage.Eras(p.before) {
+			maps.Copy(meant, era.Remap)
+		}
 	}
 	if p.owner.fromFile {
 		maps.Copy(meant, p.before.Hints.Remap)

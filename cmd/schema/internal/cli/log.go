@@ -10,6 +10,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/cmd/schema/internal/server"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 func (a *app) logCommand() *cobra.Command {
@@ -17,7 +18,7 @@ func (a *app) logCommand() *cobra.Command {
 		Use:   "log",
 		Short: "List the schema's versions",
 		Long: `List the schema's versions with their steps: newest first, or oldest first in JSON.
-A version from init or --from-history names the commits of the file that it stands for.`,
+A version from init or --from-history names the commit of the file that it takes.`,
 		Example: `  schema log`,
 		Args:    cobra.NoArgs,
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
@@ -41,8 +42,10 @@ A version from init or --from-history names the commits of the file that it stan
 
 func (p *printer) version(v applier.Version) {
 	p.headf(yellow, fmt.Sprint("version ", v.SchemaVersion), " %s  %s  %s", v.Commit.Short(), timestamp(v.Time), v.Author)
-	for _, commit := range v.Revisions {
-		p.linef("  from commit %.10s", commit)
+	if n := len(v.Revisions); n > 1 {
+		p.linef("  Takes commit %.10s, and %s.", v.Revisions[n-1], words.Count(n-1, "earlier one"))
+	} else if n == 1 {
+		p.linef("  Takes commit %.10s.", v.Revisions[0])
 	}
 	var rows [][]string
 	for _, step := range v.Steps {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/planner"
 )
 
 // History gives the commits that changed the schema, from HEAD back along first parents and through
@@ -32,7 +34,7 @@ func (s *Schema) History(ctx context.Context) applier.History {
 // Commit gives the last commit that changed the schema, if that has it as c does, and else "".
 func (s *Schema) Commit(ctx context.Context, c *catalog.Catalog) string {
 	for r := range s.History(ctx) {
-		if slices.EqualFunc(r.Sources, c.Sources, func(a, b catalog.Source) bool { return a.Text == b.Text }) {
+		if committed, err := catalog.CompileFiles(r.Sources...); err == nil && planner.Digest(committed) == planner.Digest(c) {
 			return r.Commit
 		}
 		break
@@ -43,8 +45,9 @@ func (s *Schema) Commit(ctx context.Context, c *catalog.Catalog) string {
 type walk struct {
 	schema *Schema
 	yield  func(applier.Revision, error) bool
-	// newer is the last revision that was yielded.
+	// newer is the last revision that was yielded, and seen holds the text of each.
 	newer applier.Revision
+	seen  [][]catalog.Source
 }
 
 // underOnePath yields revisions until the schema has another path, and gives the commit to go on from.
@@ -70,6 +73,7 @@ func (w *walk) underOnePath(ctx context.Context, from string) (next string, err 
 			continue
 		}
 		seconds, _ := strconv.ParseInt(stamp, 10, 64)
+		w.seen = append(w.seen, sources)
 		if w.newer = (applier.Revision{Commit: commit, Time: time.Unix(seconds, 0), Sources: sources}); !w.yield(w.newer, nil) {
 			return "", nil
 		}
@@ -110,14 +114,32 @@ func (s *Schema) pathspecs() (specs []string) {
 			specs = append(specs, ":(top,literal)"+name)
 		}
 	}
+	// What a link leads to changes in commits that leave the link alone.
+	files, _ := catalog.Files(filepath.Join(s.Root(), s.nest[0].path))
+	for _, file := range files {
+		target, _ := filepath.EvalSymlinks(file)
+		if name, err := filepath.Rel(s.Root(), target); err == nil && target != file && filepath.IsLocal(name) {
+			specs = append(specs, ":(top,literal)"+filepath.ToSlash(name))
+		}
+	}
 	return specs
+}
+
+// oldestSchema passes over what does not compile, since a move may come with a slip. It may give nil.
+func (w *walk) oldestSchema() *catalog.Catalog {
+	for _, sources := range slices.Backward(w.seen) {
+		if c, err := catalog.CompileFiles(sources...); err == nil {
+			return c
+		}
+	}
+	return nil
 }
 
 // followMove looks among the .pg files that went in the commit where the schema's path came.
 func (w *walk) followMove(ctx context.Context) (parent string, err error) {
-	moved, fault := catalog.CompileFiles(w.newer.Sources...)
-	if fault != nil || w.newer.Commit == "" {
-		return "", nil //nolint:nilerr // it cannot be told what such a file was before
+	moved := w.oldestSchema()
+	if moved == nil {
+		return "", nil
 	}
 	if parent, err = w.schema.resolve(ctx, w.newer.Commit+"^"); err != nil {
 		return "", nil //nolint:nilerr // the first commit has no parent
