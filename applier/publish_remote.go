@@ -141,9 +141,7 @@ func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *pla
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
-	for _, version := range versions {
-		r.exchange = r.exchange.Publish(version)
-	}
+	r.exchange = r.exchange.Publish(versions...)
 	version := *versions.Head()
 	if err := r.checkPush(ctx, version, r.send(ctx)); err != nil {
 		return history.Version{}, err

@@ -234,10 +234,11 @@ func (x *Exchange) LocalSteps() (steps [][]storage.RefUpdate) {
 	return steps
 }
 
-// Publish gives the exchange that also ends with a new version on both sides. Its
-// push holds a lease on every writer's tip, since the version was validated at those.
-func (x *Exchange) Publish(version history.Version) *Exchange {
-	// Its frontier may have patches that were written for it.
+// Publish gives the exchange that also ends with some new versions on both sides. Its
+// push holds a lease on every writer's tip, since the versions were validated at those.
+func (x *Exchange) Publish(versions ...history.Version) *Exchange {
+	// The frontier of the last may have patches that were written for it.
+	version := versions[len(versions)-1]
 	moved := map[string]storage.Hash{history.Ref(x.ours.Graph): version.Commit}
 	for writer, tip := range version.Frontier {
 		if ref := x.ours.WriterRef(writer); x.Merged.Targets[ref] != tip {
@@ -247,11 +248,11 @@ func (x *Exchange) Publish(version history.Version) *Exchange {
 	isMoved := func(move storage.RefUpdate) bool { return !moved[move.Name].IsZero() }
 	next := *x
 	next.Merged.Targets = maps.Clone(x.Merged.Targets)
-	next.Chain = append(slices.Clip(x.Chain), version)
+	next.Chain = append(slices.Clip(x.Chain), versions...)
 	next.In.Moves = slices.DeleteFunc(slices.Clone(x.In.Moves), isMoved)
 	next.Out.Moves = slices.DeleteFunc(slices.Clone(x.Out.Moves), isMoved)
-	next.In.Versions++
-	next.Out.Versions++
+	next.In.Versions += len(versions)
+	next.Out.Versions += len(versions)
 	for _, ref := range slices.Sorted(maps.Keys(moved)) {
 		next.agree(ref, moved[ref])
 	}
