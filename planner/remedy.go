@@ -155,11 +155,13 @@ func (b *breach) remapFixes() diag.Fixes {
 		}
 	}
 	var fixes diag.Fixes
-	if len(lines) > 0 && b.check.Code == CodeCannotGoBack {
+	switch {
+	case len(lines) == 0:
+	case b.check.Code == CodeCannotGoBack:
 		fixes = append(fixes, annotating("Give the earlier version's file too, and add to "+b.p.Name+" what each value becomes (check the targets):", b.p.Pos, lines...))
-	} else if len(lines) > 0 && b.p.Enum != nil {
+	case b.p.Enum != nil:
 		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+", or for all its users to enum "+b.p.Enum.Name+" (check the targets):", b.p.Pos, lines...))
-	} else if len(lines) > 0 {
+	default:
 		fixes = append(fixes, annotating("Say what each value becomes, by adding to "+b.p.Name+" (check the targets):", b.p.Pos, lines...))
 	}
 	if len(spent) > 0 {
