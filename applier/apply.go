@@ -37,6 +37,10 @@ type Result struct {
 	ManifestVersion int `json:"manifest_version"`
 	// Erasure is set if the call finished a hard drop: its own, or an earlier one.
 	Erasure *Erasure `json:"erasure,omitempty"`
+	// Backfill is the result of Options.Backfill. Without that, NeedsBackfill says that raw clients
+	// cannot see what the new version has changed until one is run.
+	Backfill      *BackfillResult `json:"backfill,omitempty"`
+	NeedsBackfill bool            `json:"needs_backfill,omitempty"`
 	// Refusal gives the cause and the remedy of an ErrRefused that is about no one step or
 	// rule, such as a stale plan or a forked schema chain.
 	Refusal string `json:"refusal,omitempty"`

@@ -10,6 +10,8 @@ type CleanupOptions struct {
 	Confirm bool
 	// Finish hardens nothing, and only finishes what Graph.Unfinished warns of. It needs no Confirm.
 	Finish bool
+	// Remote is as in Options.
+	Remote string
 }
 
 // Cleanup makes every earlier soft drop hard. It returns as Apply does.
@@ -21,11 +23,11 @@ func (g *Graph) Cleanup(ctx context.Context, options CleanupOptions) (*Result, e
 func (g *Graph) CleanupOnly(ctx context.Context, options CleanupOptions, names ...string) (result *Result, err error) {
 	switch {
 	case options.Finish:
-		return g.migrate(ctx, request{purpose: toFinish})
+		return g.migrate(ctx, request{Options: Options{Remote: options.Remote}, purpose: toFinish})
 	case options.Confirm:
-		return g.migrate(ctx, request{purpose: toHarden, drops: names})
+		return g.migrate(ctx, request{Options: Options{Remote: options.Remote}, purpose: toHarden, drops: names})
 	}
-	err = g.withHead(ctx, func(h head) error {
+	err = g.withSchemaOf(ctx, options.Remote, func(h head) error {
 		plan, err := g.plan(ctx, nil, h, request{purpose: toHarden, drops: names})
 		if err != nil {
 			return err

@@ -88,7 +88,9 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 	}
 	// The stamp shows the cutover's gates, and check, that this tool wrote the copy.
 	options := head{chain: history.Chain{first}}.writeOptions()
-	copied, err := compact.Copy(ctx, view, g.warp, was, target.warp, options)
+	cleared := h.clearing(view.State.Patches())
+	formerKeys, kept := cleared.FormerKeys(view)
+	copied, err := compact.Copy(ctx, view, g.warp, was, target.warp, options, cleared.Version > 0 && formerKeys > 0 && kept == 0)
 	if err != nil {
 		return nil, err
 	}

@@ -17,29 +17,56 @@ type Drift struct {
 	TypeKind     catalog.Kind `json:"type_kind"`
 	TypeName     string       `json:"type_name"`
 	PropertyName string       `json:"property_name"`
-	Count        int64        `json:"count"`
+	// FormerKey is set if it is the clients of that key who do.
+	FormerKey string `json:"former_key,omitempty"`
+	Count     int64  `json:"count"`
 	// Samples holds the ids of the first few.
 	Samples []string `json:"samples"`
 }
 
-// drift reads the raw graph only if there has been a backfill.
-func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *lens.View, patches []warp.PatchInfo) ([]Drift, error) {
-	const samples = 5
-	drift := []Drift{}
-	if !slices.ContainsFunc(patches, warp.PatchInfo.Restates) {
-		return drift, nil
+// drift gives all that a backfill would write if strict, and else what has gone wrong since one.
+func (g *Graph) drift(ctx context.Context, h head, at warp.Coordinate, view *lens.View, patches []warp.PatchInfo, strict bool) (drift []Drift, err error) {
+	if !strict && !slices.ContainsFunc(patches, warp.PatchInfo.Restates) {
+		return []Drift{}, nil
 	}
-	raw, err := g.warp.Read(ctx, warp.Query{Coordinate: at, Refs: &h.refs, FamiliesOf: view.Dating(nil)})
-	if err != nil {
-		return nil, err
+	type place struct {
+		table    *lens.Table
+		property *catalog.Property
+		key      string
 	}
-	defer raw.Close()
-	backfill.States{View: view, Raw: raw}.Drift(func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap) {
-		d := Drift{TypeKind: table.Type.Kind, TypeName: table.Type.Name, PropertyName: property.Name, Count: int64(rows.GetCardinality())}
-		for _, row := range table.First(samples, rows) {
-			d.Samples = append(d.Samples, string(table.ID(row)))
+	err = g.besideRaw(ctx, h, at, view, func(m backfill.States) error {
+		cleared := h.clearing(patches)
+		scope, err := m.Changed(ctx, h.backfillTerms(cleared))
+		var places []place
+		found := map[place]*roaring.Bitmap{}
+		for _, s := range m.Stale(scope, cleared) {
+			rows, at := s.Rows, place{s.Table, s.Property, s.Key}
+			if !strict {
+				rows = s.Undone()
+			}
+			if found[at] != nil {
+				found[at].Or(rows)
+			} else if !rows.IsEmpty() {
+				found[at], places = rows, append(places, at)
+			}
 		}
-		drift = append(drift, d)
+		drift = []Drift{}
+		for _, at := range places {
+			drift = append(drift, driftOf(at.table, at.property, at.key, found[at]))
+		}
+		return err
 	})
-	return drift, nil
+	return drift, err
+}
+
+func driftOf(table *lens.Table, property *catalog.Property, key string, rows *roaring.Bitmap) Drift {
+	const samples = 5
+	d := Drift{TypeKind: table.Type.Kind, TypeName: table.Type.Name, PropertyName: property.Name, Count: int64(rows.GetCardinality())}
+	if key != property.Key {
+		d.FormerKey = key
+	}
+	for _, row := range table.First(samples, rows) {
+		d.Samples = append(d.Samples, string(table.ID(row)))
+	}
+	return d
 }

@@ -35,6 +35,8 @@ type ExportOptions struct {
 	// the plan to that. A row that the accepted schema lacks is given as Planned has it.
 	Violating bool
 	Planned   *catalog.Catalog
+	// Remote, if set, names a Git remote whose patches and versions count with this clone's. No ref moves.
+	Remote string
 }
 
 // ExportResult counts what was exported.
@@ -92,7 +94,7 @@ func (g *Graph) selecting(ctx context.Context, options ExportOptions, use func(*
 	for i, condition := range options.Where {
 		where[i] = export.Condition(condition)
 	}
-	return g.withSchema(ctx, func(h head) error {
+	return g.withSchemaOf(ctx, options.Remote, func(h head) error {
 		c, coordinate, err := g.asOf(ctx, h, options.Version, options.At)
 		if err != nil {
 			return err

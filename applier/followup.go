@@ -81,7 +81,7 @@ func (g *Graph) appendPending(ctx context.Context, held *lock.Lock, h head, eras
 		if err != nil {
 			return err
 		}
-		if written, err = m.Write(ctx, batch, removals, repairs); err != nil {
+		if written, err = m.Write(ctx, batch, warp.Restating, removals, repairs); err != nil {
 			return err
 		}
 		if err := batch.SetBackfill(ctx, false); err != nil {

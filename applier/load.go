@@ -3,6 +3,7 @@ package applier
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -59,6 +60,13 @@ type LoadOptions struct {
 	Embedder Embedder
 	// DryRun validates and counts, but writes nothing and computes no vector.
 	DryRun bool
+	// Remote, if set, names a Git remote whose patches count with this clone's. The write lands there
+	// first, by one push, and is validated again if another has pushed meanwhile.
+	Remote string
+	// IfState, if set, refuses the write with ErrStateMoved unless the live graph is still in that state.
+	IfState State
+	// Backfill runs a Backfill afterwards.
+	Backfill bool
 }
 
 // LoadCounts says what a load did to the nodes, or to the edges.
@@ -98,9 +106,13 @@ type LoadResult struct {
 	Warnings []LineError `json:"warnings"`
 	// Commit is the last patch that was written, or zero if nothing had to change.
 	Commit storage.Hash `json:"commit,omitzero"`
+	// Backfill is the result of LoadOptions.Backfill.
+	Backfill *BackfillResult `json:"backfill,omitempty"`
 	// Errors holds the first twenty faulty lines, those behind the violations included.
 	Errors     []LineError         `json:"errors"`
 	Violations []planner.Violation `json:"violations"`
+	// Refusal gives the cause and the remedy of an ErrRefused that is about no line or rule.
+	Refusal string `json:"refusal,omitempty"`
 }
 
 // Load writes the nodes and edges of JSONL inputs, all or none. If a line is faulty or the
@@ -135,7 +147,10 @@ func (g *Graph) newLoad(options LoadOptions) *load.Load {
 
 // writeRows loads the lines that linesOf gives for the data as it stands, again whenever that has moved.
 func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func(*lens.View) (*load.Load, error)) (result *LoadResult, err error) {
-	err = g.write(ctx, func(h head, transact warp.Transaction) error {
+	if options.WorkingSet != "" && (options.Remote != "" || options.IfState != "" || options.Backfill) {
+		return nil, errors.New("a write to a working set goes with no remote, state or backfill, which are of the live graph")
+	}
+	err = g.write(ctx, writing{options.Remote, options.IfState, options.DryRun}, func(h head, transact warp.Transaction) error {
 		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
 		if err != nil {
 			return err
@@ -159,6 +174,12 @@ func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func
 			return err
 		})
 	})
+	switch {
+	case errors.Is(err, ErrRefused) && (result == nil || result.Loaded):
+		result = &LoadResult{Warnings: []LineError{}, Errors: []LineError{}, Violations: []planner.Violation{}, Refusal: err.Error()}
+	case err == nil && options.Backfill && !options.DryRun:
+		result.Backfill, err = g.backfillAfter(ctx, options.Remote)
+	}
 	return result, err
 }
 
@@ -184,10 +205,7 @@ func writeLines(ctx context.Context, h head, lines *load.Load, view *lens.View, 
 	}
 	var written storage.Hash
 	if transact != nil {
-		_, err = batch.Commit(ctx, func(ctx context.Context, updates ...storage.RefUpdate) error {
-			written = updates[0].New
-			return transact(ctx, updates...)
-		})
+		written, err = commit(ctx, batch, transact)
 	}
 	if err != nil {
 		return nil, err

@@ -36,6 +36,7 @@ const (
 	toInit
 	toHarden
 	toFinish
+	toEnsure
 )
 
 // migrate is the one way to a new version. Under the lock it decides the schema, and then
@@ -62,6 +63,11 @@ func (g *Graph) migrate(ctx context.Context, r request) (*Result, error) {
 	})
 	if err == nil && remote != nil {
 		err = remote.pushFollowUp(ctx, result)
+	}
+	if err == nil && r.Backfill {
+		result.Backfill, err = g.backfillAfter(ctx, r.Remote)
+	} else if result != nil && result.Applied {
+		result.NeedsBackfill = hidesFromRawClients(result.Plan)
 	}
 	return outcome(result, err)
 }

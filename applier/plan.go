@@ -37,6 +37,8 @@ type Options struct {
 	History History
 	// ExpectVersion, if set, refuses the plan unless it is the accepted version's number.
 	ExpectVersion int
+	// Backfill makes Apply run a Backfill afterwards.
+	Backfill bool
 	// At is the data that Plan validates against. Apply takes only the zero At.
 	At At
 	// Cutover, if set, adds the edge-property cutover and its gates. The desired
@@ -101,10 +103,17 @@ func (g *Graph) plan(ctx context.Context, remote *remote, h head, r request) (*p
 		return unplanned(), nil
 	case toHarden:
 		plan, err := planner.HardenOnly(h.catalog, r.drops...)
+		if err == nil {
+			err = g.warnOfDroppedWrites(ctx, h, plan)
+		}
 		if err != nil {
 			return nil, err
 		}
 		return plan, g.validate(ctx, h, plan, At{})
+	case toEnsure:
+		if plan, err := g.planIfBehind(ctx, h, r.next); plan != nil || err != nil {
+			return plan, err
+		}
 	case toInit:
 		g.warnOfPlainClone(ctx, h)
 	}
@@ -132,13 +141,17 @@ func (g *Graph) checkPurpose(ctx context.Context, h head, r request) error {
 	switch {
 	case h.catalog != nil && r.purpose == toInit:
 		return fmt.Errorf("graph %q %w, at version %d: change it with `%s`", h.refs.Graph, ErrHasSchema, len(h.chain), g.scope().Schema("apply", "FILE"))
-	case h.catalog != nil || r.purpose == toInit || r.purpose == toPlan && r.Cutover == nil && r.RevertTo == 0:
+	case h.catalog != nil || r.purpose == toInit || r.purpose == toEnsure || r.purpose == toPlan && r.Cutover == nil && r.RevertTo == 0:
 		return nil
 	case r.Remote != "":
-		return fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
-			"has one, sync that clone", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"))
+		return g.noSchemaAnywhere(h)
 	}
 	return g.noSchema(ctx, h)
+}
+
+func (g *Graph) noSchemaAnywhere(h head) error {
+	return fmt.Errorf("graph %q has %w, here or on the remote: give it one with `%s`; or, if another clone "+
+		"has one, sync that clone", h.refs.Graph, ErrNoSchema, g.scope().Schema("init", "FILE"))
 }
 
 // diff reads no data.

@@ -33,6 +33,11 @@ func (g *Graph) RawQuery(ctx context.Context, at At) (warp.Query, error) {
 // WriteRaw writes one patch as a client that knows nothing of schemas would: unchecked
 // and unstamped. Ops are as for warp.Graph.WriteJSON. It returns the commit.
 func (g *Graph) WriteRaw(ctx context.Context, ops []byte, at At) (commit storage.Hash, err error) {
+	done, err := g.queue(ctx, false)
+	if err != nil {
+		return commit, err
+	}
+	defer done()
 	write := func(h head) error {
 		coordinate, options, transact, err := g.writeTo(ctx, h, at, g.settled(g.repo.UpdateRefs))
 		if err != nil {

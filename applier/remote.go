@@ -19,7 +19,8 @@ type remote struct {
 	graph *Graph
 	exchange.Options
 	// cutsOver says that the call will publish the capability that raw edge properties need.
-	cutsOver bool
+	cutsOver  bool
+	fetchOnly bool
 
 	// base is the schema that the caller could have known of: this clone's, or else the
 	// remote's at the first look.

@@ -18,6 +18,7 @@ import (
 // Snapshot is the graph's tables at one moment. It is safe for concurrent use.
 type Snapshot struct {
 	catalog *catalog.Catalog
+	state   State
 	mutex   sync.Mutex
 	view    *lens.View // nil once closed
 }
@@ -34,11 +35,19 @@ func (g *Graph) Snapshot(ctx context.Context, version int, at At) (snapshot *Sna
 		state, err := g.warp.Read(ctx, warp.Query{Coordinate: coordinate, Refs: &h.refs, Lens: dated})
 		if err == nil {
 			snapshot = &Snapshot{catalog: c, view: typed.View(context.WithoutCancel(ctx), state)}
+			if snapshot.state = h.state(); c != h.catalog || at != (At{}) {
+				snapshot.state = "past"
+			}
 		}
 		return err
 	})
 	return snapshot, err
 }
+
+var errClosed = errors.New("the snapshot is closed")
+
+// State gives what was read, for LoadOptions.IfState. That of the past, or of a working set, is never the graph's.
+func (s *Snapshot) State() State { return s.state }
 
 // Catalog gives the snapshot's schema.
 func (s *Snapshot) Catalog() *catalog.Catalog { return s.catalog }
@@ -67,7 +76,7 @@ func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.view == nil {
-		return nil, errors.New("the snapshot is closed")
+		return nil, errClosed
 	}
 	table := export.Table(s.view.Table(t), schemaOf(t))
 	if err := s.view.Err(); err != nil {

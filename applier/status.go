@@ -19,9 +19,11 @@ type Status struct {
 	// Lock is nil while the lock is free.
 	Lock *LockInfo `json:"lock"`
 	// Writers gives each writer's tip.
-	Writers      patch.Frontier `json:"writers"`
-	Capabilities Capabilities   `json:"capabilities"`
-	CacheBytes   int64          `json:"cache_bytes"`
+	Writers patch.Frontier `json:"writers"`
+	// State changes with every patch and version. See LoadOptions.IfState.
+	State        State        `json:"state"`
+	Capabilities Capabilities `json:"capabilities"`
+	CacheBytes   int64        `json:"cache_bytes"`
 	// Unfinished is as Graph.Unfinished gives it.
 	Unfinished []planner.Warning `json:"unfinished"`
 }
@@ -41,7 +43,7 @@ func (g *Graph) Status(ctx context.Context) (*Status, error) {
 	}
 	status := &Status{
 		Graph: h.refs.Graph, SchemaVersion: h.version().Number, ManifestVersion: h.version().ManifestVersion,
-		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), Capabilities: capabilitiesOf(h.version()), Unfinished: []planner.Warning{},
+		Lock: (*LockInfo)(holder), Writers: h.refs.Writers(), State: h.state(), Capabilities: capabilitiesOf(h.version()), Unfinished: []planner.Warning{},
 	}
 	if status.Form, err = g.formOf(ctx, h); err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ type SyncOptions struct {
 	// AllowUnrelated lets Abandon join two stores that each have a schema and data, and
 	// share no version and no patch. Each then gets the other's rows.
 	AllowUnrelated bool
+	// FetchOnly leaves the remote as it is.
+	FetchOnly bool
 }
 
 // SyncResult is what an exchange with a remote moved.
@@ -37,6 +39,8 @@ type SyncResult struct {
 	SchemaVersion int      `json:"schema_version"`
 	Fetched       Transfer `json:"fetched"`
 	Pushed        Transfer `json:"pushed"`
+	// Unpushed is what SyncOptions.FetchOnly has held back.
+	Unpushed Transfer `json:"unpushed,omitzero"`
 	// Abandoned holds the commits of this clone's versions that lost a fork.
 	Abandoned []storage.Hash `json:"abandoned"`
 	// Refusal gives the cause and the remedy of an ErrRefused.
@@ -59,7 +63,7 @@ func (t *Transfer) add(flow exchange.Flow) {
 // result and an error that is ErrRefused. So does a failure to push return the result,
 // since what was fetched is kept.
 func (g *Graph) Sync(ctx context.Context, options SyncOptions) (*SyncResult, error) {
-	r := &remote{graph: g, seeksClashes: true, Options: exchange.Options{
+	r := &remote{graph: g, seeksClashes: true, fetchOnly: options.FetchOnly, Options: exchange.Options{
 		Remote: cmp.Or(options.Remote, exchange.DefaultRemote), Abandon: options.Abandon, AllowUnrelated: options.AllowUnrelated, Scope: g.scope(),
 	}}
 	result := &SyncResult{Abandoned: []storage.Hash{}}
@@ -115,6 +119,10 @@ func (r *remote) sync(ctx context.Context, result *SyncResult) error {
 		g.config.Logger.Warn("both sides added an edge between the same ends, so it is one edge, with the properties of the later add; `"+
 			g.scope().Schema("graph", "conflicts").String()+"` shows those that lost; to keep such edges apart, give each line an id",
 			"count", len(r.clashes), "first", r.clashes[0].Describe())
+	}
+	if r.fetchOnly {
+		result.Unpushed.add(r.exchange.Out)
+		return nil
 	}
 	if err := r.send(ctx); err != nil {
 		return fmt.Errorf("this clone has all that the remote has, but its own changes may not have arrived there: %w", err)

@@ -31,10 +31,13 @@ type UpdateOptions struct {
 	// Set holds expressions that all read the row as it was.
 	Set    []Assignment
 	Delete bool
-	// WorkingSet, Embedder and DryRun are as in LoadOptions.
+	// The rest are as in LoadOptions.
 	WorkingSet string
 	Embedder   Embedder
 	DryRun     bool
+	Remote     string
+	IfState    State
+	Backfill   bool
 }
 
 // Update is a Load of the lines that it makes from the rows. The position of an error names its row.
@@ -42,7 +45,10 @@ func (g *Graph) Update(ctx context.Context, options UpdateOptions) (*LoadResult,
 	if options.Type == "" || options.Delete == (len(options.Set) > 0) {
 		return nil, errors.New("an update needs a type, and either properties to set or to delete the rows")
 	}
-	loading := LoadOptions{Mode: Merge, WorkingSet: options.WorkingSet, Embedder: options.Embedder, DryRun: options.DryRun}
+	loading := LoadOptions{
+		Mode: Merge, WorkingSet: options.WorkingSet, Embedder: options.Embedder, DryRun: options.DryRun,
+		Remote: options.Remote, IfState: options.IfState, Backfill: options.Backfill,
+	}
 	if options.Delete {
 		loading.Mode = Delete
 	}

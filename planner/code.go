@@ -75,6 +75,7 @@ const (
 	CodeLateRename     Code = "OG-MF-224"
 	CodeStaysErased    Code = "OG-MF-225"
 	CodePassedOver     Code = "OG-MF-226"
+	CodeStillWritten   Code = "OG-MF-228"
 	CodeOnlyHints      Code = "OG-MF-227"
 
 	CodeFirstSchema  Code = "OG-MF-301"

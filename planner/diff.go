@@ -93,6 +93,8 @@ type differ struct {
 	enumUsers    map[string][]*catalog.Property
 	interfaces   renames
 	implementers map[string][]*typeChange
+	// replaced holds the properties that new expressions follow, on first use.
+	replaced map[catalog.ID]bool
 }
 
 func newDiffer(old, next *catalog.Catalog, options Options) *differ {

@@ -45,7 +45,7 @@ func hashSteps(sum hash.Hash, steps iter.Seq[Step]) string {
 		s.Pos, s.Checks, s.Effect, s.Rows, s.Version = diag.Position{}, nil, nil, nil, 0
 		s.Evidence, s.Passed, s.Denied, s.Examples = nil, nil, false, nil
 		// These follow from the two schemas, and the plans that release 0.1.0 saved lack them.
-		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed = nil, "", nil, nil
+		s.FromPos, s.InheritedFrom, s.FromAnnotations, s.FromEmbed, s.Breaks = nil, "", nil, nil, nil
 		if s.Activation != nil { // those plans also name only the first kind of client that is locked out
 			s.Activation = new(*s.Activation)
 			s.Activation.LocksOut, _, _ = strings.Cut(s.Activation.LocksOut, ";")

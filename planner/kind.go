@@ -72,7 +72,7 @@ func Kinds() []Kind {
 const Rollback Kind = "rollback"
 
 // Deniable lists all that Options.Deny takes.
-func Deniable() []Kind { return append(Kinds(), Rollback) }
+func Deniable() []Kind { return append(Kinds(), Rollback, BreaksReaders, BreaksWriters) }
 
 // Adds reports whether a step of this kind brings in a type, a property or a constraint.
 func (k Kind) Adds() bool { return k.spec().adds }

@@ -127,6 +127,7 @@ func (t *typeChange) planTypeMerge() {
 		s := t.step(RenameType)
 		s.TypeName, s.From, s.To, s.Merge = "", source.Name, t.after.Name, true
 		s.validate(checks...)
+		s.breaking(false, s.constrains())
 		t.emit(s)
 	}
 }

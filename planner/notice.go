@@ -1,7 +1,9 @@
 package planner
 
 import (
+	"cmp"
 	"iter"
+	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -62,7 +64,7 @@ func (p *Plan) refusals(yield func(Notice) bool) bool {
 	}
 	for i := range p.Steps {
 		s := &p.Steps[i]
-		if (s.Kind == UnsupportedChange || s.Passed != nil && !*s.Passed) && !yield(s.notice(Refuses)) || s.Denied && !yield(s.denial()) {
+		if (s.Kind == UnsupportedChange || s.Passed != nil && !*s.Passed) && !yield(s.notice(Refuses)) || s.Denied && !yield(s.denial(p.deny)) {
 			return false
 		}
 	}
@@ -133,10 +135,14 @@ func (s *Step) notice(gravity Gravity) Notice {
 	return n
 }
 
-func (s *Step) denial() Notice {
+func (s *Step) denial(deny []Kind) Notice {
+	denied, message := cmp.Or(s.deniedBy(deny), s.Kind), string(s.Kind)+" is denied"
+	if denied != s.Kind {
+		message = string(s.Kind) + " " + strings.ReplaceAll(string(denied), "_", " ") + ", which is denied"
+	}
 	return Notice{
 		Gravity: Refuses, Code: CodeDenied, Subject: s.Subject(), Pos: s.Pos, Step: s,
-		Message: string(s.Kind) + " is denied", Fixes: diag.Fixes{advice("Undo the change, or take " + string(s.Kind) + " out of --deny.")},
+		Message: message, Fixes: diag.Fixes{advice("Undo the change, or take " + string(denied) + " out of --deny.")},
 	}
 }
 

@@ -122,7 +122,9 @@ func (p *Plan) ChangesLayout() bool {
 // Append adds steps to the end of the plan. Options.Deny holds for them too.
 func (p *Plan) Append(steps ...Step) {
 	for _, s := range steps {
-		s.Denied = slices.Contains(p.deny, s.Kind)
+		if s.Denied = s.deniedBy(p.deny) != ""; s.Breaks == nil {
+			s.Breaks = []Role{}
+		}
 		p.Supported = p.Supported && s.Kind != UnsupportedChange
 		if len(p.Steps) == cap(p.Steps) {
 			// A step is large, and append grows a long slice by only a quarter.

@@ -183,11 +183,8 @@ func (p *propertyChange) recheck() []Check {
 // claimKey reports whether the property is the first to claim its key in some rows, and so
 // starts to read undeclared data. It warns if the key was another's.
 func (p *propertyChange) claimKey() (adopts bool) {
-	if p.owner.keys == nil {
-		p.owner.keys = lineage.Each(p.owner.before)
-	}
 	var other *catalog.Property
-	for _, keys := range p.owner.keys {
+	for _, keys := range p.owner.acceptedKeys() {
 		was := keys.Owner(p.after.Key)
 		if was == nil {
 			adopts, was = true, p.owner.hintedOwner(p.after.Key)
@@ -202,6 +199,13 @@ func (p *propertyChange) claimKey() (adopts bool) {
 		p.warnOfReusedKey(other)
 	}
 	return adopts
+}
+
+func (t *typeChange) acceptedKeys() []*lineage.Type {
+	if t.keys == nil {
+		t.keys = lineage.Each(t.before)
+	}
+	return t.keys
 }
 
 func (p *propertyChange) warnOfReusedKey(was *catalog.Property) {

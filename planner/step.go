@@ -99,7 +99,9 @@ type Step struct {
 	Version int  `json:"schema_version,omitempty"`
 	Tier    Tier `json:"tier"`
 	Code    Code `json:"code,omitempty"`
-	// Denied says that Options.Deny lists the step's kind.
+	// Breaks is nil only in a version that release 0.1.0 published.
+	Breaks []Role `json:"breaks,omitzero"`
+	// Denied says that Options.Deny lists the step's kind, or what it breaks.
 	Denied bool          `json:"denied,omitempty"`
 	Pos    diag.Position `json:"position"`
 	// FromPos is where the accepted schema declares what the step drops.

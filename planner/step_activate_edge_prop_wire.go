@@ -26,7 +26,9 @@ type Activation struct {
 
 // ActivateStep gives the step that follows the gates, for Plan.Append.
 func ActivateStep(activation Activation) Step {
-	return Step{Kind: ActivateEdgePropWire, Tier: Destructive, Code: CodeActivateWire, Activation: &activation}
+	s := Step{Kind: ActivateEdgePropWire, Tier: Destructive, Code: CodeActivateWire, Activation: &activation}
+	s.breaking(activation.Fence, activation.Fence) // without the fence, the gates vouch for every client
+	return s
 }
 
 var activateEdgePropWire = kindSpec{

@@ -35,5 +35,6 @@ func (t *typeChange) planConstraint(c catalog.Constraint) {
 		}
 	}
 	s.validate(constraintCheck(t.out, t.after, c)...)
+	s.breaking(false, len(s.Checks) > 0)
 	t.emit(s)
 }

@@ -17,7 +17,7 @@ var addProperty = kindSpec{
 		if p.claimKey() && !p.computes() {
 			s.Checks = append(s.Checks, p.check(RuleFits, CodeMisfit))
 		}
-		p.owner.emit(s)
+		p.emit(s, false, needsValue(p.after) && !p.computes() || p.takesLiveKey())
 	},
 	replay:        replayColumn,
 	changesLayout: always,

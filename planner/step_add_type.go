@@ -42,6 +42,7 @@ func planAddType(t *typeChange) {
 		s.Checks = nil
 		s.validate(Check{Rule: RuleVacant, Code: CodeBinding, Type: after.ID})
 	}
+	s.breaking(false, s.Tier == Validated)
 	t.emit(s)
 
 	if after.Kind == catalog.Interface || after.Pinned {

@@ -16,6 +16,7 @@ var changeCardinality = kindSpec{
 		if !looser(t.after.Card, t.before.Card) {
 			s.validate(cardinalityCheck(t.after))
 		}
+		s.breaking(false, len(s.Checks) > 0)
 		t.emit(s)
 	},
 	replay:   func(r *replica, s *Step) { r.edited(s).Card = *s.ToCard },

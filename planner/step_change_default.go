@@ -24,7 +24,7 @@ var changeDefault = kindSpec{
 		if p.after.Default != "" {
 			s.validate(p.recheck()...)
 		}
-		p.owner.emit(s)
+		p.emit(s, false, len(s.Checks) > 0)
 		if !needsValue(p.after) && !p.computes() {
 			p.warnOfDefault(p.subject(), p.before.Default)
 		}

@@ -22,7 +22,8 @@ var changeEncoding = kindSpec{
 		s.FromEncoding, s.ToEncoding = from.Encoding, p.after.Type.Encoding
 		s.validate(p.check(RuleFits, CodeMisfit))
 		s.validate(p.recheck()...)
-		p.owner.emit(s)
+		recounts := from.Unit() != p.after.Type.Unit()
+		p.emit(s, recounts || s.ToEncoding == catalog.Text, recounts || s.FromEncoding == catalog.Text)
 		if p.shift == noShift {
 			p.warnOfEpoch(from)
 		}

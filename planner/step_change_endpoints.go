@@ -44,6 +44,7 @@ func planEndpoints(t *typeChange) {
 		// The edges between the new ends were undeclared, so all the rules are in question.
 		s.Tier, s.Code, s.Checks = Validated, CodeEndpoints, typeChecks(t.out, t.after)
 	}
+	s.breaking(!was.Covers(now), s.Tier == Validated)
 	t.emit(s)
 }
 

@@ -46,7 +46,7 @@ func planEnum(p *propertyChange) {
 		s.Effect.Measure = MeasureTranslated
 		s.validate(p.recheck()...)
 	}
-	p.owner.emit(s)
+	p.emit(s, p.surprises(p.before), p.rejects(from) || s.constrains())
 	p.warnOfReusedValues()
 }
 

@@ -17,7 +17,7 @@ var changeNullability = kindSpec{
 		if !p.after.Type.Nullable {
 			s.Tier, s.Code, s.Checks = Validated, CodeMakeRequired, p.required(CodeMakeRequired)
 		}
-		p.owner.emit(s)
+		p.emit(s, needsValue(p.before) && p.after.Default == "", len(s.Checks) > 0)
 	},
 	replay: func(r *replica, s *Step) {
 		r.editColumn(s, func(c *Column) { c.Type.Nullable = s.ToPropertyType.Nullable })

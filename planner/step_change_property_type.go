@@ -61,7 +61,7 @@ func planPropertyType(p *propertyChange) {
 		}
 	}
 	p.setRemap(&s)
-	p.owner.emit(s)
+	p.emit(s, p.surprises(p.before) || to.Nullable && needsValue(p.before), p.rejects(from) || s.constrains())
 	p.warnOfEpoch(from)
 	p.warnOfJSONText(from)
 	p.warnOfReusedValues()

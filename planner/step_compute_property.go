@@ -46,7 +46,7 @@ func planCompute(p *propertyChange) {
 	s.validate(p.check(RuleFits, CodeCompute))
 	s.validate(p.required(CodeCompute)...)
 	s.validate(p.recheck()...)
-	p.owner.emit(s)
+	p.emit(s, p.replacesInput(), true) // an expression may fail on what was valid
 	if p.owner.after.Kind != catalog.Interface && p.owner.revert == nil {
 		p.warnOfComputing()
 	}

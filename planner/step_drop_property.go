@@ -13,6 +13,8 @@ var dropProperty = kindSpec{
 		for _, p := range t.dropped {
 			s := dropPropertyStep(t.after, p, t.mode)
 			s.FromPos, s.InheritedFrom = t.formerPlace(t.before, p), t.interfaces.of(p.Inherited)
+			passesOn := t.passesOn(p, nil)
+			s.breaking(needsValue(p) || passesOn, passesOn || t.mode == Hard || !t.feedsExpression(p))
 			t.emit(s)
 			t.warnOfErasedKey(p)
 		}

@@ -12,6 +12,7 @@ var dropType = kindSpec{
 		if t.after == nil {
 			s := dropTypeStep(t.before, t.mode)
 			s.Pos, s.FromPos = t.file(), t.formerPlace(t.before, nil)
+			s.breaking(false, t.before.Kind != catalog.Interface)
 			t.emit(s)
 		}
 	},

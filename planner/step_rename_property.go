@@ -49,7 +49,8 @@ func (p *propertyChange) planRename() {
 		}
 		s.Checks = append(s.Checks, p.check(RulePreserved, CodeOverwrite))
 	}
-	p.owner.emit(s)
+	passesOn := p.owner.passesOn(p.before, p.after)
+	p.emit(s, passesOn, passesOn || p.takesLiveKey())
 }
 
 func (p *propertyChange) planMerge(source *catalog.Property) {
@@ -69,7 +70,9 @@ func (p *propertyChange) planMerge(source *catalog.Property) {
 	s.validate(p.check(RuleFits, CodeMisfit))
 	s.validate(p.epochCheck(source.Type)...)
 	s.validate(p.recheck()...)
-	p.owner.emit(s)
+	// Each side's clients now read what the other's write, and a null in one empties both.
+	passesOn, emptied := p.owner.passesOn(source, p.after), needsValue(source) != needsValue(p.after)
+	p.emit(s, passesOn || emptied || p.surprises(source), passesOn || emptied && needsValue(p.after) || p.rejects(source.Type) || s.constrains())
 	p.warnOfEpoch(source.Type)
 }
 

@@ -19,7 +19,7 @@ var restoreProperty = kindSpec{
 		if p.claimKey() {
 			s.validate(p.check(RulePreserved, CodeOverwrite))
 		}
-		p.owner.emit(s)
+		p.emit(s, false, needsValue(p.after) || p.takesLiveKey())
 	},
 	replay:        replayColumn,
 	changesLayout: always,

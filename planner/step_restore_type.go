@@ -20,6 +20,7 @@ var restoreType = kindSpec{
 			s.Definition.Ends = endNames(t.out, t.before.Joins())
 		}
 		s.Tier, s.Code, s.Checks = Validated, CodeRestore, typeChecks(t.out, t.after)
+		s.breaking(false, t.after.Card.Min > 0)
 		t.emit(s)
 	},
 	replay:        (*replica).addDefined,

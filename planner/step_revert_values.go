@@ -22,7 +22,7 @@ var revertValues = kindSpec{
 		s.validate(p.check(RuleFits, CodeCannotGoBack))
 		s.validate(p.required(CodeCannotGoBack)...)
 		s.validate(p.recheck()...)
-		p.owner.emit(s)
+		p.emit(s, true, true)
 	},
 	describe: func(s *Step) string { return "take the values back to version " + strconv.Itoa(s.RevertsTo) },
 }

@@ -22,7 +22,9 @@ type typeChange struct {
 	properties []*propertyChange // as after.Properties
 	dropped    []*catalog.Property
 	renamed    renames
-	oneWay     oneWayNote
+	// claimants holds the desired properties by key, on first use.
+	claimants map[string]*catalog.Property
+	oneWay    oneWayNote
 	// constraints holds before's, under the desired names.
 	constraints []catalog.Constraint
 

@@ -68,6 +68,7 @@ type Batch struct {
 	lost     map[element][]patch.Dot
 	lamport  uint64
 	backfill bool
+	kind     BackfillKind
 	// asClient writes exactly the ops given, in one patch.
 	asClient bool
 
@@ -244,7 +245,27 @@ func (b *Batch) tryAdd(op *patch.Op) bool {
 // raw readers, which a lens does not see.
 func (b *Batch) SetBackfill(ctx context.Context, backfill bool) error {
 	err := b.Flush(ctx)
-	b.backfill = backfill
+	b.backfill, b.kind = backfill, Restating
+	return err
+}
+
+// BackfillKind says more of a backfill's patches.
+type BackfillKind int
+
+// The kinds.
+const (
+	// Restating is any backfill.
+	Restating BackfillKind = iota
+	// Routine promises to overwrite nothing that must leave the disk, so the cache need not be saved again.
+	Routine
+	// ClearingOld records that former keys are no longer kept current.
+	ClearingOld
+)
+
+// StartBackfill is SetBackfill, for one kind.
+func (b *Batch) StartBackfill(ctx context.Context, kind BackfillKind) error {
+	err := b.SetBackfill(ctx, true)
+	b.kind = kind
 	return err
 }
 
@@ -273,7 +294,7 @@ func (b *Batch) Flush(ctx context.Context) error {
 	return nil
 }
 
-// AddEmptyPatch appends a patch with no ops, to carry the fence.
+// AddEmptyPatch appends a patch with no ops, to carry the fence or a trailer.
 func (b *Batch) AddEmptyPatch(ctx context.Context) error {
 	if err := b.Flush(ctx); err != nil {
 		return err

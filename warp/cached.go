@@ -85,7 +85,7 @@ func (s *State) saveIsDue() bool {
 			continue
 		}
 		tail += int(entry.Ops) + patchCost
-		if s.query.Lens == nil && entry.Flags&crdt.Backfill != 0 {
+		if s.query.Lens == nil && entry.Flags&(crdt.Backfill|crdt.Routine) == crdt.Backfill {
 			return true // it may have cleared values that must leave the disk
 		}
 	}

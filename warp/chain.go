@@ -83,6 +83,12 @@ func entryOf(commit storage.Hash, header wire.Header) crdt.Entry {
 	if header.Settled {
 		entry.Flags |= crdt.Settled
 	}
+	if header.Routine {
+		entry.Flags |= crdt.Routine
+	}
+	if header.ClearsOld {
+		entry.Flags |= crdt.ClearsOld
+	}
 	if header.Backfill {
 		entry.Flags |= crdt.Backfill
 	}

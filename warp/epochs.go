@@ -149,6 +149,9 @@ func restoreTrailers(refs Refs, chains []*chain) (restamped bool) {
 				if run.Settled {
 					entry.Flags |= crdt.Settled
 				}
+				if run.ClearsOld {
+					entry.Flags |= crdt.ClearsOld
+				}
 				restamped = restamped || i < c.cached && *entry != was
 			}
 		}

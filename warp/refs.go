@@ -29,11 +29,12 @@ type Refs struct {
 // Trailers are those of this tool on some patches that follow one another in a chain.
 type Trailers struct {
 	// From is the position of the first, counted from zero at the root.
-	From     int          `json:"from"`
-	Count    int          `json:"count"`
-	Stamp    storage.Hash `json:"stamp,omitzero"`
-	Backfill bool         `json:"backfill,omitempty"`
-	Settled  bool         `json:"settled,omitempty"`
+	From      int          `json:"from"`
+	Count     int          `json:"count"`
+	Stamp     storage.Hash `json:"stamp,omitzero"`
+	Backfill  bool         `json:"backfill,omitempty"`
+	Settled   bool         `json:"settled,omitempty"`
+	ClearsOld bool         `json:"clears_old,omitempty"`
 }
 
 // Prefix is what the names of the graph's refs start with.

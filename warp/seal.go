@@ -23,6 +23,7 @@ func (b *Batch) seal(ctx context.Context, d openPatch) (bystanders []element, er
 	header := wire.Header{
 		Graph: b.state.query.Refs.Graph, Writer: writer, Lamport: b.lamport, Schema: schema,
 		Stamp: b.options.Stamp, Backfill: b.backfill, Settled: b.options.Settled, Storage: b.options.Form,
+		Routine: b.backfill && b.kind == Routine, ClearsOld: b.backfill && b.kind == ClearingOld,
 	}
 	attached, err := b.findContents(ctx, contents)
 	if err != nil {

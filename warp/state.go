@@ -67,6 +67,8 @@ type PatchInfo struct {
 	Stamp storage.Hash `json:"stamp,omitzero"`
 	// Backfill says that a lens does not see the patch's property writes.
 	Backfill bool `json:"backfill,omitempty"`
+	// ClearsOld says that it is a backfill after which former keys are no longer kept current.
+	ClearsOld bool `json:"clears_old,omitempty"`
 	// Settled says that they stand in for values that a lens can no longer compute.
 	Settled bool `json:"settled,omitempty"`
 	// RawEdgeProps counts its edge properties in the wire form that git-warp 11 cannot read.
@@ -103,8 +105,8 @@ func (s *State) describe(entry *crdt.Entry) PatchInfo {
 	return PatchInfo{
 		Commit: entry.Commit, Writer: s.crdt.WriterName(entry.Writer), Lamport: entry.Lamport, Ops: int(entry.Ops),
 		Stamp: entry.Stamp, Backfill: entry.Flags&crdt.Backfill != 0, Settled: entry.Flags&crdt.Settled != 0,
-		RawEdgeProps: int(entry.RawEdgeProps),
-		Schema:       int(entry.Schema), Chunked: entry.Storage != patch.FormBlob, Fenced: entry.Flags&crdt.Fenced != 0,
+		RawEdgeProps: int(entry.RawEdgeProps), ClearsOld: entry.Flags&crdt.ClearsOld != 0,
+		Schema: int(entry.Schema), Chunked: entry.Storage != patch.FormBlob, Fenced: entry.Flags&crdt.Fenced != 0,
 	}
 }
 

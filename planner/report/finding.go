@@ -105,6 +105,9 @@ func (sh sheet) findingOf(n planner.Notice) finding {
 // graded gives a step's summary with its tier, its rows, and the former place of what it drops.
 func (sh sheet) graded(s *planner.Step) string {
 	text := fmt.Sprintf("%s [%s]", sh.summary(s), strings.TrimSuffix(string(s.Tier)+", "+rowCount(*s), ", "))
+	if len(s.Breaks) > 0 {
+		text += ", " + breaks(*s)
+	}
 	if s.FromPos != nil {
 		text += ", which was at " + s.FromPos.String()
 	}

@@ -36,7 +36,7 @@ func fold(plan *planner.Plan) sheet {
 		text string
 	}
 	outcomeOf := func(s planner.Step) outcome {
-		return outcome{causeOf(s, s.InheritedFrom), fmt.Sprint(s.Summary(), s.Tier, s.Code)}
+		return outcome{causeOf(s, s.InheritedFrom), fmt.Sprint(s.Summary(), s.Tier, s.Code, s.Breaks)}
 	}
 	groups, outcomes := map[outcome][]planner.Step{}, map[cause][]outcome{}
 	for _, s := range plan.Steps {

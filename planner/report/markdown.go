@@ -61,7 +61,7 @@ func (sh sheet) writeSteps(b *strings.Builder, room int) {
 	if len(sh.Steps) == 0 {
 		return
 	}
-	b.WriteString("\n| | Subject | Change | Kind | Tier | Rows | Code |\n|---|---|---|---|---|--:|---|\n")
+	b.WriteString("\n| | Subject | Change | Kind | Tier | Rows | Code | Breaks |\n|---|---|---|---|---|--:|---|---|\n")
 	var all, drops, others []*planner.Step
 	for i, s := range sh.Steps {
 		if all = append(all, &sh.Steps[i]); s.Loses() {
@@ -114,7 +114,7 @@ func (sh sheet) markdownStep(s *planner.Step) string {
 	if s.Tier == planner.Destructive {
 		grade = "**" + grade + "**"
 	}
-	return tableRow([]string{string(changeOf(*s)), code(s.Subject()), proseWith(sh.summary(s), s.Expression), code(string(s.Kind)), grade, rowCount(*s), prose(string(s.Code))})
+	return tableRow([]string{string(changeOf(*s)), code(s.Subject()), proseWith(sh.summary(s), s.Expression), code(string(s.Kind)), grade, rowCount(*s), prose(string(s.Code)), strings.TrimPrefix(breaks(*s), "breaks ")})
 }
 
 func tableRow(cells []string) string { return "| " + strings.Join(cells, " | ") + " |\n" }

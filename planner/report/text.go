@@ -132,7 +132,7 @@ func (t *terminal) steps(sh sheet) {
 		c := changeOf(s)
 		rows[i] = []span{
 			{string(c) + " " + s.Subject(), changeStyles[c]}, {text: sh.summary(&sh.Steps[i])},
-			{tier(s), tierStyles[s.Tier]}, {text: rowCount(s)}, {string(s.Code), faint},
+			{tier(s), tierStyles[s.Tier]}, {text: rowCount(s)}, {string(s.Code), faint}, {breaks(s), yellow},
 		}
 	}
 	t.columns("", rows)

@@ -145,3 +145,14 @@ func rowCount(s planner.Step) string {
 	}
 	return words.Count(*s.Rows, "row")
 }
+
+// breaks names whom a step breaks, or gives "".
+func breaks(s planner.Step) (text string) {
+	switch len(s.Breaks) {
+	case 0:
+		return ""
+	case 1:
+		return "breaks " + string(s.Breaks[0])
+	}
+	return "breaks readers and writers"
+}

@@ -96,13 +96,13 @@ func Match(ctx context.Context, repo storage.Repository, oldTip, newTip storage.
 
 func (m *Mapping) noteTrailers(position int, h wire.Header) {
 	if n := len(m.Trailers); n > 0 {
-		if last := &m.Trailers[n-1]; last.From+last.Count == position && last.Stamp == h.Stamp && last.Backfill == h.Backfill && last.Settled == h.Settled {
+		if last := &m.Trailers[n-1]; last.From+last.Count == position && last.Stamp == h.Stamp && last.Backfill == h.Backfill && last.Settled == h.Settled && last.ClearsOld == h.ClearsOld {
 			last.Count++
 			return
 		}
 	}
 	if !h.Stamp.IsZero() || h.Backfill {
-		m.Trailers = append(m.Trailers, warp.Trailers{From: position, Count: 1, Stamp: h.Stamp, Backfill: h.Backfill, Settled: h.Settled})
+		m.Trailers = append(m.Trailers, warp.Trailers{From: position, Count: 1, Stamp: h.Stamp, Backfill: h.Backfill, Settled: h.Settled, ClearsOld: h.ClearsOld})
 	}
 }
 

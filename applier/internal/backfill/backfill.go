@@ -2,7 +2,6 @@ package backfill
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
@@ -13,148 +12,147 @@ import (
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
-// pair is a table beside the same rows in the raw graph.
-type pair struct {
-	*lens.Table
-	// raw holds a family for each part of the table.
-	raw []warp.Family
-	// rawRows places each visible row of the table among those.
-	rawRows []rawRow
+// Stale is the rows in which raw clients see another value under a key than the table has.
+type Stale struct {
+	Repair
+	Table    *lens.Table
+	Property *catalog.Property
+	// Failed holds more rows, whose expression gives no value to write.
+	Failed *roaring.Bitmap
+	// Foreign counts the values that a former key gets in today's form, for want of one of its own.
+	Foreign int64
+
+	pair *pair
 }
 
-type rawRow struct{ family, row uint32 }
-
-func (m States) pairs(yield func(pair) bool) {
-	for _, t := range m.View.Catalog.Types {
-		if t.Kind == catalog.Interface {
-			continue
-		}
-		p := pair{Table: m.View.Table(t)}
-		p.rawRows = make([]rawRow, p.Len())
-		for i, part := range p.Parts() {
-			p.raw = append(p.raw, m.Raw.Family(part.Family.Key()))
-			for row := range part.Rows.Iterate {
-				_, counterpart := counterpart(m.Raw, part.Family, row)
-				p.rawRows[part.Offset+row] = rawRow{uint32(i), counterpart}
+// Stale lists what a backfill has to write. A former key is kept current, unless it was already one in
+// the version of the last clearing: then any stale value that it has been given since is nulled.
+func (m States) Stale(scope Scope, cleared Clearing) (found []Stale) {
+	for p := range m.pairs(scope) {
+		for _, property := range p.Type.Properties {
+			column := p.Column(property).AsStored()
+			found = append(found, p.stale(column))
+			for _, key := range column.FormerKeys(p.part) {
+				if !key.OneWay && !cleared.Now {
+					found = append(found, p.staleFormer(column, key, cleared.covers(key)))
+				}
 			}
 		}
-		if !yield(p) {
-			return
+	}
+	return found
+}
+
+// Clearing says which former keys are no longer kept current.
+type Clearing struct {
+	// Version is that of the last clearing, or 0. Now says that this backfill is one.
+	Version int
+	Now     bool
+}
+
+func (c Clearing) covers(key lens.FormerKey) bool {
+	return c.Now || c.Version > 0 && key.Until <= c.Version
+}
+
+// FormerKeys counts those of a view, and those of them that are still kept current.
+func (c Clearing) FormerKeys(view *lens.View) (all, kept int) {
+	for _, t := range view.Catalog.Types {
+		for _, former := range view.Formers(t) {
+			if all++; !former.OneWay && !c.covers(lens.FormerKey{Former: former}) {
+				kept++
+			}
 		}
 	}
+	return all, kept
 }
 
-// counterpart finds a row of one state in another that has the same patches.
-func counterpart(in *warp.State, f warp.Family, row uint32) (warp.Family, uint32) {
-	if f.Key().Edge {
-		f, row, _ = in.FindEdge(f.Edge(row))
-	} else {
-		f, row, _ = in.FindNode(f.Node(row))
+func (p *pair) newStale(column *lens.Column, key string) Stale {
+	return Stale{Repair: Repair{Key: key, Rows: roaring.New(), op: p.Op}, Table: p.Table, Property: column.Property, Failed: roaring.New(), pair: p}
+}
+
+// stale also finds a value that is right, but not in its declared encoding.
+func (p *pair) stale(column *lens.Column) Stale {
+	t, raw, rows := column.Property.Type, p.rawKey(column.Property.Key), p.rows
+	s := p.newStale(column, column.Property.Key)
+	s.value = func(dst []byte, row uint32) []byte { return column.AppendStored(dst, column.At(row).Value) }
+	if p.isWhole && column.IsAsWritten(p.part) {
+		rows = p.restated(s.Key)
+	} else if p.isWhole {
+		column.Prepare()
 	}
-	return f, row
-}
-
-// Restated is lens.View.Restated for a row of the raw graph.
-func (m States) Restated(f warp.Family, row uint32) []warp.Property {
-	return m.View.Restated(counterpart(m.View.State, f, row))
-}
-
-// rawCell gives what a raw client reads under a key.
-func (p pair) rawCell(row uint32, key string) (stored patch.Value, written warp.Event) {
-	at := p.rawRows[row]
-	if column, ok := p.raw[at.family].Column(key, 0); ok {
-		if code, written := column.Get(at.row); code != 0 {
-			stored, _ = column.Value(code)
-			return stored, written
-		}
-	}
-	return nil, warp.Event{}
-}
-
-// rawKeys lists the keys that any row has in the raw graph.
-func (p pair) rawKeys() (keys []string) {
-	for _, f := range p.raw {
-		for _, column := range f.Columns() {
-			keys = append(keys, column.Key())
-		}
-	}
-	slices.Sort(keys)
-	return slices.Compact(keys)
-}
-
-// stale gives the rows whose raw value under a property's key is not the table's, in its encoding.
-func (p pair) stale(column *lens.Column) *roaring.Bitmap {
-	rows := roaring.New()
-	column.Prepare()
-	for row := range p.Rows.Iterate {
+	for row := range rows.Iterate {
 		cell := column.At(row)
-		stored, _ := p.rawCell(row, column.Property.Key)
-		read, ok := value.Decode(stored, column.Property.Type)
 		if cell.Value.IsFailure() { // to write null would hide an input from raw clients
+			s.Failed.Add(row)
 			continue
 		}
-		if (!ok || !read.Equal(cell.Value) || !value.IsEncodedAs(stored, column.Property.Type)) && !bytes.Equal(stored, column.AppendStored(nil, cell.Value)) {
+		stored, _ := raw(row)
+		read, ok := value.Decode(stored, t)
+		if (!ok || !read.Equal(cell.Value) || !value.IsEncodedAs(stored, t)) && !bytes.Equal(stored, column.AppendStored(nil, cell.Value)) {
+			s.Rows.Add(row)
+		}
+	}
+	return s
+}
+
+func (p *pair) staleFormer(column *lens.Column, key lens.FormerKey, isCleared bool) Stale {
+	s, raw := p.newStale(column, key.Key), p.rawKey(key.Key)
+	if !isCleared {
+		s.value = func(dst []byte, row uint32) []byte { dst, _ = key.Append(dst, column.At(row)); return dst }
+	}
+	var wanted patch.Value
+	for row := range p.rows.Iterate {
+		stored, _ := raw(row)
+		if isCleared && stored.IsNull() {
+			continue
+		}
+		cell := column.At(row)
+		if cell.Value.IsFailure() || key.Holds(stored, cell) {
+			continue
+		}
+		var inOwnTerms bool
+		if wanted, inOwnTerms = key.Append(wanted[:0], cell); isCleared || !bytes.Equal(wanted, stored) {
+			if s.Rows.Add(row); !inOwnTerms && !isCleared {
+				s.Foreign++
+			}
+		}
+	}
+	return s
+}
+
+// ClearOld nulls the former keys of live properties. Those of soft-dropped ones are left alone.
+func (m States) ClearOld() (repairs []Repair) {
+	for p := range m.pairs(nil) {
+		for _, column := range p.raw.Columns() {
+			if !m.View.IsFormerKey(p.part.Family.Key(), column.Key()) {
+				continue
+			}
+			repair, raw := Repair{Key: column.Key(), Rows: roaring.New(), op: p.Op}, p.rawKey(column.Key())
+			for row := range p.rows.Iterate {
+				if stored, _ := raw(row); !stored.IsNull() {
+					repair.Rows.Add(row)
+				}
+			}
+			repairs = append(repairs, repair)
+		}
+	}
+	return repairs
+}
+
+// Undone gives those of the rows that a backfill once had right: its write shows a value that is no longer
+// the table's, or hides the write that the table's comes from, or a former key has been left behind.
+func (s Stale) Undone() *roaring.Bitmap {
+	if s.Key != s.Property.Key {
+		return s.Rows
+	}
+	rows, column := roaring.New(), s.Table.Column(s.Property).AsStored()
+	backfilled := func(row uint32, key string) bool {
+		_, written := s.pair.rawKey(key)(row)
+		return written != (warp.Event{}) && s.pair.states.Raw.PatchOf(written).Restates()
+	}
+	for row := range s.Rows.Iterate {
+		if _, key, written := column.Write(row); backfilled(row, s.Key) || written && backfilled(row, key) {
 			rows.Add(row)
 		}
 	}
 	return rows
-}
-
-// Backfill gives each live key its table value. With clearOld it also nulls the
-// former keys of live properties. Those of soft-dropped ones are left alone.
-func (m States) Backfill(clearOld bool) (repairs []Repair) {
-	for p := range m.pairs {
-		for _, property := range p.Type.Properties {
-			column := p.Column(property).AsStored()
-			repairs = append(repairs, Repair{
-				Key: property.Key, Rows: p.stale(column), op: p.Op,
-				value: func(dst []byte, row uint32) []byte { return column.AppendStored(dst, column.At(row).Value) },
-			})
-		}
-		for _, key := range p.rawKeys() {
-			if clearOld {
-				repairs = append(repairs, m.clearing(p, key)...)
-			}
-		}
-	}
-	return repairs
-}
-
-// clearing gives the repair that nulls a key wherever it is a former one, if it is so anywhere.
-func (m States) clearing(p pair, key string) (repairs []Repair) {
-	rows := roaring.New()
-	for _, part := range p.Parts() {
-		if !m.View.IsFormerKey(part.Family.Key(), key) {
-			continue
-		}
-		repairs = []Repair{{Key: key, Rows: rows, op: p.Op}}
-		for row := range part.Rows.Iterate {
-			if stored, _ := p.rawCell(part.Offset+row, key); !stored.IsNull() {
-				rows.Add(part.Offset + row)
-			}
-		}
-	}
-	return repairs
-}
-
-// Drift tells of each property in which a backfill's write shows raw clients a value
-// that is no longer the table's, or hides the write that the table's comes from.
-func (m States) Drift(found func(table *lens.Table, property *catalog.Property, rows *roaring.Bitmap)) {
-	for p := range m.pairs {
-		backfilled := func(row uint32, key string) bool {
-			_, written := p.rawCell(row, key)
-			return written != (warp.Event{}) && m.Raw.PatchOf(written).Restates()
-		}
-		for _, property := range p.Type.Properties {
-			column, rows := p.Column(property).AsStored(), roaring.New()
-			for row := range p.stale(column).Iterate {
-				if _, key, written := column.Write(row); backfilled(row, property.Key) || written && backfilled(row, key) {
-					rows.Add(row)
-				}
-			}
-			if !rows.IsEmpty() {
-				found(p.Table, property, rows)
-			}
-		}
-	}
 }

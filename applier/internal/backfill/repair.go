@@ -43,7 +43,7 @@ type Written struct {
 func (w Written) Total() int64 { return w.Values + w.Nulls + w.Nodes + w.Edges }
 
 // Write removes the rows of each removal, and then makes the repairs.
-func (m States) Write(ctx context.Context, batch *warp.Batch, removals, repairs []Repair) (w Written, err error) {
+func (m States) Write(ctx context.Context, batch *warp.Batch, kind warp.BackfillKind, removals, repairs []Repair) (w Written, err error) {
 	add := func(op patch.Op, count *int64) error {
 		if op.Validate() != nil || m.View.Form.Carries(&op) != nil {
 			w.Skipped++
@@ -63,7 +63,7 @@ func (m States) Write(ctx context.Context, batch *warp.Batch, removals, repairs 
 			}
 		}
 	}
-	if err := batch.SetBackfill(ctx, true); err != nil {
+	if err := batch.StartBackfill(ctx, kind); err != nil {
 		return w, err
 	}
 	var buf []byte

@@ -245,14 +245,29 @@ func (x *Exchange) Publish(versions ...history.Version) *Exchange {
 			moved[ref] = tip
 		}
 	}
+	next := x.moving(moved)
+	next.Chain = append(slices.Clip(x.Chain), versions...)
+	next.In.Versions += len(versions)
+	next.Out.Versions += len(versions)
+	return next
+}
+
+// Append gives the exchange that also ends with more patches of one writer on both sides. Its push holds a
+// lease on the schema too.
+func (x *Exchange) Append(ref string, tip storage.Hash) *Exchange {
+	next, schema := x.moving(map[string]storage.Hash{ref: tip}), history.Ref(x.ours.Graph)
+	if head := x.theirs.Targets[schema]; head == next.Merged.Targets[schema] {
+		next.Out.Moves = append(next.Out.Moves, storage.RefUpdate{Name: schema, Old: head, New: head})
+	}
+	return next
+}
+
+func (x *Exchange) moving(moved map[string]storage.Hash) *Exchange {
 	isMoved := func(move storage.RefUpdate) bool { return !moved[move.Name].IsZero() }
 	next := *x
 	next.Merged.Targets = maps.Clone(x.Merged.Targets)
-	next.Chain = append(slices.Clip(x.Chain), versions...)
 	next.In.Moves = slices.DeleteFunc(slices.Clone(x.In.Moves), isMoved)
 	next.Out.Moves = slices.DeleteFunc(slices.Clone(x.Out.Moves), isMoved)
-	next.In.Versions += len(versions)
-	next.Out.Versions += len(versions)
 	for _, ref := range slices.Sorted(maps.Keys(moved)) {
 		next.agree(ref, moved[ref])
 	}

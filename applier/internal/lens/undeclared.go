@@ -29,13 +29,36 @@ func PlaceOf(key warp.FamilyKey) Place {
 	return Place{Name: bare(key.Prefix)}
 }
 
-// Undeclared counts the visible rows and values that no type claims.
-func (v *View) Undeclared() map[Place]int64 {
-	counts := map[Place]int64{}
+// Found counts some stored data, and gives the row with the lowest id as a sample.
+type Found struct {
+	Count int64
+	ID    string
+	Event warp.Event
+}
+
+// with adds some rows of a family, each of which has an event to answer for it.
+func (found Found) with(f warp.Family, rows *roaring.Bitmap, eventOf func(row uint32) warp.Event) Found {
+	for _, row := range f.First(1, rows) {
+		op := f.Op(row, patch.NodeAdd)
+		id := string(op.Node)
+		if f.Key().Edge {
+			id += "->" + string(op.To)
+		}
+		if found.Count == 0 || id < found.ID {
+			found.ID, found.Event = id, eventOf(row)
+		}
+	}
+	found.Count += int64(rows.GetCardinality())
+	return found
+}
+
+// Undeclared finds the visible rows and values that no type claims.
+func (v *View) Undeclared() map[Place]Found {
+	all := map[Place]Found{}
 	for _, f := range v.State.Families() {
 		o := v.ownerOf(f.Key())
 		if o.t == nil {
-			counts[PlaceOf(f.Key())] = int64(f.Visible().GetCardinality())
+			all[PlaceOf(f.Key())] = Found{}.with(f, f.Visible(), f.Added)
 		}
 		if o.t == nil || o.t.Drop != nil || o.stranded {
 			continue
@@ -43,12 +66,25 @@ func (v *View) Undeclared() map[Place]int64 {
 		rows := v.table(o).byKey[f.Key()].Rows
 		for _, column := range f.Columns() {
 			if v.Meaning(f.Key(), column.Key()) == nil && !v.isSizeOfContent(f.Key(), column.Key()) {
-				counts[Place{IsEdge: f.Key().Edge, TypeName: o.t.Name, Key: column.Key()}] += countValues(column, rows)
+				place := Place{IsEdge: f.Key().Edge, TypeName: o.t.Name, Key: column.Key()}
+				all[place] = all[place].with(f, withValues(column, rows), func(row uint32) warp.Event { _, written := column.Get(row); return written })
 			}
 		}
 	}
-	maps.DeleteFunc(counts, func(_ Place, n int64) bool { return n == 0 })
-	return counts
+	maps.DeleteFunc(all, func(_ Place, found Found) bool { return found.Count == 0 })
+	return all
+}
+
+// Dangling finds the live edges of a table that have an end which is not.
+func (t *Table) Dangling() (found Found) {
+	for _, p := range t.parts {
+		if p.From.Drop != nil || p.To.Drop != nil {
+			continue
+		}
+		hidden := roaring.Flip(p.Rows, 0, uint64(p.size))
+		found = found.with(p.Family, whereRow(hidden, p.Family.Alive), p.Family.Added)
+	}
+	return found
 }
 
 // isSizeOfContent reports whether a key only gives the length of a declared attachment.
@@ -57,11 +93,12 @@ func (v *View) isSizeOfContent(family warp.FamilyKey, key string) bool {
 	return key == patch.ContentSizeKey && p != nil && p.Type.Scalar == catalog.Content
 }
 
-func countValues(column warp.Column, rows *roaring.Bitmap) (count int64) {
+func withValues(column warp.Column, rows *roaring.Bitmap) *roaring.Bitmap {
+	found := roaring.New()
 	for row, code := range column.Written() {
 		if stored, _ := column.Value(code); !stored.IsNull() && rows.Contains(row) {
-			count++
+			found.Add(row)
 		}
 	}
-	return count
+	return found
 }

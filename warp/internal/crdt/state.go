@@ -78,6 +78,9 @@ const (
 	Fenced
 	// Settled marks property writes that a lens keeps apart, under SettledMark and their key.
 	Settled
+	// Routine and ClearsOld are kinds of Backfill.
+	Routine
+	ClearsOld
 )
 
 // SettledMark starts no key of a valid op.

@@ -39,6 +39,8 @@ type Header struct {
 	// Stamp is the commit of the schema version that the patch was written under, if any.
 	Stamp             storage.Hash
 	Backfill, Settled bool
+	// Routine and ClearsOld are kinds of backfill.
+	Routine, ClearsOld bool
 }
 
 // Message returns the commit message. The caller has checked Graph and Writer.
@@ -57,6 +59,11 @@ func (h Header) Message() string {
 	}
 	if h.Backfill {
 		msg = append(msg, "pg-backfill: true\n"...)
+	}
+	if h.Routine {
+		msg = append(msg, "pg-backfill-kind: routine\n"...)
+	} else if h.ClearsOld {
+		msg = append(msg, "pg-backfill-kind: clear-old\n"...)
 	}
 	if h.Settled {
 		msg = append(msg, "pg-settled: true\n"...)
@@ -82,6 +89,7 @@ func (t trailers) header() (h Header, err error) {
 		return h, err
 	}
 	h.Graph, h.Writer, h.Backfill = t["eg-graph"], t["eg-writer"], t["pg-backfill"] == "true"
+	h.Routine, h.ClearsOld = t["pg-backfill-kind"] == "routine", t["pg-backfill-kind"] == "clear-old"
 	if h.Settled = t["pg-settled"] == "true"; h.Graph == "" {
 		return h, t.invalid("eg-graph", "a graph name")
 	}

@@ -34,7 +34,7 @@ func (a *app) changeFlags(cmd *cobra.Command, c *change) {
 	flags.BoolVar(&c.options.AllowDataLoss, "allow-data-loss", false, "make every drop hard: nothing brings its data back")
 	flags.BoolVar(&c.options.AllowEmpty, "allow-empty", false, "let a schema with no types drop all the rows")
 	flags.Func("deny", "refuse a plan with a step of these `KINDS`, such as drop_type,drop_property; rollback refuses an earlier version's file", c.deny)
-	flags.StringVar(&c.options.Remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; apply publishes there")
+	remoteFlag(cmd, &c.options.Remote, "apply publishes there")
 	a.versionFlag(cmd, "revert-to", &c.options.RevertTo, "go back to schema version `N`, with its values; FILE is then optional")
 	flags.BoolVar(&c.fromHistory, "from-history", false, "take each commit of FILE that the store has not, as one version each")
 	a.versionFlag(cmd, "expect-version", &c.options.ExpectVersion, "refuse unless the schema is at version `N`")
@@ -115,11 +115,17 @@ func (a *app) resultText(result *applier.Result) error {
 		// Violations that were allowed are not the plan's verdict.
 		options.Applied, plan.Violations = result.SchemaVersion, nil
 	}
-	if err := report.Text(a.stdout, &plan, options); err != nil || result.Erasure == nil {
+	if err := report.Text(a.stdout, &plan, options); err != nil {
 		return err
 	}
 	return a.emitText(func(p *printer) {
+		if a.backfilled(p, result.Backfill); result.NeedsBackfill {
+			p.linef("Raw clients see the old keys and values until `%s`.", a.offer("backfill"))
+		}
 		e := result.Erasure
+		if e == nil {
+			return
+		}
 		clients := "raw clients too"
 		if slices.ContainsFunc(plan.Warnings, func(w planner.Warning) bool { return w.Code == planner.CodeOldClients }) {
 			clients += ", from git-warp 12.3 on"

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -11,6 +12,7 @@ import (
 
 func (a *app) cleanupCommand() *cobra.Command {
 	var options applier.CleanupOptions
+	var dryRun bool
 	cmd := &cobra.Command{
 		Use:   "cleanup [TYPE[.PROPERTY]]...",
 		Short: "Make earlier soft drops hard",
@@ -30,12 +32,16 @@ of them, use compact.`,
 		},
 		ValidArgsFunction: a.completeFromStore(softDropNames),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, names []string) error {
+			if dryRun && options.Finish {
+				return errors.New("--finish has no dry run: `schema status` shows what is unfinished")
+			}
+			options.Confirm = options.Confirm && !dryRun
 			result, err := g.CleanupOnly(ctx, options, names...)
 			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {
 				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "%s.", nothingToClean(options)) })
 			}
 			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {
-				a.notef("nothing was changed; to go ahead, run `%s`", a.offer(slices.Concat([]string{"cleanup"}, names, []string{"--confirm"})...))
+				a.notef("nothing was changed; to go ahead, run `%s`", withRemote(a.offer(slices.Concat([]string{"cleanup"}, names, []string{"--confirm"})...), options.Remote))
 			}
 			return err
 		}),
@@ -43,6 +49,8 @@ of them, use compact.`,
 	a.lockFlag(cmd)
 	cmd.Flags().BoolVar(&options.Confirm, "confirm", false, "go ahead; this cannot be undone")
 	cmd.Flags().BoolVar(&options.Finish, "finish", false, "harden nothing, and only finish an earlier hard drop or fence")
+	remoteFlag(cmd, &options.Remote, "with --confirm, the version is published there")
+	dryRunFlag(cmd, &dryRun)
 	cmd.MarkFlagsMutuallyExclusive("confirm", "finish")
 	return cmd
 }

@@ -59,6 +59,7 @@ in the way of that. They are printed as the accepted schema has them.`,
 		},
 	}
 	atFlags(cmd, &options.At)
+	remoteFlag(cmd, &options.Remote, readsThere)
 	a.versionFlag(cmd, "at", &options.Version, "use schema version `N`, with the data as it stood when N was superseded")
 	choiceFlag(cmd, &format, "format", "the `FORMAT`", exportJSONL, exportArrow)
 	flags := cmd.Flags()

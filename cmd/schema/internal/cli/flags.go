@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // atFlags adds the flags that choose which data a read sees.
@@ -93,4 +94,33 @@ func asStrings[T ~string](choices []T) []string {
 // completeFiles completes a command's arguments with the files that have one of the extensions.
 func completeFiles(extensions ...string) cobra.CompletionFunc {
 	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+const (
+	readsThere  = "no ref moves"
+	writesThere = "the write lands there first"
+)
+
+func remoteFlag(cmd *cobra.Command, remote *string, effect string) {
+	cmd.Flags().StringVar(remote, "remote", "", "count the patches and versions of this Git `REMOTE` too; "+effect)
+}
+
+// landingFlags are those of the commands that write rows.
+func landingFlags(cmd *cobra.Command, remote *string, state *applier.State, backfill, dryRun *bool) {
+	remoteFlag(cmd, remote, writesThere)
+	cmd.Flags().Func("if-state", "refuse unless the graph is still in the `STATE` that status gave", func(text string) error {
+		if *state = applier.State(text); text == "" {
+			return errors.New("it is empty: give the state from `schema status`")
+		}
+		return nil
+	})
+	backfillFlag(cmd, backfill)
+	dryRunFlag(cmd, dryRun)
+}
+
+func withRemote(command diag.Command, remote string) diag.Command {
+	if remote == "" {
+		return command
+	}
+	return command.Flag("--remote", remote)
 }

@@ -62,7 +62,7 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 	flags := cmd.Flags()
 	flags.StringArrayVar(&data, "data", nil, "a data `FILE`, in place of an argument")
 	embedding.addTo(cmd)
-	dryRunFlag(cmd, &options.DryRun)
+	landingFlags(cmd, &options.Remote, &options.IfState, &options.Backfill, &options.DryRun)
 	return cmd
 }
 
@@ -126,11 +126,12 @@ func (a *app) tellLoad(result *applier.LoadResult, err error) error {
 	if result.Pending > 0 {
 		a.notef("%s pending; load again with --embed-url and --embed-model to fill them", words.Count(result.Pending, "@embed vector"))
 	}
-	return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused) }), err)
+	return outcome(a.emit(result, func(p *printer) { p.loaded(result, refused); a.backfilled(p, result.Backfill) }), err)
 }
 
 func (p *printer) loaded(result *applier.LoadResult, refused bool) {
 	switch {
+	case result.Refusal != "": // it is told on stderr
 	case refused && len(result.Violations) > 0:
 		p.violations(result.Violations)
 		p.headf(red, "Refused:", "%s. Nothing was loaded.", words.Count(len(result.Violations), "violation"))

@@ -29,6 +29,20 @@ const (
 	planGitHub   planFormat = "github"
 )
 
+func formatFlag(cmd *cobra.Command, format *planFormat) {
+	choiceFlag(cmd, format, "format", "the report's `FORMAT`", planText, planJSON, planMarkdown, planGitHub)
+}
+
+// settleFormat takes --json for a format.
+func (a *app) settleFormat(cmd *cobra.Command, format *planFormat) error {
+	if a.json && cmd.Flags().Changed("format") && *format != planJSON {
+		return usageErrorf(cmd, "--json and --format %s ask for different output: give one", *format)
+	} else if a.json {
+		*format = planJSON
+	}
+	return nil
+}
+
 type planFlags struct {
 	change
 	against, out string
@@ -65,7 +79,7 @@ a Git revision.`,
 	}
 	a.changeFlags(cmd, &f.change)
 	atFlags(cmd, &f.options.At)
-	choiceFlag(cmd, &f.format, "format", "the report's `FORMAT`", planText, planJSON, planMarkdown, planGitHub)
+	formatFlag(cmd, &f.format)
 	flags := cmd.Flags()
 	flags.StringVar(&f.against, "against", "", "compare with this `FILE|REV` in place of a store")
 	flags.StringVar(&f.out, "out", "", "save the plan to this `FILE` for apply --plan, unless it is refused")
@@ -75,11 +89,8 @@ a Git revision.`,
 }
 
 func (a *app) runPlan(cmd *cobra.Command, f *planFlags) error {
-	if a.json {
-		if cmd.Flags().Changed("format") && f.format != planJSON {
-			return usageErrorf(cmd, "--json and --format %s ask for different output: give one", f.format)
-		}
-		f.format = planJSON
+	if err := a.settleFormat(cmd, &f.format); err != nil {
+		return err
 	}
 	needsStore := false
 	for _, name := range storeFlags {

@@ -41,6 +41,7 @@ func (a *app) statusRows(s *applier.Status) [][]string {
 		{"form", fmt.Sprintf("%v (%s)", s.Form, s.Form.Clients())},
 		{"lock", lockState(s.Lock)},
 		{"edge properties", edgePropForm(s.Capabilities.EdgePropWire)},
+		{"state", string(s.State)},
 		{"cache", byteSize(s.CacheBytes)},
 	}
 	for _, w := range s.Unfinished {

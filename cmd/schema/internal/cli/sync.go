@@ -36,6 +36,7 @@ and a refusal changes nothing.`,
 	}
 	cmd.Flags().BoolVar(&options.Abandon, "abandon", false, "if the schema chain has forked, give up this clone's versions for the remote's")
 	cmd.Flags().BoolVar(&options.AllowUnrelated, "allow-unrelated", false, "with --abandon, mix the rows of two stores that have nothing in common")
+	cmd.Flags().BoolVar(&options.FetchOnly, "fetch-only", false, "push nothing")
 	a.lockFlag(cmd)
 	return cmd
 }
@@ -55,6 +56,9 @@ func (p *printer) synced(result *applier.SyncResult) {
 	state := "has no schema"
 	if result.SchemaVersion > 0 {
 		state = "is at schema version " + grouped(result.SchemaVersion)
+	}
+	if result.Unpushed != (applier.Transfer{}) {
+		state += ", and has " + transferred(result.Unpushed) + " to push"
 	}
 	if result.Fetched == (applier.Transfer{}) && result.Pushed == (applier.Transfer{}) {
 		p.headf(green, "Up to date:", "graph %q %s.", result.Graph, state)

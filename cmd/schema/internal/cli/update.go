@@ -31,7 +31,10 @@ reads the row as it was. Text needs quotes of its own, as in --set "state='done'
 			return a.withGraph(cmd.Context(), func(g *applier.Graph) error {
 				result, err := g.Update(cmd.Context(), options)
 				if err == nil && !a.json && result.Nodes == (applier.LoadCounts{}) && result.Edges == (applier.LoadCounts{}) {
-					return a.emit(result, func(p *printer) { p.headf(green, "No changes:", "no row matches.") })
+					return a.emit(result, func(p *printer) {
+						p.headf(green, "No changes:", "no row matches.")
+						a.backfilled(p, result.Backfill)
+					})
 				}
 				return a.tellLoad(result, err)
 			})
@@ -52,6 +55,6 @@ reads the row as it was. Text needs quotes of its own, as in --set "state='done'
 	})
 	flags.BoolVar(&options.Delete, "delete", false, "delete the rows, and a node's edges with it")
 	embedding.addTo(cmd)
-	dryRunFlag(cmd, &options.DryRun)
+	landingFlags(cmd, &options.Remote, &options.IfState, &options.Backfill, &options.DryRun)
 	return cmd
 }
