@@ -40,11 +40,16 @@ type BackfillResult struct {
 	// Foreign counts the values that were written under a former key in today's form, since they
 	// have none in that key's version.
 	Foreign int64 `json:"foreign"`
-	// OutdatedWrites lists, for ClearOld, who has written only a former key since it became one.
-	OutdatedWrites []OutdatedWrite `json:"outdated_writes,omitzero"`
-	DryRun         bool            `json:"dry_run,omitempty"`
+	// LeftBehind is set if ClearOld has cut any writer off.
+	LeftBehind *LeftBehind `json:"left_behind,omitempty"`
+	DryRun     bool        `json:"dry_run,omitempty"`
 	// Commit is the last patch, if there was anything to write.
 	Commit storage.Hash `json:"commit,omitzero"`
+}
+
+// LeftBehind lists who has written only a former key since it became one.
+type LeftBehind struct {
+	OutdatedWrites []OutdatedWrite `json:"outdated_writes"`
 }
 
 // Backfill appends patches that show raw clients today's values, under today's keys and under former
@@ -71,7 +76,10 @@ func (g *Graph) backfill(ctx context.Context, h head, m backfill.States, batch *
 	kind := warp.Restating
 	if cleared.Now = options.ClearOld; cleared.Now {
 		kind, repairs = warp.ClearingOld, m.ClearOld()
-		result.OutdatedWrites, err = g.outdatedWrites(ctx, m.View, FormerKey)
+		var writes []OutdatedWrite
+		if writes, err = g.outdatedWrites(ctx, m.View, FormerKey); len(writes) > 0 {
+			result.LeftBehind = &LeftBehind{writes}
+		}
 	} else if scope, err = m.Changed(ctx, h.backfillTerms(cleared)); scope != nil {
 		kind = warp.Routine
 	}

@@ -28,9 +28,10 @@ type Undeclared struct {
 	From string `json:"from,omitempty"`
 	To   string `json:"to,omitempty"`
 	// TypeName is the type whose rows have a key.
-	TypeName string    `json:"type_name,omitempty"`
-	Count    int64     `json:"count"`
-	Sample   RawSample `json:"sample"`
+	TypeName string `json:"type_name,omitempty"`
+	Count    int64  `json:"count"`
+	// Sample is given by Check alone.
+	Sample RawSample `json:"sample,omitzero"`
 }
 
 // RawSample is a row as it is stored, and the write that made it so.

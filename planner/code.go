@@ -75,8 +75,8 @@ const (
 	CodeLateRename     Code = "OG-MF-224"
 	CodeStaysErased    Code = "OG-MF-225"
 	CodePassedOver     Code = "OG-MF-226"
-	CodeStillWritten   Code = "OG-MF-228"
 	CodeOnlyHints      Code = "OG-MF-227"
+	CodeStillWritten   Code = "OG-MF-228"
 
 	CodeFirstSchema  Code = "OG-MF-301"
 	CodeBytesRemain  Code = "OG-MF-302"
@@ -162,6 +162,7 @@ var codes = []CodeInfo{
 	{CodeStaysErased, "a revert does not bring back a hard drop"},
 	{CodePassedOver, "a revision that cannot be planned is passed over"},
 	{CodeOnlyHints, "removing hints does not undo them"},
+	{CodeStillWritten, "a client still writes what a cleanup would erase"},
 	{CodeFirstSchema, "there is no schema yet, so all of it is new"},
 	{CodeBytesRemain, "erased bytes stay in history"},
 	{CodeMoved, "the schema had another path at the revision"},

@@ -21,7 +21,7 @@ func ExampleText() {
 	}
 	// Output:
 	// + Ticket.due     add Date?         safe
-	// ~ Ticket.status  disallow wontfix  validated  OG-MF-105
+	// ~ Ticket.status  disallow wontfix  validated  OG-MF-105  breaks writers
 	//
 	// Supported: 2 steps (1 safe, 1 validated). No data was checked.
 }

@@ -126,6 +126,7 @@ func adoptGraph(t *testing.T, config applier.Config) (*applier.InferResult, *cat
 		unlisted[u] += sign * count
 	}
 	for _, u := range checked.Undeclared {
+		u.Sample = applier.RawSample{}
 		add(u, 1)
 	}
 	for _, u := range inferred.Undeclared {

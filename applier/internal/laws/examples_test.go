@@ -184,9 +184,12 @@ func TestAHardDropClearsAKeyThatIsUsedAgain(t *testing.T) {
 	s.migrate(`node N { b: String? }`)
 	s.migrate(`node N { a: String? @rename_from("b") }`)
 	s.set("w", "N:new", "a", "newer")
-	before := s.report()
+	before, checked := s.export(applier.ExportOptions{}), s.check()
 	must(s.Cleanup(t.Context(), applier.CleanupOptions{Confirm: true}))(t)
-	equal(t, "the tables", strings.Replace(before, `"schema_version":3`, `"schema_version":4`, 1), s.report())
+	equal(t, "the tables", before, s.export(applier.ExportOptions{}))
+	// A clean-up is a backfill of the dropped key alone, so b is left behind.
+	checked.SchemaVersion, checked.Drift = 4, []applier.Drift{{TypeKind: "node", TypeName: "N", PropertyName: "a", FormerKey: "b", Count: 1, Samples: []string{"new"}}}
+	equal(t, "the check", checked, s.check())
 
 	raw := must(s.Raw().Read(t.Context(), warp.Query{}))(t)
 	defer raw.Close()

@@ -30,8 +30,10 @@ change. The cost follows what was written since the last backfill.`,
 			if err != nil {
 				return err
 			}
-			for _, w := range result.OutdatedWrites {
-				a.warnf("%s; that client will no longer see what others write", w)
+			if result.LeftBehind != nil {
+				for _, w := range result.LeftBehind.OutdatedWrites {
+					a.warnf("%s; that client will no longer see what others write", w)
+				}
 			}
 			return a.emit(result, func(p *printer) { a.backfilled(p, result) })
 		}),
