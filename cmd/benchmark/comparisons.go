@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 )
 
@@ -117,10 +116,7 @@ func (b *bench) load() {
 }
 
 func (s store) firstLoad(gitWarp int) process {
-	return s.command("load", s.jsonl(s.small)).after(func() {
-		must(os.RemoveAll(s.path))
-		s.command("init", s.edited("accepted", "", ""), "--git-warp", fmt.Sprint(gitWarp)).once()
-	})
+	return s.command("load", s.jsonl(s.small)).after(func() { s.renew("--git-warp", fmt.Sprint(gitWarp)) })
 }
 
 func (b *bench) forms() {

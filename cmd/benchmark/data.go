@@ -16,6 +16,7 @@ const (
 	opsPerPatch = 10_000
 	schemaRef   = "refs/warp/g/schema/head"
 	lateRef     = "refs/warp/g/writers/late"
+	backfillRef = "refs/warp/g/writers/backfill"
 
 	// accepted describes what `peer.mjs bulk` writes. No row is archived.
 	accepted = `node Item @stored_as("item") {
@@ -70,6 +71,7 @@ func (b *bench) graph(nodes, perPatch int) store {
 	}
 	s.git("update-ref", "-d", schemaRef)
 	s.git("update-ref", "-d", lateRef)
+	s.git("update-ref", "-d", backfillRef)
 	s.dropCache()
 	s.command("init", b.edited("accepted", "", "")).once()
 	return s

@@ -83,10 +83,14 @@ func medians(runs int, processes ...process) []usage {
 	}
 	result := make([]usage, len(processes))
 	for i, s := range samples {
-		slices.SortFunc(s, func(a, b usage) int { return cmp.Compare(a.time, b.time) })
-		result[i] = s[len(s)/2]
+		result[i] = median(s)
 	}
 	return result
+}
+
+func median(samples []usage) usage {
+	slices.SortFunc(samples, func(a, b usage) int { return cmp.Compare(a.time, b.time) })
+	return samples[len(samples)/2]
 }
 
 // warm is medians after one run of each that does not count.
