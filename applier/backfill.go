@@ -70,7 +70,7 @@ func (g *Graph) Backfill(ctx context.Context, options BackfillOptions) (*Backfil
 
 func (g *Graph) backfill(ctx context.Context, h head, m backfill.States, batch *warp.Batch, transact warp.Transaction, options BackfillOptions) (_ *BackfillResult, err error) {
 	result, cleared := &BackfillResult{DryRun: options.DryRun}, h.clearing(m.Raw.Patches())
-	_, kept := cleared.FormerKeys(m.View)
+	keptAny := cleared.KeepsAny(m.View)
 	var scope backfill.Scope
 	var removals, repairs []backfill.Repair
 	kind := warp.Restating
@@ -96,7 +96,7 @@ func (g *Graph) backfill(ctx context.Context, h head, m backfill.States, batch *
 		result.Left, result.Foreign = result.Left+int64(s.Failed.GetCardinality()), result.Foreign+s.Foreign
 	}
 	written, err := m.Write(ctx, batch, kind, removals, repairs)
-	if err == nil && cleared.Now && kept > 0 && written.Values+written.Nulls == 0 {
+	if err == nil && cleared.Now && keptAny && written.Values+written.Nulls == 0 {
 		err = batch.AddEmptyPatch(ctx) // to record the clearing
 	}
 	if err != nil {
@@ -115,9 +115,15 @@ func (g *Graph) backfill(ctx context.Context, h head, m backfill.States, batch *
 
 // clearing finds the newest version under which former keys were cleared.
 func (h head) clearing(patches []warp.PatchInfo) (cleared backfill.Clearing) {
+	if version := h.chain[0].ClearedOld; version != nil {
+		cleared = backfill.Clearing{Ever: true, Version: *version}
+	}
 	for _, p := range patches {
-		if p.ClearsOld {
-			cleared.Version = max(cleared.Version, 1+slices.IndexFunc(h.chain, func(v history.Version) bool { return v.Commit == p.Stamp }))
+		if !p.ClearsOld {
+			continue
+		}
+		if i := slices.IndexFunc(h.chain, func(v history.Version) bool { return v.Commit == p.Stamp }); i >= 0 {
+			cleared = backfill.Clearing{Ever: true, Version: max(cleared.Version, i+1)}
 		}
 	}
 	return cleared
@@ -125,7 +131,7 @@ func (h head) clearing(patches []warp.PatchInfo) (cleared backfill.Clearing) {
 
 // backfillTerms is all but the patches that decides what a backfill writes.
 func (h head) backfillTerms(cleared backfill.Clearing) string {
-	return fmt.Sprint(h.version().Commit, cleared.Version)
+	return fmt.Sprint(h.version().Commit, cleared.Ever, cleared.Version)
 }
 
 // backfillAfter follows a write that has landed, so its failure is no refusal of that write.

@@ -82,15 +82,17 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 	if err != nil {
 		return nil, err
 	}
-	first, err := target.publishFirst(ctx, h, form, digests[:len(digests)-1])
+	first := history.Version{Summary: history.CompactionSummary(h.catalog.Version), Digests: digests[:len(digests)-1]}
+	if cleared := h.clearing(view.State.Patches()); cleared.Ever {
+		first.ClearedOld = new(cleared.Version - h.catalog.Version + 1)
+	}
+	first, err = target.publishFirst(ctx, h, form, first)
 	if err != nil {
 		return nil, err
 	}
 	// The stamp shows the cutover's gates, and check, that this tool wrote the copy.
 	options := head{chain: history.Chain{first}}.writeOptions()
-	cleared := h.clearing(view.State.Patches())
-	formerKeys, kept := cleared.FormerKeys(view)
-	copied, err := compact.Copy(ctx, view, g.warp, was, target.warp, options, cleared.Version > 0 && formerKeys > 0 && kept == 0)
+	copied, err := compact.Copy(ctx, view, g.warp, was, target.warp, options)
 	if err != nil {
 		return nil, err
 	}
@@ -104,8 +106,7 @@ func (g *Graph) writeStore(ctx context.Context, h head, view *lens.View, dir str
 }
 
 // publishFirst gives an empty store the schema and the capabilities of another.
-func (g *Graph) publishFirst(ctx context.Context, from head, form patch.Form, earlier []string) (history.Version, error) {
-	first := history.Version{Summary: history.CompactionSummary(from.catalog.Version), Digests: earlier}
+func (g *Graph) publishFirst(ctx context.Context, from head, form patch.Form, first history.Version) (history.Version, error) {
 	for _, v := range from.chain {
 		first.Revisions = append(first.Revisions, v.Revisions...)
 	}

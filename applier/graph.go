@@ -29,7 +29,7 @@ var (
 	// ErrRefused means that a change was understood and not made: it is unsupported or
 	// denied, the data is in its way, a gate failed, or a saved plan is stale.
 	ErrRefused = errors.New("refused")
-	// ErrLocked means that another held the lock for longer than Config.LockTimeout.
+	// ErrLocked means that another held the lock, or the writer's turn, for longer than Config.LockTimeout.
 	ErrLocked = lock.ErrHeld
 	// ErrNoSchema means that the graph has no schema yet.
 	ErrNoSchema = errors.New("no schema")

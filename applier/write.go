@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/warpschema/warpschema/applier/internal/history"
 	"github.com/warpschema/warpschema/applier/internal/lock"
@@ -100,6 +101,12 @@ func (g *Graph) queue(ctx context.Context, namesState bool) (done func(), err er
 	if err != nil {
 		return nil, err
 	}
+	patience := g.config.LockTimeout
+	if patience <= 0 {
+		patience = time.Minute
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, queueTimeout(patience))
+	defer cancel()
 	own, err := g.warp.Queue(ctx, "writer "+writer, g.config.LockTimeout >= 0)
 	if err != nil || !namesState {
 		return own, err
@@ -111,6 +118,15 @@ func (g *Graph) queue(ctx context.Context, namesState bool) (done func(), err er
 	}
 	return func() { shared(); own() }, nil
 }
+
+// queueTimeout is the ErrLocked of a wait in the queue.
+type queueTimeout time.Duration
+
+func (t queueTimeout) Error() string {
+	return fmt.Sprintf("another command of this clone is still writing, so nothing was written; wait longer than %s with --lock-timeout", time.Duration(t))
+}
+
+func (queueTimeout) Unwrap() error { return ErrLocked }
 
 // commit gives the last patch, or zero if the batch has none.
 func commit(ctx context.Context, batch *warp.Batch, transact warp.Transaction) (written storage.Hash, err error) {

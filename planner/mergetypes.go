@@ -114,12 +114,16 @@ func (d *differ) acceptedTypes() []*catalog.Type {
 // planTypeMerge asks every rule of every edge, since the sources may have had other rules.
 func (t *typeChange) planTypeMerge() {
 	checks := typeChecks(t.out, t.after)
+	var readers, writers bool
 	for _, p := range t.properties {
 		if slices.ContainsFunc(p.after.Forebears, func(f *catalog.Property) bool { return f.Key != p.after.Key }) {
 			checks = append(checks, p.check(RulePreserved, CodeOverwrite))
 		}
 		for _, f := range p.otherForebears() {
 			checks = append(checks, p.epochCheck(f.Type)...)
+			passesOn := t.passesOn(f, p.after)
+			readers = readers || passesOn || p.surprises(f) || needsValue(f) && !needsValue(p.after)
+			writers = writers || passesOn || p.rejects(f.Type)
 		}
 		p.warnOfKeyInSources()
 	}
@@ -127,7 +131,7 @@ func (t *typeChange) planTypeMerge() {
 		s := t.step(RenameType)
 		s.TypeName, s.From, s.To, s.Merge = "", source.Name, t.after.Name, true
 		s.validate(checks...)
-		s.breaking(false, s.constrains())
+		s.breaking(readers, writers || s.constrains())
 		t.emit(s)
 	}
 }

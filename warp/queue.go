@@ -23,14 +23,13 @@ func (g *Graph) Queue(ctx context.Context, name string, wait bool) (done func(),
 	if err == nil && !taken && wait {
 		telling := time.AfterFunc(patience, func() { g.config.Logger.Info("waiting for another command of this clone to finish writing") })
 		defer telling.Stop()
-		_, err = turn.TryLockContext(ctx, poll)
+		if _, err = turn.TryLockContext(ctx, poll); err != nil && ctx.Err() != nil {
+			_ = turn.Close()
+			return nil, context.Cause(ctx)
+		}
 	}
 	if err != nil {
 		g.config.Logger.Debug("the command was not queued", "cause", err)
-	}
-	if ctx.Err() != nil {
-		_ = turn.Close()
-		return nil, context.Cause(ctx)
 	}
 	return func() { _ = turn.Close() }, nil
 }

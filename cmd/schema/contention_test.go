@@ -90,3 +90,35 @@ func TestEightRacingProcessesLoseNothing(t *testing.T) {
 		t.Errorf("the refs are\n%s", refs)
 	}
 }
+
+func TestTwentyProcessesCountToTwenty(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	writeFile(t, dir, "s.pg", "node Counter { n: I32 }")
+	writeFile(t, dir, "zero.jsonl", `{"type":"Counter","data":{"id":"c","n":0}}`)
+	runSchema(t, dir, 0, "init", "s.pg")
+	runSchema(t, dir, 0, "load", "zero.jsonl")
+	// The state is read first, so the row is never older than it.
+	const increment = `while :; do
+	state=$(schema status | sed -n 's/^state  *//p')
+	n=$(schema export | tr -cd 0-9)
+	echo '{"type":"Counter","data":{"id":"c","n":'$((n + 1))'}}' | schema load - --writer "$1" --if-state "$state"
+	code=$?
+	[ $code = 3 ] || exit $code
+done`
+	var racers sync.WaitGroup
+	turns := make(chan struct{}, 4) // all at once would take 200 tries
+	for i := range 20 {
+		racers.Go(func() {
+			turns <- struct{}{}
+			defer func() { <-turns }()
+			if out, err := command(dir, "sh", "-c", increment, "sh", fmt.Sprint("w", i%7)).CombinedOutput(); err != nil {
+				t.Errorf("%v\n%s", err, out)
+			}
+		})
+	}
+	racers.Wait()
+	if rows := runSchema(t, dir, 0, "export"); !strings.Contains(rows, `"n":20}`) {
+		t.Errorf("the counter is %s", rows)
+	}
+}

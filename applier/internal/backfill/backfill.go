@@ -44,25 +44,25 @@ func (m States) Stale(scope Scope, cleared Clearing) (found []Stale) {
 
 // Clearing says which former keys are no longer kept current.
 type Clearing struct {
-	// Version is that of the last clearing, or 0. Now says that this backfill is one.
-	Version int
-	Now     bool
+	// Version is that of the last clearing, if there was one Ever. Now says that this backfill is one.
+	Version   int
+	Ever, Now bool
 }
 
 func (c Clearing) covers(key lens.FormerKey) bool {
-	return c.Now || c.Version > 0 && key.Until <= c.Version
+	return c.Now || c.Ever && key.Until <= c.Version
 }
 
-// FormerKeys counts those of a view, and those of them that are still kept current.
-func (c Clearing) FormerKeys(view *lens.View) (all, kept int) {
+// KeepsAny reports whether some former key of a view is still kept current.
+func (c Clearing) KeepsAny(view *lens.View) bool {
 	for _, t := range view.Catalog.Types {
 		for _, former := range view.Formers(t) {
-			if all++; !former.OneWay && !c.covers(lens.FormerKey{Former: former}) {
-				kept++
+			if !former.OneWay && !c.covers(lens.FormerKey{Former: former}) {
+				return true
 			}
 		}
 	}
-	return all, kept
+	return false
 }
 
 func (p *pair) newStale(column *lens.Column, key string) Stale {

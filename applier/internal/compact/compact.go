@@ -2,7 +2,6 @@
 package compact
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"iter"
@@ -18,8 +17,8 @@ import (
 type Copied struct{ Nodes, Edges, Values int64 }
 
 // Copy writes every visible row of a view to an empty graph, but for those of dropped
-// types and the edges that touch them. ClearsOld records that no former key is kept current.
-func Copy(ctx context.Context, view *lens.View, source *warp.Graph, was patch.Form, target *warp.Graph, options warp.WriteOptions, clearsOld bool) (Copied, error) {
+// types and the edges that touch them.
+func Copy(ctx context.Context, view *lens.View, source *warp.Graph, was patch.Form, target *warp.Graph, options warp.WriteOptions) (Copied, error) {
 	state, err := target.Read(ctx, warp.Query{})
 	if err != nil {
 		return Copied{}, err
@@ -41,9 +40,6 @@ func Copy(ctx context.Context, view *lens.View, source *warp.Graph, was patch.Fo
 	}
 	if err = view.Err(); err == nil && options.Fence {
 		err = c.batch.AddEmptyPatch(ctx)
-	}
-	if err == nil && clearsOld {
-		err = cmp.Or(c.batch.StartBackfill(ctx, warp.ClearingOld), c.batch.AddEmptyPatch(ctx))
 	}
 	if err == nil {
 		_, err = c.batch.Commit(ctx, target.Repository().UpdateRefs)

@@ -45,6 +45,9 @@ type Version struct {
 	Digests []string `json:"-"`
 	// Revisions holds the commits of the schema's file that the version accounts for, oldest first.
 	Revisions []string `json:"-"`
+	// ClearedOld is, after a compaction, the version under which former keys were last cleared. It is
+	// numbered as the catalog's lineage is, so it is 1 or less.
+	ClearedOld *int `json:"-"`
 	// Remaps says that the version follows git-warp's migration to 19, and has a Remapping.
 	Remaps bool `json:"remaps,omitempty"`
 	// Remapping is filled in by Read.

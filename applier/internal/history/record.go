@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -21,6 +22,7 @@ const (
 	// These stand before the record, where release 0.1.0 ignores them.
 	revisionsTrailer = "\npg-schema-revisions: "
 	digestsTrailer   = "\npg-schema-digests: "
+	clearedTrailer   = "\npg-schema-cleared-old: "
 	maxSubject       = 72
 )
 
@@ -56,6 +58,9 @@ func encode(v Version) (string, error) {
 	}
 	if len(v.Revisions) > 0 {
 		message.WriteString(revisionsTrailer + strings.Join(v.Revisions, " "))
+	}
+	if v.ClearedOld != nil {
+		message.WriteString(clearedTrailer + strconv.Itoa(*v.ClearedOld))
 	}
 	message.WriteString(recordTrailer)
 	for _, c := range string(data) {
@@ -103,6 +108,9 @@ func decode(message string) (Version, error) {
 		r.Frontier = patch.Frontier{}
 	}
 	r.Digests, r.Revisions = wordsOf(before, digestsTrailer), wordsOf(before, revisionsTrailer)
+	if cleared, err := strconv.Atoi(strings.Join(wordsOf(before, clearedTrailer), " ")); err == nil {
+		r.ClearedOld = &cleared
+	}
 	return r.Version, nil
 }
 

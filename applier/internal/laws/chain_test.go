@@ -41,6 +41,8 @@ type chain struct {
 	start map[string]storage.Hash
 	// base counts the versions that compaction has left behind.
 	base int
+	// cleared is the version of the last backfill that cleared the former keys.
+	cleared int
 	// digests holds that of each version's file.
 	digests []string
 	// made holds the rows that lines with no id have created.
@@ -58,7 +60,7 @@ func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
 
 func TestLateWritesFollowTheRules(t *testing.T) {
 	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated",
-		"delete", "created again", "compact", "upgrade")
+		"delete", "created again", "compact", "upgrade", "incremental backfill", "former key", "cleared key")
 }
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
@@ -97,6 +99,7 @@ func (c *chain) runLate() {
 	c.compare()
 	c.compact()
 	c.compare()
+	c.backfillWith(applier.BackfillOptions{})
 }
 
 func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
@@ -171,6 +174,7 @@ func (c *chain) run() {
 	}
 	c.lostAnAttachment()
 	c.redeliver()
+	c.followWrites()
 }
 
 // compare holds the store, its cache and one of its snapshots to the models.
@@ -245,9 +249,9 @@ func (c *chain) compareLookup() {
 }
 
 // propose avoids an earlier version's file, whose hints would be spent.
-func (c *chain) propose(hard bool) (*schema, *catalog.Catalog) {
+func (c *chain) propose(calm func() int, hard bool) (*schema, *catalog.Catalog) {
 	for {
-		next := c.evolve(c.schema(), pick(c.dice, 2, 3, 5, 9), hard)
+		next := c.evolve(c.schema(), calm(), hard)
 		if compiled, err := catalog.Compile("schema.pg", []byte(next.String())); err == nil && !slices.Contains(c.digests[:max(len(c.digests)-1, 0)], planner.Digest(compiled)) {
 			return next, compiled
 		}
@@ -256,7 +260,11 @@ func (c *chain) propose(hard bool) (*schema, *catalog.Catalog) {
 
 func (c *chain) migrate() {
 	options := applier.Options{AllowDataLoss: c.oneIn(4)}
-	next, compiled := c.propose(options.AllowDataLoss)
+	next, compiled := c.propose(func() int { return pick(c.dice, 2, 3, 5, 9) }, options.AllowDataLoss)
+	c.migrateTo(next, compiled, options)
+}
+
+func (c *chain) migrateTo(next *schema, compiled *catalog.Catalog, options applier.Options) {
 	c.logf("version %d, hard drops %t:\n%s", c.now()+1, options.AllowDataLoss, next)
 	rules{append(slices.Clip(c.versions), next), c.log, c.newest}.settleMerges()
 	plan := must(c.store.Plan(c.t.Context(), compiled, options))(c.t)

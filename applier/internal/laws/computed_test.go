@@ -57,7 +57,7 @@ func TestComputedValuesKeepTheLaws(t *testing.T) {
 	t.Log(reached)
 	for _, what := range []string{
 		"split", "join", "unit", "either", "to an edge", "former self", "conditional remap", "rename", "name used again", "remap", "convert",
-		"default", "restore", "settled", "cleanup", "late write", "created again", "delete", "backfill", "compact", "upgrade", "lookup",
+		"default", "restore", "settled", "cleanup", "late write", "created again", "delete", "backfill", "incremental backfill", "compact", "upgrade", "lookup",
 		"refused for " + string(planner.CodeAssert), "refused for " + string(planner.CodeUnique),
 	} {
 		if ran == *computedSeeds && reached[what] == 0 {
@@ -102,6 +102,10 @@ func (c *computing) run() {
 	c.compare()
 	c.compareSnapshots()
 	c.redeliver()
+	for range 4 {
+		c.backfillWith(applier.BackfillOptions{})
+		pick(c.dice, c.writeRaw, c.writeRaw, c.load)()
+	}
 }
 
 func (c *computing) ledger() ledger {
@@ -280,12 +284,15 @@ func (c *computing) cleanup() {
 	})
 }
 
-func (c *computing) backfill() {
-	options := applier.BackfillOptions{ClearOld: c.oneIn(2)}
-	c.unchanged("backfill", func() { must(c.store.Backfill(c.t.Context(), options))(c.t) })
+func (c *computing) backfill() { c.backfillWith(applier.BackfillOptions{ClearOld: c.oneIn(2)}) }
+
+func (c *computing) backfillWith(options applier.BackfillOptions) {
+	c.unchanged("backfill", func() {
+		if _, wasIncremental := c.store.backfill(c.replay, options); wasIncremental {
+			c.reached["incremental backfill"]++
+		}
+	})
 	equal(c.t, "drift", []applier.Drift{}, c.store.check().Drift)
-	again := must(c.store.Backfill(c.t.Context(), options))(c.t)
-	equal(c.t, "a second backfill", &applier.BackfillResult{LeftBehind: again.LeftBehind}, again)
 	raw := must(c.store.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
 	defer raw.Close()
 	for at, v := range c.ledger().stored() {

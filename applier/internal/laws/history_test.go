@@ -141,16 +141,24 @@ func (c *chain) compareErasure() {
 	}
 }
 
-func (c *chain) backfill() {
-	options, before := applier.BackfillOptions{ClearOld: c.oneIn(2)}, c.store.export(applier.ExportOptions{})
+func (c *chain) backfill() { c.backfillWith(applier.BackfillOptions{ClearOld: c.oneIn(2)}) }
+
+func (c *chain) backfillWith(options applier.BackfillOptions) {
+	before, rawBefore := c.store.export(applier.ExportOptions{}), must(c.replay.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
+	defer rawBefore.Close()
 	c.logf("backfill %+v", options)
-	if must(c.store.Backfill(c.t.Context(), options))(c.t).Written > 0 {
+	result, wasIncremental := c.store.backfill(c.replay, options)
+	if result.Written > 0 {
 		c.reached["backfill"]++
+	}
+	if wasIncremental {
+		c.reached["incremental backfill"]++
+	}
+	if options.ClearOld {
+		c.cleared = c.now()
 	}
 	equal(c.t, "the tables after a backfill", before, c.store.export(applier.ExportOptions{}))
 	equal(c.t, "drift", []applier.Drift{}, c.store.check().Drift)
-	again := must(c.store.Backfill(c.t.Context(), options))(c.t)
-	equal(c.t, "a second backfill", &applier.BackfillResult{LeftBehind: again.LeftBehind}, again)
 
 	raw := must(c.store.Raw().Read(c.t.Context(), warp.Query{}))(c.t)
 	defer raw.Close()
@@ -168,6 +176,7 @@ func (c *chain) backfill() {
 					c.t.Fatalf("%v has %v under %s, but the table has %v", r, got, p.key(), want)
 				}
 			}
+			c.compareFormerKeys(t, r, func(key string) datum { return rawCell(c.t, rawBefore, r, key) }, func(key string) datum { return rawCell(c.t, raw, r, key) })
 			for _, e := range c.events(r, "set") {
 				key := e.op().key
 				meant := heirOf(t, c.along(t, r).resolve(t, event{&commit{ops: e.ops, version: c.now()}, e.at}).meant)

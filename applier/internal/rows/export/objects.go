@@ -60,7 +60,7 @@ func (o *Objects) of(row uint32) ([]byte, error) {
 	for i, column := range o.columns {
 		cell, p := column.At(row), column.Property
 		if cell.Misfit || p != nil && cell.Value.IsNull() && !p.Type.Nullable && p.Embed == nil {
-			return nil, fmt.Errorf("%s.%s of %.80q holds %.80s, which is no %s; `schema check` says how to mend it",
+			return nil, fmt.Errorf("%s.%s of %.80q holds %.80s, which is no %s; a check of the graph says how to mend it",
 				o.table.Type.Name, p.Name, o.table.ID(row), cell.Value.AppendJSON(nil), p.Type)
 		}
 		o.object = jsonl.AppendField(o.object, o.names[i], cell.Value)

@@ -32,7 +32,8 @@ A refusal changes nothing. A drop is soft, and @restore undoes it, unless
 				return err
 			}
 			return a.withGraph(cmd.Context(), func(g *applier.Graph) error {
-				return a.emitResult(g.Apply(cmd.Context(), next, c.options))
+				result, err := g.Apply(cmd.Context(), next, c.options)
+				return a.emitResult(result, err, c.options.Remote)
 			})
 		},
 	}

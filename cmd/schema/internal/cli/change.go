@@ -95,7 +95,7 @@ func (a *app) reportOptions() report.Options {
 }
 
 // emitResult prints what became of a plan, and gives the error that ends the command.
-func (a *app) emitResult(result *applier.Result, err error) error {
+func (a *app) emitResult(result *applier.Result, err error, remote string) error {
 	if result == nil {
 		return err
 	}
@@ -106,10 +106,10 @@ func (a *app) emitResult(result *applier.Result, err error) error {
 	if a.json {
 		return outcome(a.emitJSON(server.OutcomeOf(result)), err)
 	}
-	return outcome(a.resultText(result), err)
+	return outcome(a.resultText(result, remote), err)
 }
 
-func (a *app) resultText(result *applier.Result) error {
+func (a *app) resultText(result *applier.Result, remote string) error {
 	options, plan := a.reportOptions(), *result.Plan
 	if result.Applied {
 		// Violations that were allowed are not the plan's verdict.
@@ -120,7 +120,7 @@ func (a *app) resultText(result *applier.Result) error {
 	}
 	return a.emitText(func(p *printer) {
 		if a.backfilled(p, result.Backfill); result.NeedsBackfill {
-			p.linef("Raw clients see the old keys and values until `%s`.", a.offer("backfill"))
+			p.linef("Raw clients see the old keys and values until `%s`.", withRemote(a.offer("backfill"), remote))
 		}
 		e := result.Erasure
 		if e == nil {

@@ -2,7 +2,7 @@ package cli
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -33,14 +33,14 @@ of them, use compact.`,
 		ValidArgsFunction: a.completeFromStore(softDropNames),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, names []string) error {
 			if dryRun && options.Finish {
-				return errors.New("--finish has no dry run: `schema status` shows what is unfinished")
+				return fmt.Errorf("--finish has no dry run: `%s` shows what is unfinished", a.offer("status"))
 			}
 			options.Confirm = options.Confirm && !dryRun
 			result, err := g.CleanupOnly(ctx, options, names...)
 			if err == nil && !a.json && len(result.Steps)+len(result.Warnings) == 0 && result.Erasure == nil {
 				return a.emitText(func(p *printer) { p.headf(green, "No changes:", "%s.", nothingToClean(options)) })
 			}
-			if err = a.emitResult(result, err); err == nil && !options.Confirm && len(result.Steps) > 0 {
+			if err = a.emitResult(result, err, options.Remote); err == nil && !options.Confirm && len(result.Steps) > 0 {
 				a.notef("nothing was changed; to go ahead, run `%s`", withRemote(a.offer(slices.Concat([]string{"cleanup"}, names, []string{"--confirm"})...), options.Remote))
 			}
 			return err

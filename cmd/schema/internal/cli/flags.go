@@ -110,7 +110,7 @@ func landingFlags(cmd *cobra.Command, remote *string, state *applier.State, back
 	remoteFlag(cmd, remote, writesThere)
 	cmd.Flags().Func("if-state", "refuse unless the graph is still in the `STATE` that status gave", func(text string) error {
 		if *state = applier.State(text); text == "" {
-			return errors.New("it is empty: give the state from `schema status`")
+			return errors.New("it is empty: give the state that status prints")
 		}
 		return nil
 	})

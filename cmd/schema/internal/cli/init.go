@@ -33,7 +33,7 @@ so give --git-warp if its clients are 17 or later.`,
 				options.Commit = located.Commit(cmd.Context(), first)
 			}
 			result, err := applier.Init(cmd.Context(), a.config(), first, options)
-			err = a.emitResult(result, err)
+			err = a.emitResult(result, err, "")
 			switch {
 			case result == nil || len(result.Violations) == 0:
 			case result.Applied:
