@@ -42,7 +42,9 @@ func (b *bench) queue() {
 		s.renew()
 		alone = append(alone, long.once())
 		s.renew()
-		stop := every(pause, func(i int) { s.command("load", "-").reading(item(fmt.Sprint("small", i))).expecting(0, "Loaded").once() })
+		stop := every(pause, func(i int) {
+			s.command("load", "-").reading(item(fmt.Sprint("small", i))).expecting(0, "Loaded").once()
+		})
 		beside = append(beside, long.once())
 		stop()
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/faults"
 )
 
-func (c clone) loadThere(id, name string, state applier.State) (*applier.LoadResult, error) {
-	line := fmt.Sprintf(`{"type":"Person","data":{"id":%q,"name":%q}}`, id, name)
+func (c clone) loadBob(state applier.State) (*applier.LoadResult, error) {
+	const line = `{"type":"Person","data":{"id":"bob","name":"Bob"}}`
 	return c.Load(c.t.Context(), []applier.Input{{Name: "row.jsonl", Reader: strings.NewReader(line)}}, applier.LoadOptions{Remote: c.remote, IfState: state})
 }
 
@@ -42,7 +42,7 @@ func TestALoadThatLosesARaceIsValidatedAgain(t *testing.T) {
 			if c.withState {
 				state = must(ours.Status(t.Context())).State
 			}
-			result, err := ours.loadThere("bob", "Bob", state)
+			result, err := ours.loadBob(state)
 			lands := c.want == nil
 			if !errors.Is(err, c.want) || result.Loaded != lands || hub.has(`"bob"`) != lands || ours.has(`"bob"`) != lands {
 				t.Fatalf("got %+v, %v", result, err)
@@ -77,14 +77,14 @@ func TestALoadTellsTheTruthAboutEachFailure(t *testing.T) {
 			calls = append(calls, call)
 		}
 		return nil
-	}).loadThere("bob", "Bob", ""))
+	}).loadBob(""))
 	for _, call := range calls {
 		for name, fail := range map[string]faults.Hook{"once": faults.FailOnce(call.N, call.After), "for good": faults.FailFrom(call.N, call.After)} {
 			t.Run(fmt.Sprint(call.N, " ", call.Name, " ", call.After, " ", name), func(t *testing.T) {
 				t.Parallel()
 				hub := newHub(t)
 				ours := hub.clone()
-				_, err := ours.with(fail).loadThere("bob", "Bob", "")
+				_, err := ours.with(fail).loadBob("")
 				says := func(text string) bool { return strings.Contains(err.Error(), text) }
 				switch there, here := hub.has("Bob"), ours.has("Bob"); {
 				case here && !there, err == nil && !here, err != nil && !errors.Is(err, faults.ErrInjected),
@@ -94,7 +94,7 @@ func TestALoadTellsTheTruthAboutEachFailure(t *testing.T) {
 				if held := must(ours.Status(t.Context())).Lock; held != nil { // its holder is this process
 					must(0, ours.Unlock(t.Context(), held.ID))
 				}
-				must(ours.loadThere("bob", "Bob", ""))
+				must(ours.loadBob(""))
 				if ours.mustMatch(hub); !hub.has("Bob") {
 					t.Error("the second load did not arrive")
 				}
