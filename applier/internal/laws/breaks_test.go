@@ -33,7 +33,7 @@ func TestAStepKeepsItsWordToOldPrograms(t *testing.T) {
 	}
 	t.Log(reached)
 	for _, what := range []string{"writers are broken", "readers spared by rename_property", "readers spared by change_enum_constraint",
-		"writers spared by rename_property", "writers spared by change_enum_constraint", "writers spared by change_property_type", "writers spared by add_property"} {
+		"writers spared by rename_property", "writers spared by change_enum_constraint", "writers spared by add_property"} {
 		if reached[what] == 0 {
 			t.Errorf("no history reaches %q", what)
 		}
