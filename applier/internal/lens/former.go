@@ -26,7 +26,7 @@ func (k FormerKey) Holds(stored patch.Value, cell Cell) bool {
 }
 
 // Append appends a cell in the terms of the key's own version. If it has no form there, or that form has
-// come to mean something else, it is appended as today's key has it.
+// come to mean something else or would trouble the graph's clients, it is appended as today's key has it.
 func (k FormerKey) Append(dst []byte, cell Cell) (out []byte, inOwnTerms bool) {
 	if cell.Value.IsNull() || cell.Misfit {
 		return k.column.AppendStored(dst, cell.Value), true
@@ -37,11 +37,15 @@ func (k FormerKey) Append(dst []byte, cell Cell) (out []byte, inOwnTerms bool) {
 		if was.Scalar == now.Scalar && was.Encoding == now.Encoding {
 			spelling = k.column.spell()
 		}
-		if out = back.Value.AppendStored(dst, spelling); k.Holds(out[len(dst):], cell) {
+		if out = back.Value.AppendStored(dst, spelling); k.Holds(out[len(dst):], cell) && k.isCarried(out[len(dst):]) {
 			return out, true
 		}
 	}
 	return k.column.AppendStored(dst, cell.Value), false
+}
+
+func (k FormerKey) isCarried(stored patch.Value) bool {
+	return k.column.table.view.Form.Carries(&patch.Op{Kind: patch.NodePropSet, Key: []byte(k.Key), Value: stored}) == nil
 }
 
 // IsAsWritten reports whether each cell of the column in a part is just the last write to its key.
