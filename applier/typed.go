@@ -11,7 +11,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -76,7 +75,7 @@ func decodeRow[T Row](s *Snapshot, read func() ([]byte, error)) (row T, err erro
 	if err = errors.Join(err, s.view.Err()); err != nil {
 		return row, err
 	}
-	if err := json.Unmarshal(object, &row); err != nil {
+	if err := json.Unmarshal(object, &row, fromExport); err != nil {
 		return row, fmt.Errorf("the row %.80s does not fit a %T: %w", object, row, err)
 	}
 	return row, nil
@@ -98,7 +97,6 @@ func (s *Snapshot) objects(of Row) (*export.Objects, error) {
 
 // Write is a Load of typed rows. An empty id is none, and a time is cut to the millisecond.
 func Write[T Row](ctx context.Context, g *Graph, options LoadOptions, rows ...T) (*LoadResult, error) {
-	inMillis := json.WithMarshalers(json.MarshalFunc(func(t time.Time) ([]byte, error) { return t.Truncate(time.Millisecond).UTC().MarshalJSON() }))
 	schema, err := g.schemaOf(ctx, options.Remote)
 	if err != nil {
 		return nil, err
@@ -106,7 +104,7 @@ func Write[T Row](ctx context.Context, g *Graph, options LoadOptions, rows ...T)
 	var lines bytes.Buffer
 	for i, row := range rows {
 		var data map[string]jsontext.Value
-		object, err := json.Marshal(row, inMillis)
+		object, err := json.Marshal(row, forLoad)
 		if err == nil {
 			err = json.Unmarshal(object, &data)
 		}

@@ -54,6 +54,9 @@ func Vector(numbers []float32) Value {
 	return Value{kind: kindVector, data: data}
 }
 
+// Instant returns a DateTime, from milliseconds since 1970.
+func Instant(millis int64) Value { return Value{kind: kindDateTime, bits: uint64(millis)} }
+
 // Stored returns a value that does not fit its type, kept as it is in the store.
 func Stored(raw patch.Value) Value {
 	if raw.IsNull() {
