@@ -69,6 +69,22 @@ func (g *Graph) Plan(ctx context.Context, next *catalog.Catalog, options Options
 	return plan, err
 }
 
+// Diff is Plan without the data: it reads no row, so the steps have no counts and the plan no violations.
+func (g *Graph) Diff(ctx context.Context, next *catalog.Catalog) (plan *planner.Plan, err error) {
+	if next == nil {
+		return nil, errNothingToPlan
+	}
+	err = g.withHead(ctx, func(h head) error {
+		if plan, err = g.diff(ctx, h, next, Options{}); err == nil {
+			g.scopeFixes(plan)
+		}
+		return err
+	})
+	return plan, err
+}
+
+var errNothingToPlan = errors.New("there is no schema to plan for")
+
 // noteFirstSchema tells that a plan is Init's, since a misspelt name leads to one too.
 func (g *Graph) noteFirstSchema(ctx context.Context, h head, plan *planner.Plan, remote string) {
 	var fixes diag.Fixes
@@ -177,7 +193,7 @@ func (g *Graph) planVersion(ctx context.Context, h head, next *catalog.Catalog, 
 		next = h.catalog
 	}
 	if next == nil && options.RevertTo == 0 {
-		return nil, errors.New("there is no schema to plan for")
+		return nil, errNothingToPlan
 	}
 	plan, err := g.diff(ctx, h, next, options)
 	if err != nil {

@@ -23,17 +23,7 @@ func (g *Graph) validate(ctx context.Context, h head, plan *planner.Plan, at At)
 // judge is validate with more questions. It gives the failure behind each violation.
 func (g *Graph) judge(ctx context.Context, h head, plan *planner.Plan, at At, more []planner.Check) (failures []check.Failure, err error) {
 	g.warnOfOldClients(h, plan)
-	for _, list := range [][]planner.Warning{plan.Notes, plan.Warnings} {
-		for i, w := range list {
-			if w.Fixes != nil {
-				list[i].SetFixes(w.Fixes.In(g.scope().Of)...)
-			}
-		}
-	}
-	for i, r := range plan.Refusals {
-		plan.Refusals[i].Fixes = r.Fixes.In(g.scope().Of)
-		plan.Refusals[i].Remedy = plan.Refusals[i].Fixes.String()
-	}
+	g.scopeFixes(plan)
 	if err := g.noteClientCopies(ctx, h, plan); err != nil {
 		return nil, err
 	}
@@ -59,6 +49,21 @@ func (g *Graph) judge(ctx context.Context, h head, plan *planner.Plan, at At, mo
 		return err
 	})
 	return failures, err
+}
+
+// scopeFixes makes the commands that a plan offers name this store and graph.
+func (g *Graph) scopeFixes(plan *planner.Plan) {
+	for _, list := range [][]planner.Warning{plan.Notes, plan.Warnings} {
+		for i, w := range list {
+			if w.Fixes != nil {
+				list[i].SetFixes(w.Fixes.In(g.scope().Of)...)
+			}
+		}
+	}
+	for i, r := range plan.Refusals {
+		plan.Refusals[i].Fixes = r.Fixes.In(g.scope().Of)
+		plan.Refusals[i].Remedy = plan.Refusals[i].Fixes.String()
+	}
 }
 
 // offeringAll ends some violations with the command that lists every row in the way of a planned

@@ -66,7 +66,7 @@ func TestComputedValuesKeepTheLaws(t *testing.T) {
 	}
 }
 
-func (c *computing) run() {
+func (c *computing) begin() {
 	first := layout{
 		{name: "name", scalar: "String"}, {name: "size", scalar: "I64"}, {name: "state", scalar: "String", words: []string{"open", "done"}},
 		{name: "note", scalar: "String", onEdge: true}, {name: "rank", scalar: "I64", onEdge: true},
@@ -76,6 +76,10 @@ func (c *computing) run() {
 	for range 3 {
 		c.writeRaw()
 	}
+}
+
+func (c *computing) run() {
+	c.begin()
 	for range 30 {
 		switch roll := c.IntN(20); {
 		case roll < 6:

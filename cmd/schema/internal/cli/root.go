@@ -33,6 +33,7 @@ func (a *app) commands() []group {
 			a.inferCommand(),
 			a.fmtCommand(),
 			a.lintCommand(),
+			a.generateCommand(),
 		}},
 		{"Run the store:", []*cobra.Command{
 			a.syncCommand(),
