@@ -62,7 +62,7 @@ type Config struct {
 	// Writer is the id to write as. If it is empty, this clone has one of its own.
 	Writer string
 	// Author is named in each new version, and as the holder of the lock. If it is
-	// empty, it is the user's login name.
+	// empty, a version has Git's identity or else, like the lock, the user's login name.
 	Author string
 	// LockTimeout is how long a write waits for the lock: a minute if zero. A negative one does not wait.
 	LockTimeout time.Duration

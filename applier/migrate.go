@@ -42,6 +42,9 @@ const (
 // migrate is the one way to a new version. Under the lock it decides the schema, and then
 // appends the patches that the schema calls for.
 func (g *Graph) migrate(ctx context.Context, r request) (*Result, error) {
+	if len(r.Message) > MaxMessage {
+		return nil, fmt.Errorf("the message is over the limit of %d bytes: shorten it", MaxMessage)
+	}
 	remote, err := g.connect(ctx, r.Options)
 	if err != nil {
 		return nil, err
@@ -93,9 +96,9 @@ func (g *Graph) decide(ctx context.Context, held *lock.Lock, remote *remote, h h
 	var published history.Version
 	switch changes := plan.Changed() || h.catalog == nil; {
 	case changes && remote != nil:
-		published, err = remote.publish(ctx, held, h, plan)
+		published, err = remote.publish(ctx, held, h, plan, r.Message)
 	case changes:
-		published, err = g.publish(ctx, held, h, plan, r.gitWarp)
+		published, err = g.publish(ctx, held, h, plan, r)
 	case remote != nil:
 		err = remote.catchUp(ctx, held)
 	}
@@ -107,16 +110,16 @@ func (g *Graph) decide(ctx context.Context, held *lock.Lock, remote *remote, h h
 
 // publish makes a plan's version the accepted one, by one move of the schema's ref. If it did,
 // it returns that version even with an error.
-func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan, gitWarp int) (version history.Version, err error) {
+func (g *Graph) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan, r request) (version history.Version, err error) {
 	var form patch.Form
 	var marking []storage.RefUpdate
-	if gitWarp != 0 {
-		form, marking, err = g.formFor(ctx, h, gitWarp)
+	if r.gitWarp != 0 {
+		form, marking, err = g.formFor(ctx, h, r.gitWarp)
 	}
 	var versions history.Chain
 	var results []storage.RefUpdate
 	if err == nil {
-		versions, results, err = g.writeVersions(ctx, h, plan, form, time.Now().Truncate(time.Second))
+		versions, results, err = g.writeVersions(ctx, h, plan, form, time.Now().Truncate(time.Second), r.Message)
 	}
 	// git-warp 19 refuses a graph that has any ref without the marker.
 	if err == nil && marking != nil {

@@ -12,6 +12,9 @@ import (
 	"github.com/warpschema/warpschema/planner"
 )
 
+// MaxMessage keeps a long history quick to read.
+const MaxMessage = 4096
+
 // Options adjust a plan, and so an apply.
 type Options struct {
 	// AllowDataLoss makes every drop of the plan hard.
@@ -37,6 +40,8 @@ type Options struct {
 	History History
 	// ExpectVersion, if set, refuses the plan unless it is the accepted version's number.
 	ExpectVersion int
+	// Message is recorded with the version that Apply publishes. It may have MaxMessage bytes.
+	Message string
 	// Backfill makes Apply run a Backfill afterwards.
 	Backfill bool
 	// At is the data that Plan validates against. Apply takes only the zero At.

@@ -131,9 +131,9 @@ func (r *remote) follow(ctx context.Context, held *lock.Lock) error {
 }
 
 // publish pushes a version with all that the remote lacks, and then moves this clone's refs.
-func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan) (history.Version, error) {
+func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *planner.Plan, message string) (history.Version, error) {
 	// To the second, two clones that race with one file could make one commit, and both win.
-	versions, _, err := r.graph.writeVersions(ctx, h, plan, patch.FormBlob, time.Now())
+	versions, _, err := r.graph.writeVersions(ctx, h, plan, patch.FormBlob, time.Now(), message)
 	if err == nil {
 		// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
 		err = held.Do(ctx)

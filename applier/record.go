@@ -1,6 +1,7 @@
 package applier
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,7 +18,7 @@ import (
 
 // writeVersions makes the versions that a plan leads to durable, with the results that storeResults
 // gives for the last. It moves no ref, and records a form that is later than the accepted one.
-func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, form patch.Form, at time.Time) (history.Chain, []storage.RefUpdate, error) {
+func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, form patch.Form, at time.Time, message string) (history.Chain, []storage.RefUpdate, error) {
 	err := g.checkTips(ctx, h)
 	// A hard drop clears the cache, which may be the last copy of a damaged patch.
 	if err == nil && hasHardDrop(plan) {
@@ -36,6 +37,7 @@ func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, f
 			h.refs = settled.refs
 		}
 		next := h.versionAfter(part, form, at)
+		next.Message = message
 		for ; len(revisions) > 0 && revisions[0].Version <= next.Number; revisions = revisions[1:] {
 			if commit := revisions[0].Commit; !slices.ContainsFunc(h.chain, func(v history.Version) bool { return slices.Contains(v.Revisions, commit) }) {
 				next.Revisions = append(next.Revisions, commit)
@@ -70,7 +72,7 @@ func (h head) versionAfter(plan *planner.Plan, form patch.Form, at time.Time) hi
 }
 
 func (g *Graph) writeRecord(ctx context.Context, previous *history.Version, next history.Version, c *catalog.Catalog, steps []planner.Step) (history.Version, error) {
-	next.Author, next.Digests = g.author(), append(next.Digests, planner.Digest(c))
+	next.Author, next.Digests = cmp.Or(g.config.Author, g.warp.Identity(ctx), g.author()), append(next.Digests, planner.Digest(c))
 	steps = slices.Clone(steps)
 	for i := range steps {
 		steps[i].Examples = nil

@@ -47,7 +47,7 @@ func Rows[T Row](s *Snapshot) iter.Seq2[T, error] {
 	}
 }
 
-// ErrNoRow means that Get found no node with the id.
+// ErrNoRow means that Get or Blame found no row with the id.
 var ErrNoRow = errors.New("there is no such row")
 
 // Get gives the node that has an id.

@@ -22,6 +22,8 @@ type Version struct {
 	Commit          storage.Hash `json:"commit"`
 	Time            time.Time    `json:"time"`
 	Author          string       `json:"author"`
+	// Message is that of Options.Message.
+	Message string `json:"message,omitempty"`
 	// Frontier is the data that the version was validated against.
 	Frontier     patch.Frontier `json:"frontier"`
 	Capabilities Capabilities   `json:"capabilities"`
@@ -72,20 +74,22 @@ func (g *Graph) Schema(ctx context.Context, version int) (c *catalog.Catalog, er
 // Log lists the versions, oldest first.
 func (g *Graph) Log(ctx context.Context) (versions []Version, err error) {
 	err = g.withSchema(ctx, func(h head) error {
-		versions = make([]Version, len(h.chain))
-		for i, v := range h.chain {
-			versions[i] = Version{
-				SchemaVersion: v.Number, ManifestVersion: v.ManifestVersion, Commit: v.Commit, Time: v.Time, Author: v.Author,
-				Frontier: v.Frontier, Capabilities: capabilitiesOf(v), Revisions: v.Revisions,
-			}
-			if versions[i].Steps, err = g.stepsOf(ctx, v); err != nil {
-				return err
-			}
-		}
-		return nil
+		versions, err = g.versionsOf(ctx, h)
+		return err
 	})
-	if err != nil {
-		return nil, err
+	return versions, err
+}
+
+func (g *Graph) versionsOf(ctx context.Context, h head) (versions []Version, err error) {
+	versions = make([]Version, len(h.chain))
+	for i, v := range h.chain {
+		versions[i] = Version{
+			SchemaVersion: v.Number, ManifestVersion: v.ManifestVersion, Commit: v.Commit, Time: v.Time, Author: v.Author, Message: v.Message,
+			Frontier: v.Frontier, Capabilities: capabilitiesOf(v), Revisions: v.Revisions,
+		}
+		if versions[i].Steps, err = g.stepsOf(ctx, v); err != nil {
+			return nil, err
+		}
 	}
 	return versions, nil
 }

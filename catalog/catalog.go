@@ -74,6 +74,9 @@ type Catalog struct {
 	// Warnings holds what compiling found suspect but legal.
 	Warnings diag.List `json:"-"`
 
+	// strays holds the annotations that look like another declaration's, for Lint.
+	strays diag.List
+
 	index atomic.Pointer[typeIndex] // made by the first lookup that needs it
 }
 

@@ -42,7 +42,7 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	if len(c.errors) > 0 {
 		return nil, finishList(c.errors, c.catalog.Sources)
 	}
-	c.catalog.Warnings = finishList(c.warnings, c.catalog.Sources)
+	c.catalog.Warnings, c.catalog.strays = finishList(c.warnings, c.catalog.Sources), strayAnnotations(files)
 	return c.catalog, nil
 }
 

@@ -13,7 +13,7 @@ import (
 
 // Lint gives c.Warnings, and warnings about what is legal but probably not meant.
 func (c *Catalog) Lint() diag.List {
-	l := linter{reporter{warnings: slices.Clone(c.Warnings)}, c}
+	l := linter{reporter{warnings: slices.Concat(c.Warnings, c.strays)}, c}
 	for _, t := range c.Types {
 		for _, p := range t.Properties {
 			if p.Inherited == "" {
@@ -119,4 +119,28 @@ func (l *linter) hiddenConstraints(t *Type) {
 			}
 		}
 	}
+}
+
+// strayAnnotations finds those that a blank line parts from what they belong to, so that they seem to be the next thing's.
+func strayAnnotations(files []*grammar.File) diag.List {
+	var r reporter
+	for _, file := range files {
+		look := func(owner grammar.Name, annotations []grammar.Annotation) {
+			for _, a := range annotations {
+				before := file.Text[:a.Span.Start]
+				gap := before[len(strings.TrimRight(before, " \t\r\n")):]
+				if a.Pos.Line > owner.Pos.Line+1 && strings.Count(gap, "\n") > 1 {
+					r.warnf(a.Pos, "this @%s belongs to %s, though a blank line parts them", a.Name, owner.Text).
+						help("an annotation follows what it is about: move it after that, or remove the blank line")
+				}
+			}
+		}
+		for _, d := range file.Declarations {
+			look(d.Name, d.Annotations)
+			for _, p := range d.Properties {
+				look(p.Name, p.Annotations)
+			}
+		}
+	}
+	return r.warnings
 }

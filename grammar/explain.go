@@ -179,3 +179,18 @@ func describe(t token) string {
 
 // clip keeps a message short whatever it quotes.
 func clip(text string) string { return words.Clip(withLF(text), 60) }
+
+// explainConflict puts Git's markers in place of the faults that they cause, which are those from one on.
+func (p *parser) explainConflict(from int) {
+	number, found := 0, false
+	for line := range strings.Lines(withLF(p.file.Text)) {
+		if number++; !strings.HasPrefix(line, "<<<<<<<") && (found || !strings.HasPrefix(line, ">>>>>>>") && strings.TrimSpace(line) != "=======") {
+			continue
+		}
+		if !found {
+			p.faults, found = p.faults[:from], true
+		}
+		p.fail(diag.Position{File: p.file.Name, Line: number, Column: 1}, "this is the marker of a merge conflict",
+			"keep the lines that you want, and remove the markers")
+	}
+}

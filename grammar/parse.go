@@ -37,7 +37,10 @@ func ParseFiles(sources ...Source) ([]*File, error) {
 		}
 	}
 	for _, p.file = range files {
-		p.parseDeclarations()
+		known := len(p.faults)
+		if p.parseDeclarations(); len(p.faults) > known {
+			p.explainConflict(known)
+		}
 		p.faults.Attach(p.file.Name, p.file.Text)
 	}
 	if len(p.faults) > 0 {

@@ -59,10 +59,10 @@ type Config struct {
 
 // Graph is one graph in a repository. It is safe for concurrent use.
 type Graph struct {
-	config  Config
-	repo    storage.Repository
-	home    string
-	remotes func(context.Context) ([]string, error)
+	config Config
+	repo   storage.Repository
+	home   string
+	git    *git.Repository
 
 	mu   sync.Mutex
 	name string // empty until the first listing, if the config gave none
@@ -90,7 +90,7 @@ func Open(ctx context.Context, config Config) (*Graph, error) {
 	if config.Progress == nil {
 		config.Progress = func(string, int64, int64) {}
 	}
-	g := &Graph{config: config, repo: repo, remotes: repo.Remotes, home: filepath.Join(repo.CommonDir(), "warpschema"), name: config.Graph}
+	g := &Graph{config: config, repo: repo, git: repo, home: filepath.Join(repo.CommonDir(), "warpschema"), name: config.Graph}
 	if config.Wrap != nil {
 		g.repo = config.Wrap(repo)
 	}

@@ -2,6 +2,7 @@ package warp
 
 import (
 	"bytes"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
@@ -87,3 +88,6 @@ func (g *Graph) writerSeed() ([]byte, error) {
 	seed = []byte(sortsFirst + rand.Text())
 	return seed, os.WriteFile(path, seed, 0o666)
 }
+
+// Identity gives the author that the user has told Git of, or "".
+func (g *Graph) Identity(ctx context.Context) string { return g.git.Identity(ctx) }

@@ -92,4 +92,4 @@ func (g *Graph) takeName(remote map[string]storage.Hash) error {
 }
 
 // Remotes gives the names of the repository's remotes.
-func (g *Graph) Remotes(ctx context.Context) ([]string, error) { return g.remotes(ctx) }
+func (g *Graph) Remotes(ctx context.Context) ([]string, error) { return g.git.Remotes(ctx) }

@@ -23,16 +23,15 @@ func inRepository(t testing.TB, name string) string {
 	return path
 }
 
+// gitConfig stands for the user's, so that a repository's own settings win over it.
+var gitConfig, _ = filepath.Abs("testdata/gitconfig")
+
 // isolated is an environment in which Git has an identity, and sees neither the
 // user's configuration nor a repository above root.
 func isolated(root string) []string {
 	return []string{
 		"GIT_CEILING_DIRECTORIES=" + filepath.Dir(root),
-		"GIT_CONFIG_NOSYSTEM=1", "GIT_CONFIG_GLOBAL=" + os.DevNull,
-		"GIT_CONFIG_COUNT=3",
-		"GIT_CONFIG_KEY_0=init.defaultBranch", "GIT_CONFIG_VALUE_0=main",
-		"GIT_CONFIG_KEY_1=user.name", "GIT_CONFIG_VALUE_1=Ada",
-		"GIT_CONFIG_KEY_2=user.email", "GIT_CONFIG_VALUE_2=ada@example.com",
+		"GIT_CONFIG_NOSYSTEM=1", "GIT_CONFIG_GLOBAL=" + gitConfig,
 		"GORACE=atexit_sleep_ms=0",
 	}
 }

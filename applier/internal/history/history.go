@@ -48,6 +48,8 @@ type Version struct {
 	// ClearedOld is, after a compaction, the version under which former keys were last cleared. It is
 	// numbered as the catalog's lineage is, so it is 1 or less.
 	ClearedOld *int `json:"-"`
+	// Message is the user's own word on the version.
+	Message string `json:"-"`
 	// Remaps says that the version follows git-warp's migration to 19, and has a Remapping.
 	Remaps bool `json:"remaps,omitempty"`
 	// Remapping is filled in by Read.

@@ -20,6 +20,7 @@ const (
 	// recordTrailer starts the last line of a message; the rest of it is JSON.
 	recordTrailer = "\npg-schema-record: "
 	// These stand before the record, where release 0.1.0 ignores them.
+	messageTrailer   = "\npg-schema-message: "
 	revisionsTrailer = "\npg-schema-revisions: "
 	digestsTrailer   = "\npg-schema-digests: "
 	clearedTrailer   = "\npg-schema-cleared-old: "
@@ -61,6 +62,9 @@ func encode(v Version) (string, error) {
 	}
 	if v.ClearedOld != nil {
 		message.WriteString(clearedTrailer + strconv.Itoa(*v.ClearedOld))
+	}
+	if v.Message != "" {
+		message.WriteString(messageTrailer + strconv.Quote(v.Message))
 	}
 	message.WriteString(recordTrailer)
 	for _, c := range string(data) {
@@ -110,6 +114,10 @@ func decode(message string) (Version, error) {
 	r.Digests, r.Revisions = wordsOf(before, digestsTrailer), wordsOf(before, revisionsTrailer)
 	if cleared, err := strconv.Atoi(strings.Join(wordsOf(before, clearedTrailer), " ")); err == nil {
 		r.ClearedOld = &cleared
+	}
+	if _, rest, ok := strings.Cut(before, messageTrailer); ok {
+		quoted, _ := strconv.QuotedPrefix(rest) // a message that cannot be read is none
+		r.Message, _ = strconv.Unquote(quoted)
 	}
 	return r.Version, nil
 }

@@ -6,6 +6,7 @@ package git
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -132,4 +133,19 @@ func create(ctx context.Context, dir string) (location, error) {
 	}
 	// Without HEAD, Git would not know the directory after a power cut.
 	return at, syncPaths(filepath.Join(at.gitDir, "HEAD"), filepath.Join(at.gitDir, "config"), at.gitDir, dir)
+}
+
+// Identity gives the author that the user has told Git of, as "Name <address>" or less, or "".
+func (r *Repository) Identity(ctx context.Context) string {
+	out, _, _ := run(ctx, r.command(ctx, "config", "-z", "--get-regexp", `^(user|author)\.(name|email)$`)) // it fails if none is set
+	set := map[string]string{}
+	for entry := range strings.SplitSeq(out, "\x00") {
+		key, value, _ := strings.Cut(entry, "\n")
+		set[key] = value
+	}
+	name := cmp.Or(os.Getenv("GIT_AUTHOR_NAME"), set["author.name"], set["user.name"])
+	if address := cmp.Or(os.Getenv("GIT_AUTHOR_EMAIL"), set["author.email"], set["user.email"]); name != "" && address != "" {
+		return name + " <" + address + ">"
+	}
+	return name
 }

@@ -39,6 +39,7 @@ A refusal changes nothing. A drop is soft, and @restore undoes it, unless
 	}
 	a.changeFlags(cmd, &c)
 	a.lockFlag(cmd)
+	cmd.Flags().StringVarP(&c.options.Message, "message", "m", "", "record this `TEXT` with the version, for the log")
 	backfillFlag(cmd, &c.options.Backfill)
 	cmd.Flags().StringVar(&saved, "plan", "", "refuse unless the plan is the one that plan --out saved to this `FILE`")
 	return cmd

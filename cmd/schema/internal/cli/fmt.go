@@ -1,20 +1,24 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"errors"
+	"io"
 	"slices"
+	"strings"
 
+	"github.com/aymanbagabas/go-udiff"
 	"github.com/spf13/cobra"
 
+	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/cmd/schema/internal/atomicfile"
+	"github.com/warpschema/warpschema/cmd/schema/internal/prune"
 	"github.com/warpschema/warpschema/grammar"
 )
 
 func (a *app) fmtCommand() *cobra.Command {
-	var check bool
+	var check, diff, prunes bool
 	cmd := &cobra.Command{
 		Use:   "fmt [PATH...]",
 		Short: "Format schema files",
@@ -22,9 +26,14 @@ func (a *app) fmtCommand() *cobra.Command {
 list those that changed. Comments are kept, and no plan changes. If any file
 does not parse, none is rewritten.
 
+--prune-hints also removes each @rename_from, @remap, @restore and @from that the
+store has spent. A directory is then one schema. Keep the hints until every store
+has applied them, unless the stores follow the file with --from-history.
+
 The default PATH is the working directory. "-" formats stdin to stdout.`,
 		Example: `  schema fmt schema.pg
   schema fmt --check schemas/
+  schema fmt --prune-hints --diff schema.pg
   schema show | schema fmt -`,
 		ValidArgsFunction: completeFiles("pg"),
 		RunE: func(cmd *cobra.Command, paths []string) error {
@@ -32,17 +41,24 @@ The default PATH is the working directory. "-" formats stdin to stdout.`,
 			if piped && (len(paths) > 1 || a.json && !check) {
 				return usageErrorf(cmd, `"-" prints the formatted schema, so it takes no other path, and --json only with --check`)
 			}
-			files, err := a.formatAll(cmd.Context(), orWorkingDirectory(paths))
-			if err != nil {
-				return err
+			if diff && a.json {
+				return usageErrorf(cmd, "--diff and --json ask for different output: give one")
 			}
-			if piped && !check {
+			files, err := a.formatAll(cmd.Context(), orWorkingDirectory(paths), prunes)
+			switch {
+			case err != nil:
+				return err
+			case diff:
+				return a.emitDiffs(files, check)
+			case piped && !check:
 				return a.emitSource(string(files[0].text))
 			}
 			return a.rewrite(files, check)
 		},
 	}
 	cmd.Flags().BoolVar(&check, "check", false, "rewrite nothing, and exit 3 if a file would change")
+	cmd.Flags().BoolVar(&diff, "diff", false, "rewrite nothing, and print what would change")
+	cmd.Flags().BoolVar(&prunes, "prune-hints", false, "remove the hints that the store has spent")
 	return cmd
 }
 
@@ -57,29 +73,70 @@ type formatted struct {
 	name    string
 	text    []byte
 	changed bool
+	// was is the text before, as UTF-8.
+	was string
 }
 
 // formatAll explains every file that fails, and then fails itself.
-func (a *app) formatAll(ctx context.Context, paths []string) (files []formatted, failure error) {
+func (a *app) formatAll(ctx context.Context, paths []string, prunes bool) (files []formatted, failure error) {
 	for _, path := range paths {
 		names, err := catalog.Files(path)
 		if err != nil {
 			return nil, err
 		}
+		var sources []catalog.Source
 		for _, arg := range names {
 			name, source, err := a.readInput(ctx, arg, pastSchemaLimit)
 			if err != nil {
 				return nil, err
 			}
-			text, err := grammar.Format(name, source)
+			sources = append(sources, catalog.Source{Name: name, Text: string(source)})
+		}
+		edited := sources
+		if prunes {
+			if edited, err = a.withoutSpentHints(ctx, sources); err != nil {
+				return nil, err
+			}
+		}
+		for i, source := range sources {
+			text, err := grammar.Format(source.Name, []byte(edited[i].Text))
 			if err != nil {
 				a.explain(err)
 				failure = shown{err}
 			}
-			files = append(files, formatted{name, text, !bytes.Equal(text, source)})
+			was, _ := io.ReadAll(grammar.NewTextReader(strings.NewReader(source.Text))) // Format has told of any fault
+			files = append(files, formatted{source.Name, text, string(text) != source.Text, string(was)})
 		}
 	}
 	return files, errors.Join(failure, ctx.Err())
+}
+
+func (a *app) withoutSpentHints(ctx context.Context, sources []catalog.Source) (pruned []catalog.Source, err error) {
+	next, err := catalog.CompileFiles(sources...)
+	if err != nil {
+		return nil, err
+	}
+	err = a.withGraph(ctx, func(g *applier.Graph) error {
+		accepted, err := g.Schema(ctx, 0)
+		if err == nil {
+			pruned, err = prune.Hints(accepted, next)
+		}
+		return err
+	})
+	return pruned, err
+}
+
+func (a *app) emitDiffs(files []formatted, check bool) (verdict error) {
+	var diffs strings.Builder
+	for _, file := range files {
+		if file.changed && file.was == string(file.text) {
+			a.notef("%s would be saved as UTF-8, with no byte order mark", file.name)
+		}
+		if diffs.WriteString(udiff.Unified(file.name, file.name, file.was, string(file.text))); file.changed && check {
+			verdict = errRefusalShown
+		}
+	}
+	return outcome(a.emitSource(diffs.String()), verdict)
 }
 
 func (a *app) rewrite(files []formatted, check bool) (err error) {

@@ -17,11 +17,12 @@ func (a *app) workingSetCompareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare ID [OTHER]",
 		Short: "Show what a working set changes",
-		Long: `Show what a working set adds, removes and changes in the raw graph: against
-its own base, or against another working set, or with --live against the graph
-as it is now.`,
-		Example: "  schema graph working-set compare repair\n  schema graph working-set compare repair --live",
-		Args:    cobra.RangeArgs(1, 2),
+		Long: `Show what a working set adds, removes and changes: against its own base, or
+against another working set, or with --live against the graph as it is now.
+Rows and properties that the schema declares go by its names of today.`,
+		Example:           "  schema graph working-set compare repair\n  schema graph working-set compare repair --live",
+		Args:              cobra.RangeArgs(1, 2),
+		ValidArgsFunction: a.completeFromStore(workingSetIDs),
 	}
 	cmd.RunE = a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 		if live && len(args) == 2 {
@@ -46,13 +47,13 @@ as it is now.`,
 			before = other.Coordinate()
 		}
 		before.Ceiling, after.Ceiling = ceiling, ceiling
-		changes, err := g.Raw().Diff(ctx, warp.Query{Coordinate: before, Refs: &refs}, warp.Query{Coordinate: after, Refs: &refs})
+		changes, err := g.Compare(ctx, before, after)
 		if err != nil {
 			return err
 		}
 		return a.emit(struct {
-			ID      string        `json:"id"`
-			Changes []warp.Change `json:"changes"`
+			ID      string              `json:"id"`
+			Changes []applier.RowChange `json:"changes"`
 		}{set.ID, changes}, func(p *printer) { p.changes(changes) })
 	})
 	cmd.Flags().BoolVar(&live, "live", false, "compare with the live graph")
@@ -60,7 +61,7 @@ as it is now.`,
 	return cmd
 }
 
-func (p *printer) changes(changes []warp.Change) {
+func (p *printer) changes(changes []applier.RowChange) {
 	if len(changes) == 0 {
 		p.linef("No differences.")
 	}
@@ -71,16 +72,30 @@ func (p *printer) changes(changes []warp.Change) {
 		return valueText(value)
 	}
 	for _, change := range changes {
+		name := targetText(change.Target)
+		if change.TypeName != "" {
+			name = change.TypeName + " " + word(change.ID)
+		}
 		switch change.Kind {
 		case warp.Added:
-			p.headf(green, "+", "%s", targetText(change.Target))
+			p.headf(green, "+", "%s", name)
 		case warp.Removed:
-			p.headf(red, "-", "%s", targetText(change.Target))
+			p.headf(red, "-", "%s", name)
 		case warp.Changed:
-			p.headf(yellow, "~", "%s", targetText(change.Target))
+			p.headf(yellow, "~", "%s", name)
 		}
-		for _, property := range change.Properties {
-			p.linef("    %s: %s -> %s", word(property.Key), side(property.Before), side(property.After))
+		for _, cell := range change.Cells {
+			p.linef("    %s: %s -> %s", cell.PropertyName, side(cell.Before), side(cell.After))
+		}
+		remark := ""
+		if change.TypeName != "" {
+			remark = " (in no table)"
+		}
+		if change.Kind == warp.Changed && len(change.Cells)+len(change.Undeclared) == 0 {
+			p.linef("    stored in another way, with the same values")
+		}
+		for _, property := range change.Undeclared {
+			p.linef("    %s: %s -> %s%s", word(property.Key), side(property.Before), side(property.After), remark)
 		}
 	}
 }

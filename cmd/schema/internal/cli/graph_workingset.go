@@ -75,8 +75,9 @@ func (a *app) workingSetBraidCommand() *cobra.Command {
 in place of any that it had. All must pin the same base.
 
 With no OTHER it keeps its braids, and changes only what the flags say.`,
-		Example: "  schema graph working-set braid review names ages --read-only",
-		Args:    cobra.MinimumNArgs(1),
+		Example:           "  schema graph working-set braid review names ages --read-only",
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: a.completeFromStore(workingSetIDs),
 	}
 	cmd.RunE = a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 		var others []string
@@ -141,11 +142,12 @@ func (a *app) workingSetListCommand() *cobra.Command {
 
 func (a *app) workingSetShowCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "show ID",
-		Short:   "Describe a working set",
-		Long:    `Describe a working set: its base, its overlay and its braids.`,
-		Example: "  schema graph working-set show repair",
-		Args:    cobra.ExactArgs(1),
+		Use:               "show ID",
+		Short:             "Describe a working set",
+		Long:              `Describe a working set: its base, its overlay and its braids.`,
+		Example:           "  schema graph working-set show repair",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: a.completeFromStore(workingSetIDs),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 			refs, err := g.Raw().Refs(ctx)
 			if err != nil {
@@ -163,11 +165,12 @@ func (a *app) workingSetShowCommand() *cobra.Command {
 func (a *app) workingSetMaterializeCommand() *cobra.Command {
 	var ceiling *uint64
 	cmd := &cobra.Command{
-		Use:     "materialize ID",
-		Short:   "Print a working set's graph as JSON",
-		Long:    "Print a working set's graph as JSON, as `schema graph dump --working-set ID` does.",
-		Example: "  schema graph working-set materialize repair",
-		Args:    cobra.ExactArgs(1),
+		Use:               "materialize ID",
+		Short:             "Print a working set's graph as JSON",
+		Long:              "Print a working set's graph as JSON, as `schema graph dump --working-set ID` does.",
+		Example:           "  schema graph working-set materialize repair",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: a.completeFromStore(workingSetIDs),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 			if args[0] == "" {
 				return errEmptyID
@@ -181,11 +184,12 @@ func (a *app) workingSetMaterializeCommand() *cobra.Command {
 
 func (a *app) workingSetDropCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "drop ID",
-		Short:   "Delete a working set",
-		Long:    `Delete a working set and its overlay. Sets that braided it in keep what they pinned.`,
-		Example: "  schema graph working-set drop repair",
-		Args:    cobra.ExactArgs(1),
+		Use:               "drop ID",
+		Short:             "Delete a working set",
+		Long:              `Delete a working set and its overlay. Sets that braided it in keep what they pinned.`,
+		Example:           "  schema graph working-set drop repair",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: a.completeFromStore(workingSetIDs),
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, args []string) error {
 			if err := workingset.Drop(ctx, g.Raw(), args[0]); err != nil {
 				return err

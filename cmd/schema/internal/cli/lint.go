@@ -13,6 +13,7 @@ import (
 func (a *app) lintCommand() *cobra.Command {
 	var schema string
 	var strict bool
+	format := planText
 	cmd := &cobra.Command{
 		Use:   "lint [PATH...]",
 		Short: "Check schema files, without a store",
@@ -25,6 +26,10 @@ The default is the working directory.`,
   schema lint --strict schemas/`,
 		ValidArgsFunction: completeFiles("pg"),
 		RunE: func(cmd *cobra.Command, paths []string) error {
+			if err := a.settleFormat(cmd, &format); err != nil {
+				return err
+			}
+			a.json = format == planJSON
 			if schema != "" {
 				paths = append(paths, schema)
 			}
@@ -39,11 +44,17 @@ The default is the working directory.`,
 					found = append(found, planner.Lint(c)...)
 				}
 			}
+			if format == planGitHub {
+				if err := annotator(cmd.Context(), orWorkingDirectory(paths)[0]).Diagnostics(a.stdout, found); err != nil {
+					return err
+				}
+			}
 			return a.emitLint(found, strict)
 		},
 	}
 	cmd.Flags().StringVar(&schema, "schema", "", "a schema's `FILE` or directory, in place of an argument")
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit 3 if there is a warning")
+	choiceFlag(cmd, &format, "format", "the report's `FORMAT`", planText, planJSON, planGitHub)
 	return cmd
 }
 

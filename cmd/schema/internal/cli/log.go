@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,20 +16,28 @@ import (
 
 func (a *app) logCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "log",
+		Use:   "log [TYPE[.PROPERTY]]",
 		Short: "List the schema's versions",
 		Long: `List the schema's versions with their steps: newest first, or oldest first in JSON.
-A version from init or --from-history names the commit of the file that it takes.`,
-		Example: `  schema log`,
-		Args:    cobra.NoArgs,
-		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
-			versions, err := g.Log(ctx)
+A version from init or --from-history names the commit of the file that it takes.
+With a name, list only what changed that type or property, through renames.`,
+		Example: `  schema log
+  schema log Issue.status`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeFromStore(subjects),
+		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, subject []string) (err error) {
+			var versions []applier.Version
+			if len(subject) == 0 {
+				versions, err = g.Log(ctx)
+			} else {
+				versions, err = g.LogOf(ctx, subject[0])
+			}
 			if err != nil {
 				return err
 			}
 			return a.emit(server.Log{Versions: versions}, func(p *printer) {
 				for i, v := range slices.Backward(versions) {
-					if p.version(v); i > 0 && v.Capabilities.Form != versions[i-1].Capabilities.Form {
+					if p.version(v); i > 0 && len(subject) == 0 && v.Capabilities.Form != versions[i-1].Capabilities.Form {
 						p.linef("  Upgraded to the form of %s.", v.Capabilities.Form.Clients())
 					}
 					if i > 0 {
@@ -42,6 +51,9 @@ A version from init or --from-history names the commit of the file that it takes
 
 func (p *printer) version(v applier.Version) {
 	p.headf(yellow, fmt.Sprint("version ", v.SchemaVersion), " %s  %s  %s", v.Commit.Short(), timestamp(v.Time), v.Author)
+	for line := range strings.Lines(v.Message) {
+		p.linef("  > %s", strings.TrimRight(line, "\r\n"))
+	}
 	if n := len(v.Revisions); n > 1 {
 		p.linef("  Takes commit %.10s, and %s.", v.Revisions[n-1], words.Count(n-1, "earlier one"))
 	} else if n == 1 {

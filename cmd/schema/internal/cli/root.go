@@ -27,12 +27,14 @@ func (a *app) commands() []group {
 			a.updateCommand(),
 			a.exportCommand(),
 			a.checkCommand(),
+			a.blameCommand(),
 			a.graphCommand(),
 		}},
 		{"Write schemas:", []*cobra.Command{
 			a.inferCommand(),
 			a.fmtCommand(),
 			a.lintCommand(),
+			a.mergeCommand(),
 			a.generateCommand(),
 		}},
 		{"Run the store:", []*cobra.Command{
@@ -115,6 +117,7 @@ are never touched.`,
 			root.AddCommand(command)
 		}
 	}
+	a.completeSharedFlags(root)
 	root.InitDefaultCompletionCmd()
 	guideUsage(root)
 	return root

@@ -24,7 +24,7 @@ and a refusal changes nothing.`,
   schema sync upstream
   schema sync --abandon     # the schema has forked: keep the remote's`,
 		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: cobra.NoFileCompletions,
+		ValidArgsFunction: a.completeFromStore(remoteNames),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				if options.Remote = args[0]; options.Remote == "" {

@@ -30,16 +30,20 @@ type change struct {
 	ExpectedVersion *int           `json:"expected_version"`
 	Deny            []planner.Kind `json:"deny"`
 	Fingerprint     *string        `json:"fingerprint"`
+	Message         string         `json:"message"`
 }
 
 // options refuses a guard that is 0 or empty, which would otherwise guard nothing.
 func (c change) options() (options applier.Options, err error) {
-	options = applier.Options{AllowDataLoss: c.AllowDataLoss, AllowEmpty: c.AllowEmpty, Deny: c.Deny}
+	options = applier.Options{AllowDataLoss: c.AllowDataLoss, AllowEmpty: c.AllowEmpty, Deny: c.Deny, Message: c.Message}
 	if options.RevertTo, err = versionIn("revert_to", c.RevertTo); err != nil {
 		return options, err
 	}
 	if options.ExpectVersion, err = versionIn("expected_version", c.ExpectedVersion); err != nil {
 		return options, err
+	}
+	if len(c.Message) > applier.MaxMessage {
+		return options, fmt.Errorf("message is over the limit of %d bytes: shorten it", applier.MaxMessage)
 	}
 	if c.Fingerprint != nil {
 		if options.Expect = *c.Fingerprint; options.Expect == "" {
@@ -156,6 +160,6 @@ func explainBody(err error) error {
 const aVersion = "a version's number, from 1"
 
 var jsonTypes = map[reflect.Type]string{
-	reflect.TypeFor[*string](): "a string", reflect.TypeFor[bool](): "true or false",
+	reflect.TypeFor[*string](): "a string", reflect.TypeFor[string](): "a string", reflect.TypeFor[bool](): "true or false",
 	reflect.TypeFor[*int](): aVersion, reflect.TypeFor[[]planner.Kind](): `a list of kinds of step, such as ["drop_type"]`,
 }
