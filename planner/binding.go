@@ -174,6 +174,8 @@ func (b *binder) ask(t *typeChange) {
 		r.reason = place + " still belongs to the dropped " + owner.Name
 	}
 	switch {
+	case t.revert != nil:
+		otherwise = advice("A revert cannot take it back. Go back to a later version, or change the schema forwards.")
 	case t.before != nil && owner.Drop != nil && owner.Drop.At == t.out.Version && after.Union != nil:
 		r.fixes = diag.Fixes{annotating("To merge it into "+after.Name+", write:", after.Pos, t.mergeHints(owner)...)}
 	case t.before != nil || owner.Drop == nil:

@@ -29,6 +29,7 @@ func (d *differ) mergeTypes(sources []*catalog.Type) *catalog.Type {
 	for _, t := range sources {
 		ends.From, ends.To = append(ends.From, t.Joins().From...), append(ends.To, t.Joins().To...)
 		former, one.Cuts = append(former, t.FormerJoins()...), append(one.Cuts, t.Cuts...)
+		one.Shelved = append(one.Shelved, t.Shelved...)
 		one.Forebears = append(one.Forebears, catalog.Forebear{ID: t.ID, Joins: t.Joins(), FormerJoins: t.FormerJoins(), Forebears: t.Forebears})
 		one.Constraints, one.FormerNames = append(one.Constraints, t.Constraints...), append(one.FormerNames, t.FormerNames...)
 		if t != first {

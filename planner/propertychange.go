@@ -75,8 +75,8 @@ func (t *typeChange) resolveProperty(after *catalog.Property, hints catalog.Hint
 	if after.Forebears = before.Forebears; !p.computes() {
 		after.Forebears = encodedForebears(before.Forebears, after.History[0].Type)
 	}
-	for _, source := range m.sources {
-		if source.Name != after.Name && !p.restored {
+	for i, source := range m.sources {
+		if source.Name != after.Name && (i > 0 || !p.restored) {
 			if t.renamed == nil {
 				t.renamed = renames{}
 			}

@@ -25,6 +25,8 @@ type replica struct {
 	droppedColumns  map[typeName]map[string]bool
 	typeRenames     map[catalog.Kind]renames
 	propertyRenames map[typeName][]*Step
+	// displaced holds the drops of columns whose names others take.
+	displaced []*Step
 }
 
 // edited is a definition being edited. Constraints change only in finish,
@@ -43,7 +45,9 @@ func unclaimed(old *catalog.Catalog, accepted []*catalog.Type, next *catalog.Cat
 		typeRenames: map[catalog.Kind]renames{catalog.Interface: {}, catalog.Node: {}, catalog.Edge: {}},
 	}
 	for i := range steps {
-		r.noteNames(&steps[i])
+		if r.noteNames(&steps[i]); steps[i].isDisplacedIn(next) {
+			r.displaced = append(r.displaced, &steps[i])
+		}
 	}
 	for _, t := range accepted {
 		if r.droppedTypes[typeName{t.Kind, t.Name}] {
@@ -105,7 +109,10 @@ func (r *replica) noteNames(s *Step) {
 func (r *replica) add(name typeName, d Definition) {
 	if dropped := r.droppedColumns[name]; dropped != nil {
 		maps.DeleteFunc(d.Columns, func(name string, _ Column) bool { return dropped[name] })
-		d.Constraints = slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool { return len(c.Columns) == 1 && dropped[c.Columns[0]] })
+		d.Constraints = slices.DeleteFunc(slices.Clone(d.Constraints), func(c catalog.Constraint) bool {
+			return len(c.Columns) == 1 && dropped[c.Columns[0]] ||
+				slices.ContainsFunc(r.displaced, func(s *Step) bool { return s.typeName() == name && slices.Contains(c.Columns, s.PropertyName) })
+		})
 	}
 	if steps := r.propertyRenames[name]; len(steps) > 0 {
 		renameColumns(&d, steps)

@@ -30,6 +30,9 @@ func Revert(accepted, earlier, file *catalog.Catalog, options Options) (*Plan, e
 	if err != nil {
 		return nil, err
 	}
+	plan.dropDisplacedFirst()
+	// Hints that come back must be recorded as spent, or that version's file would fire them again.
+	plan.hintsRemoved = plan.hintsRemoved || digest(accepted, true) != digest(plan.desired, true)
 	getting := diag.Schema("show").Flag("--at", strconv.Itoa(earlier.Version))
 	if differs {
 		plan.Refuse(CodeRevert, fmt.Sprintf("the file differs from version %d by more than hints", earlier.Version),
@@ -43,6 +46,29 @@ func Revert(accepted, earlier, file *catalog.Catalog, options Options) (*Plan, e
 		plan.Warn(CodeStaysErased, "what was erased for good stays gone, and comes back empty: "+listed("", r.erased))
 	}
 	return plan, nil
+}
+
+// isDisplacedIn reports whether a step drops something whose name another has in next.
+func (s *Step) isDisplacedIn(next *catalog.Catalog) bool {
+	if s.Kind != DropType && s.Kind != DropProperty {
+		return false
+	}
+	t := next.Lookup(s.TypeKind, s.Type())
+	return t != nil && t.Name == s.Type() && (s.Kind == DropType || t.Property(s.PropertyName) != nil)
+}
+
+// dropDisplacedFirst keeps a drop from reading as that of what has just come back under the name.
+func (p *Plan) dropDisplacedFirst() {
+	for i, drop := range p.Steps {
+		if !drop.isDisplacedIn(p.desired) {
+			continue
+		}
+		first := slices.IndexFunc(p.Steps, func(s Step) bool {
+			return s.typeName() == drop.typeName() && (drop.Kind == DropType || s.PropertyName == drop.PropertyName)
+		})
+		copy(p.Steps[first+1:], p.Steps[first:i])
+		p.Steps[first] = drop
+	}
 }
 
 // reversion is the part of a differ that is about going back.
@@ -102,7 +128,8 @@ func (r *reversion) matchTypes(old *catalog.Catalog, kind catalog.Kind, desired 
 		case was == nil && kind == catalog.Edge:
 			m.refusal = unmergeable(t.Name + " has been merged with other edge types, and a revert cannot part them")
 		default:
-			if namesake := old.Lookup(kind, t.Name); namesake != nil && r.to.ByID(namesake.ID) == nil {
+			if namesake := old.Lookup(kind, t.Name); namesake != nil && r.to.ByID(namesake.ID) == nil &&
+				(!t.Pinned && !namesake.Pinned || t.Stored == namesake.Stored) {
 				m.sources = []*catalog.Type{namesake}
 			}
 			if kind != catalog.Interface {

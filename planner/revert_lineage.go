@@ -77,6 +77,9 @@ func (all pieces) alone(p *piece) *catalog.Property {
 func (t *typeChange) revertProperties(earlier *catalog.Type) {
 	all := piecesOf(t.before)
 	for _, p := range earlier.Properties {
+		if self := all[p.ID]; self == nil || self.isErased() {
+			continue
+		}
 		for member := range p.Members() {
 			if piece := all[member.ID]; piece != nil && !piece.isErased() {
 				piece.taken = true
@@ -103,7 +106,13 @@ func (t *typeChange) revertProperties(earlier *catalog.Type) {
 		}
 	}
 	t.after.Dropped = append(t.after.Dropped, parted...)
-	t.constraints = t.renamed.constraints(t.before.Constraints)
+	constraints := t.before.Constraints
+	for _, p := range t.dropped {
+		if t.after.Property(p.Name) != nil { // or they would pass for its namesake's
+			constraints = slices.DeleteFunc(slices.Clone(constraints), func(c catalog.Constraint) bool { return slices.Contains(c.Columns, p.Name) })
+		}
+	}
+	t.constraints = t.renamed.constraints(constraints)
 }
 
 func (t *typeChange) revertProperty(after, earlier *catalog.Property, all pieces) *propertyChange {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lineage"
 )
 
 // ChangeEncoding adds, changes or removes an @encoding: TypeName, PropertyName, FromEncoding,
@@ -47,11 +48,23 @@ func alwaysEncoded(history []catalog.Era, now catalog.PropertyType) []catalog.Er
 		return history
 	}
 	history = slices.Clone(history)
-	for i := len(history) - 1; i >= 0 && history[i].Type.Encoding == "" && history[i].Type.Scalar == now.Scalar; i-- {
-		if history[i].Type.Encoding = now.Encoding; history[i].From != nil {
-			break
+	// Reverts make the eras a tree, and the encoding spreads along all its branches.
+	var spread func(i int)
+	spread = func(i int) {
+		if i < 0 || i == len(history) || history[i].Type.Encoding != "" || history[i].Type.Scalar != now.Scalar {
+			return
+		}
+		if history[i].Type.Encoding = now.Encoding; history[i].Reverts != nil {
+			spread(lineage.EraAt(history[:i], *history[i].Reverts))
+		}
+		if history[i].From == nil {
+			spread(i - 1)
+		}
+		if i+1 < len(history) && history[i+1].From == nil {
+			spread(i + 1)
 		}
 	}
+	spread(len(history) - 1)
 	return history
 }
 

@@ -52,6 +52,18 @@ func (t *typeChange) changesEnds() bool {
 	return t.after.Kind == catalog.Edge && !t.before.Joins().Equal(t.after.Joins())
 }
 
+// endsBeyond gives the pairs of some ends that others lack.
+func endsBeyond(all []catalog.EndSets, others catalog.EndSets) (beyond []catalog.EndSets) {
+	less := func(ids, some []catalog.ID) []catalog.ID {
+		return slices.DeleteFunc(slices.Clone(ids), func(id catalog.ID) bool { return slices.Contains(some, id) })
+	}
+	for _, ends := range all {
+		apart := less(ends.From, others.From)
+		beyond = append(beyond, catalog.EndSets{From: apart, To: ends.To}, catalog.EndSets{From: less(ends.From, apart), To: less(ends.To, others.To)})
+	}
+	return slices.DeleteFunc(beyond, func(ends catalog.EndSets) bool { return len(ends.From) == 0 || len(ends.To) == 0 })
+}
+
 func describeEndpoints(s *Step) string {
 	beyond := func(ends, other *Ends) string {
 		from, to := without(endMembers(ends.From), endMembers(other.From)), without(endMembers(ends.To), endMembers(other.To))

@@ -12,10 +12,10 @@ const RenameProperty Kind = "rename_property"
 var renameProperty = kindSpec{
 	kind: RenameProperty,
 	planProperty: func(p *propertyChange) {
-		if p.before == nil || p.restored {
+		if p.before == nil {
 			return
 		}
-		if p.before.Name != p.after.Name || p.before.Key != p.after.Key {
+		if !p.restored && (p.before.Name != p.after.Name || p.before.Key != p.after.Key) {
 			p.planRename()
 		}
 		for _, source := range p.absorbed {

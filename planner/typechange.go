@@ -104,7 +104,7 @@ func (t *typeChange) inherit() {
 			after.Shelved = append(slices.Clip(before.Shelved), before.Joins())
 		} else if t.revert == nil && t.changesEnds() {
 			// Edges that are in view when the ends change are in the way again.
-			after.Shelved = slices.DeleteFunc(slices.Clone(before.Shelved), before.Joins().Covers)
+			after.Shelved = endsBeyond(before.Shelved, before.Joins())
 		}
 	}
 	if after.Kind == catalog.Interface {

@@ -75,7 +75,7 @@ func (p *propertyChange) warnOfReusedValues() {
 	}
 	meant := map[string]string{}
 	if p.owner.revert == nil { // a revert gives earlier values their meaning back
-		for _, era := range lineage.Eras(p.before) {
+		for _, era := range lineage.StandingEras(p.before) {
 			maps.Copy(meant, era.Remap)
 		}
 	}

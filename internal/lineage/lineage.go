@@ -259,3 +259,12 @@ func Eras(p *catalog.Property) (eras []catalog.Era) {
 	}
 	return eras
 }
+
+// StandingEras is Eras without those that a revert has taken back.
+func StandingEras(p *catalog.Property) (eras []catalog.Era) {
+	for member := range p.Members() {
+		isUndone := func(e catalog.Era) bool { return !Stands(member.History, e.Since) }
+		eras = slices.Concat(slices.DeleteFunc(slices.Clone(member.History), isUndone), eras)
+	}
+	return eras
+}

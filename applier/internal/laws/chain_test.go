@@ -31,9 +31,11 @@ type chain struct {
 	// replay reads the store without its cache.
 	replay *store
 	// unruly allows late, undeclared and invalid writes, of which rewritten knows nothing.
-	unruly     bool
-	rewritten  rewriter
-	stragglers []*straggler
+	unruly bool
+	// gentle makes hard drops rare, and wavers puts reverts among the migrations of runLate.
+	gentle, wavers bool
+	rewritten      rewriter
+	stragglers     []*straggler
 	// frozen holds each superseded version's share of the log, and its export.
 	frozen []snapshot
 	moves  []move
@@ -55,12 +57,12 @@ func (c *chain) logf(format string, args ...datum) { c.t.Helper(); c.t.Logf(form
 
 func TestTheLensEqualsRewritingEveryRow(t *testing.T) {
 	runChains(t, false, (*chain).run, "refused for its data", "swap", "merge", "remap", "load", "backfill", "hard drop", "safe plan",
-		"delete", "created", "created again", "reload", "export", "compact", "upgrade", string(planner.CodeCycle), string(planner.CodeEndpoints))
+		"revert over writes", "delete", "created", "created again", "reload", "export", "compact", "upgrade", string(planner.CodeCycle), string(planner.CodeEndpoints))
 }
 
 func TestLateWritesFollowTheRules(t *testing.T) {
 	runChains(t, true, (*chain).run, "refused for its data", "late write", "merge", "remap", "backfill", "hard drop", "safe plan", "spoiled index", "redated",
-		"delete", "created again", "compact", "upgrade", "incremental backfill", "former key", "cleared key")
+		"revert over writes", "delete", "created again", "compact", "upgrade", "incremental backfill", "former key", "cleared key")
 }
 
 // Data that is in the way stops a history. Here it all arrives last, so that any value meets any change.
@@ -85,6 +87,9 @@ func (c *chain) runLate() {
 		if c.migrate(); c.now() > len(c.stragglers) {
 			c.goOffline()
 		}
+		if c.wavers && c.oneIn(4) {
+			c.revert()
+		}
 	}
 	for _, s := range c.stragglers {
 		s.stamps = !c.oneIn(4)
@@ -103,25 +108,39 @@ func (c *chain) runLate() {
 }
 
 func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
+	for _, kind := range generatedKinds {
+		wanted = append(wanted, string(kind))
+	}
+	stream := uint64(len(t.Name()))
+	eachSeed(t, *seeds, func(t *testing.T, seed int) map[string]int {
+		c := newChain(t, &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, newStore(t, seed == 0 && unruly))
+		c.store.gitWarp, c.unruly, c.reinterprets = []int{0, 17, 19}[seed%3], unruly, unruly
+		run(c)
+		return c.reached
+	}, append(wanted, "applied", "long prefix", "Json", "Content", "enum respelled")...)
+}
+
+func newChain(t *testing.T, d *dice, s *store) *chain {
+	empty := emptySchema()
+	return &chain{
+		dice: d, rules: rules{versions: []*schema{empty}, newest: empty}, t: t, store: s, replay: s.replayed(),
+		rewritten: rewriter{}, spoiled: map[string][]byte{}, reached: map[string]int{},
+	}
+}
+
+// eachSeed runs some histories, which between them must reach all that is wanted.
+func eachSeed(t *testing.T, count int, run func(t *testing.T, seed int) (reached map[string]int), wanted ...string) {
 	t.Parallel()
 	var mutex sync.Mutex
 	reached, ran := map[string]int{}, 0
-	stream := uint64(len(t.Name()))
 	t.Run("seed", func(t *testing.T) {
-		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
-				empty := emptySchema()
-				c := &chain{
-					dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}, rules: rules{versions: []*schema{empty}, newest: empty},
-					t: t, store: newStore(t, seed == 0 && unruly), unruly: unruly, rewritten: rewriter{}, spoiled: map[string][]byte{},
-					reached: map[string]int{},
-				}
-				c.replay, c.store.gitWarp, c.reinterprets = c.store.replayed(), []int{0, 17, 19}[seed%3], unruly
-				run(c)
+				own := run(t, seed)
 				mutex.Lock()
 				defer mutex.Unlock()
-				for what, n := range c.reached {
+				for what, n := range own {
 					reached[what] += n
 				}
 				ran++
@@ -129,11 +148,8 @@ func runChains(t *testing.T, unruly bool, run func(*chain), wanted ...string) {
 		}
 	})
 	t.Log(reached)
-	for _, kind := range generatedKinds {
-		wanted = append(wanted, string(kind))
-	}
-	for _, what := range append(wanted, "applied", "long prefix", "Json", "Content", "enum respelled") {
-		if ran == *seeds && reached[what] == 0 {
+	for _, what := range wanted {
+		if ran == count && reached[what] == 0 {
 			t.Errorf("no history reaches %q", what)
 		}
 	}
@@ -145,8 +161,10 @@ func (c *chain) run() {
 	}
 	c.startMoves()
 	for range 50 {
-		switch roll := c.IntN(26); {
-		case roll == 25:
+		switch roll := c.IntN(29); {
+		case roll > 26:
+			c.revert()
+		case roll >= 25:
 			pick(c.dice, c.compact, c.reloadExport, c.upgrade)()
 		case roll >= 20:
 			pick(c.dice, c.deleteRow, c.createRow, c.createRow, c.reloadRow)()
@@ -259,7 +277,7 @@ func (c *chain) propose(calm func() int, hard bool) (*schema, *catalog.Catalog) 
 }
 
 func (c *chain) migrate() {
-	options := applier.Options{AllowDataLoss: c.oneIn(4)}
+	options := applier.Options{AllowDataLoss: c.oneIn(4) && (!c.gentle || c.oneIn(4))}
 	next, compiled := c.propose(func() int { return pick(c.dice, 2, 3, 5, 9) }, options.AllowDataLoss)
 	c.migrateTo(next, compiled, options)
 }

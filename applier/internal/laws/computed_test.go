@@ -10,7 +10,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/warpschema/warpschema/applier"
@@ -32,38 +31,24 @@ type computing struct {
 }
 
 func TestComputedValuesKeepTheLaws(t *testing.T) {
-	t.Parallel()
-	var mutex sync.Mutex
-	reached, ran := map[string]int{}, 0
-	t.Run("seed", func(t *testing.T) {
-		for seed := *firstSeed; seed < *firstSeed+*computedSeeds; seed++ {
-			t.Run(fmt.Sprint(seed), func(t *testing.T) {
-				t.Parallel()
-				c := &computing{chain: &chain{
-					dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}, rules: rules{versions: []*schema{nil}},
-					t: t, store: newStore(t, false), unruly: seed%4 > 0, reached: map[string]int{},
-				}, model: ledger{layouts: []layout{nil}, erased: map[int]int{}}, past: map[int]ledger{}}
-				c.replay, c.store.gitWarp = c.store.replayed(), []int{0, 17, 19}[seed%3]
-				c.run()
-				mutex.Lock()
-				defer mutex.Unlock()
-				for what, n := range c.reached {
-					reached[what] += n
-				}
-				ran++
-			})
-		}
-	})
-	t.Log(reached)
-	for _, what := range []string{
-		"split", "join", "unit", "either", "to an edge", "former self", "conditional remap", "rename", "name used again", "remap", "convert",
+	eachSeed(t, *computedSeeds, func(t *testing.T, seed int) map[string]int {
+		c := newComputing(t, seed)
+		c.run()
+		return c.reached
+	}, "split", "join", "unit", "either", "to an edge", "former self", "conditional remap", "rename", "name used again", "remap", "convert",
 		"default", "restore", "settled", "cleanup", "late write", "created again", "delete", "backfill", "incremental backfill", "compact", "upgrade", "lookup",
-		"refused for " + string(planner.CodeAssert), "refused for " + string(planner.CodeUnique),
-	} {
-		if ran == *computedSeeds && reached[what] == 0 {
-			t.Errorf("no history reaches %q", what)
-		}
-	}
+		"refused for "+string(planner.CodeAssert), "refused for "+string(planner.CodeUnique))
+}
+
+// newComputing has a first version, and some rows.
+func newComputing(t *testing.T, seed int) *computing {
+	c := &computing{chain: &chain{
+		dice: &dice{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}, rules: rules{versions: []*schema{nil}},
+		t: t, store: newStore(t, false), unruly: seed%4 > 0, reached: map[string]int{},
+	}, model: ledger{layouts: []layout{nil}, erased: map[int]int{}}, past: map[int]ledger{}}
+	c.replay, c.store.gitWarp = c.store.replayed(), []int{0, 17, 19}[seed%3]
+	c.begin()
+	return c
 }
 
 func (c *computing) begin() {
@@ -79,7 +64,6 @@ func (c *computing) begin() {
 }
 
 func (c *computing) run() {
-	c.begin()
 	for range 30 {
 		switch roll := c.IntN(20); {
 		case roll < 6:

@@ -147,6 +147,9 @@ func (d *dice) evolveEnds(s *schema, t *table, nodes []*table, calm int) {
 			t.ends[side] = []int{nodes[0].serial}
 		}
 	}
+	if !t.ends.covers(was) || !was.covers(t.ends) {
+		t.shelved = slices.DeleteFunc(slices.Clone(t.shelved), was.has)
+	}
 	if !t.ends.covers(was) {
 		t.formerEnds = append(slices.Clip(t.formerEnds), was)
 	}
@@ -197,7 +200,7 @@ func (d *dice) mergeEdges(s, accepted *schema) {
 		for side := range one.ends {
 			one.ends[side] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(one.ends[side], t.ends[side]))))
 		}
-		one.formerEnds = append(one.formerEnds, t.formerEnds...)
+		one.formerEnds, one.shelved = append(one.formerEnds, t.formerEnds...), append(one.shelved, t.shelved...)
 		for _, p := range t.withNoNews().properties {
 			switch namesake := namesakes[p.name]; {
 			case !p.isLive():
@@ -236,7 +239,9 @@ func (t *table) keepUnits(s *schema) {
 
 // stranded gives the edges between former ends.
 func (m rules) stranded(t *table) []row {
-	return m.rowsBetween(t, func(pair [2]int) bool { return t.everJoined(pair) && !t.ends.has(pair) })
+	return m.rowsBetween(t, func(pair [2]int) bool {
+		return t.everJoined(pair) && !t.ends.has(pair) && !slices.Contains(t.shelved, pair)
+	})
 }
 
 // onCycles gives the edges whose target leads to their source.

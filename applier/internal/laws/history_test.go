@@ -62,7 +62,7 @@ func (s *schema) eraseDrops() {
 // compact goes on in a new store, where the rules must hold as if it had the whole history.
 func (c *chain) compact() {
 	c.logf("compact")
-	// A violation that a conversion left halfway is copied as it was written.
+	// A violation that a conversion or a revert left halfway is copied as it was written.
 	type place struct {
 		row
 		*property
@@ -105,7 +105,7 @@ func (m rules) wasReshaped(t *table, p *property) bool {
 	return slices.ContainsFunc(m.versions, func(s *schema) bool {
 		old := s.table(t.serial)
 		return old != nil && slices.ContainsFunc(old.properties, func(q *property) bool {
-			return heirOf(t, q.serial) == p && (q.scalar != p.scalar || q.list != p.list)
+			return heirOf(t, q.serial) == p && (q.scalar != p.scalar || q.list != p.list || q.reverts > 0)
 		})
 	})
 }
@@ -173,7 +173,7 @@ func (c *chain) backfillWith(options applier.BackfillOptions) {
 					got = data.inRawJSON()
 				}
 				if !same(want.value, got) && (!want.misfit || !slices.Contains(spellingsOf(want.value), asJSON(got))) {
-					c.t.Fatalf("%v has %v under %s, but the table has %v", r, got, p.key(), want)
+					c.t.Fatalf("%v has %#v under %s, but the table has %#v", r, got, p.key(), want)
 				}
 			}
 			c.compareFormerKeys(t, r, func(key string) datum { return rawCell(c.t, rawBefore, r, key) }, func(key string) datum { return rawCell(c.t, raw, r, key) })

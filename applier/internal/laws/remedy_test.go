@@ -40,7 +40,7 @@ func (s *store) listed(v planner.Violation) (lines []string) {
 
 // tryListings expects a remedy's commands to list every sample, unless it has more values than commands.
 func (s *store) tryListings(v planner.Violation) {
-	if len(pasteable(v, "schema export")) == 0 || len(v.Values) > 3 || v.Code == planner.CodeCardinality {
+	if len(pasteable(v, "schema export")) == len(pasteable(v, "schema export --violating")) || len(v.Values) > 3 || v.Code == planner.CodeCardinality {
 		return
 	}
 	if v.Code == planner.CodeCycle { // each command lists one edge

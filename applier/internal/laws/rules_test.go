@@ -162,7 +162,7 @@ func (m rules) writes(t *table, p *property, r row) (writes []write) {
 	adds := slices.Concat(m.events(r, "add"), m.events(r, "repeat"))
 	for _, e := range m.events(r, "set") {
 		cleared := t.isEdge && slices.ContainsFunc(adds, func(add event) bool { return add.compare(e) > 0 })
-		if w := m.resolve(t, e); !cleared && heirOf(t, w.meant) == p {
+		if w := m.resolve(t, e); !cleared && heirOf(t, w.meant) == p && !m.isUndeclaredAgain(t, w) {
 			writes = append(writes, w)
 		}
 	}
@@ -205,8 +205,10 @@ func (m rules) isFormer(t *table, w write) bool {
 
 // hides reports whether a later write is a null that was meant for an earlier one's property.
 func (m rules) hides(t *table, later, earlier write) bool {
-	for v, s := range m.versions {
-		if t := s.table(t.serial); t != nil && t.property(later.meant) != nil && heirOf(t, later.meant) == heirOf(t, earlier.meant) {
+	past := m.pastOf(t, later.meant)
+	for _, i := range past.lineTo(len(past.way) - 1) {
+		v := past.versions[i]
+		if t := m.versions[v].table(t.serial); heirOf(t, later.meant) == heirOf(t, earlier.meant) {
 			spares := later.version < v && heirOf(t, later.meant).keepsValues
 			// A key's register holds only its last write.
 			return later.op().value == nil && !spares || later.meant == earlier.meant && later.op().key == earlier.op().key
@@ -229,60 +231,71 @@ func (m rules) carry(t *table, w write) cell {
 	if raw == nil {
 		return cell{}
 	}
-	var way []*property
-	own := 0
-	for v, s := range m.versions {
-		if t := s.table(t.serial); t != nil && t.property(w.meant) != nil {
-			if way = append(way, heirOf(t, w.meant)); v <= w.version {
-				own = len(way) - 1
-			}
-		}
-	}
-	// An encoding that is added says what was always meant.
-	for i := len(way) - 2; i >= 0; i-- {
-		if p, later := *way[i], way[i+1]; p.encoding == "" && p.serial == later.serial && p.scalar == later.scalar {
-			p.encoding = later.encoding
-			way[i] = &p
-		}
-	}
-	v, start, shaped := startOf(raw, way, own)
+	past := m.pastOf(t, w.meant)
+	way, own := past.withEncodings(), past.at(w.version)
+	line := past.lineTo(len(way) - 1)
+	v, start, shaped := startOf(raw, way, own, line)
 	if data, ok := raw.(blob); ok && !shaped {
 		raw = data.inRawJSON()
 	}
 	if !shaped {
 		return cell{raw, true}
 	}
-	for i, p := range way[start+1:] {
+	var stuck datum
+	waits := false
+	for from := start; !slices.Contains(line, start); start = past.parents[start] {
+		if v == nil || way[start].reverts > 0 {
+			continue
+		}
+		if v, shaped = way[start].back(way[past.parents[start]].shape, v); !shaped {
+			// It enters, as it is, the revert that left its version behind.
+			start = line[slices.IndexFunc(line, func(i int) bool { return i > from })]
+			if shaped = way[start].holds(v); shaped && len(way[start].outsiders(v)) == 0 {
+				stuck = v
+			}
+			waits = true
+			break
+		}
+	}
+	for _, i := range line[slices.Index(line, start)+1:] {
 		if v == nil {
 			break
 		}
-		if shaped {
-			v, shaped = p.convertFrom(way[start+i].shape, v)
-		} else {
-			v, shaped = p.convert(v)
+		switch was := way[past.parents[i]]; {
+		case shaped:
+			v, shaped = way[i].convertFrom(was.shape, v)
+			waits = false
+		case !waits || was.scalar != way[i].scalar || was.list != way[i].list:
+			v, shaped = way[i].convert(v)
+			waits = false
 		}
-		v = remapped(v, p.remap())
+		v = remapped(v, way[i].remap())
 	}
-	return cell{v, !shaped || len(way[len(way)-1].outsiders(v)) > 0}
+	return cell{v, !shaped || stuck != nil && same(v, stuck) || len(way[len(way)-1].outsiders(v)) > 0}
 }
 
 // startOf finds the newest version, up to a value's own, that allowed it or had it
 // remapped. A value that none did starts from the nearest that can read it at all.
-func startOf(raw datum, way []*property, own int) (datum, int, bool) {
+// Of the versions that a revert has left out of the line, only one that allowed it counts.
+func startOf(raw datum, way []*property, own int, line []int) (datum, int, bool) {
 	for i, p := range slices.Backward(way[:own+1]) {
 		if v, ok := p.read(raw); ok && len(p.outsiders(v)) == 0 {
 			return v, i, true
-		} else if v = remapped(v, p.remap()); ok && len(p.outsiders(v)) == 0 {
+		} else if v = remapped(v, p.remap()); ok && len(p.outsiders(v)) == 0 && slices.Contains(line, i) {
 			return v, i, true
 		}
 	}
-	for i, p := range slices.Backward(way[:own+1]) {
-		if v, ok := p.read(raw); ok {
-			v, _ = each(v, func(item datum) (datum, bool) { return carryWord(item, way[:i+1]), true })
+	var standing []*property
+	for _, i := range line {
+		standing = append(standing, way[i])
+	}
+	for at, i := range slices.Backward(line) {
+		if v, ok := way[i].read(raw); ok && i <= own {
+			v, _ = each(v, func(item datum) (datum, bool) { return carryWord(item, standing[:at+1]), true })
 			return withoutCleared(v), i, true
 		}
 	}
-	for i := own + 1; i < len(way); i++ {
+	for _, i := range line {
 		if v, ok := way[i].read(raw); ok {
 			return remapped(v, way[i].remap()), i, true
 		}

@@ -63,6 +63,8 @@ type property struct {
 	acting   map[string]string
 	// of is the merged edge type whose rows alone had it, while it is not live.
 	of, droppedAt int
+	// reverts is the version that this one takes it back to, or 0.
+	reverts int
 }
 
 func (p *property) key() string {
@@ -100,6 +102,8 @@ type table struct {
 	isEdge     bool
 	ends       ends
 	formerEnds []ends
+	// shelved holds the ends that a revert took away, whose edges are no violation.
+	shelved [][2]int
 	// wildcards holds "*" or the interface for an end that is written so.
 	wildcards [2]string
 	card      [2]int // a maximum of 0 is none
@@ -125,7 +129,7 @@ func (t *table) withNoNews() *table {
 	t = t.clone()
 	t.hintsAreNews = false
 	for _, p := range t.properties {
-		p.hintsAreNews, p.keepsValues, p.acting = false, false, nil
+		p.hintsAreNews, p.keepsValues, p.acting, p.reverts = false, false, nil, 0
 	}
 	return t
 }

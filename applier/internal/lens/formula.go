@@ -298,7 +298,7 @@ func failed(reason string) Cell { return Cell{Value: value.Failure(reason), Misf
 // inputsAsJSON gives an object of what the expression reads in a row.
 func (f *formula) inputsAsJSON(row uint32) []byte {
 	if f.returning != nil && f.program == nil {
-		return f.returning.previous.stored(row).Value.AppendJSON(nil)
+		return f.returning.undone.read(newFrame(), row).Value.AppendJSON(nil)
 	}
 	text := []byte{'{'}
 	if f.program != nil {

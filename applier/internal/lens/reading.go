@@ -101,13 +101,16 @@ func (s *source) countsIn(run eras, origins []*lineage.Origin) bool {
 
 // unadopt leaves out the undeclared values that a key brought with it, if a revert has taken the key back.
 func (s *source) unadopt(history []catalog.Era) {
-	isClaim := func(e catalog.Era) bool { return e.Key == s.Key && lineage.Stands(history, e.Since) }
+	if len(s.Merges) > 0 { // the key was claimed in a history of the member's own
+		last := history[len(history)-1].Since
+		own := s.Eras[:lineage.EraAt(s.Eras, last)+1]
+		history = slices.Concat(own, history[lineage.EraAt(history, own[len(own)-1].Since)+1:])
+	}
+	isClaim := func(e catalog.Era) bool { return e.Key == s.Key && !e.Keyless && lineage.Stands(history, e.Since) }
 	if s.slot != 0 || s.admits != nil || s.column.FirstEpoch() >= s.Since || lineage.Stands(history, s.Since) || slices.ContainsFunc(history, isClaim) {
 		return
 	}
-	s.admits = func(_ patch.Value, version int) bool {
-		return !lineage.Stands(history, version) || version >= history[len(history)-1].Since
-	}
+	s.admits = func(_ patch.Value, version int) bool { return version >= s.Since }
 }
 
 // isPlain reports whether the reading's registers say all, and can be scanned by their codes.

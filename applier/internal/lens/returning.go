@@ -11,8 +11,8 @@ import (
 // returning is how a revert reads a property that an expression has changed since the version it goes back to.
 type returning struct {
 	version int
-	// base reads the property as that version did.
-	base *reading
+	// base reads the property as that version did, and undone as the one before the revert.
+	base, undone *reading
 	// previous holds all its writes from before the revert, whatever their run.
 	previous *registers
 	history  eras
@@ -23,6 +23,7 @@ func (f *formula) returnTo(version int, at vantage, history []catalog.Era, origi
 	v, keys := f.view, f.view.Lineage(f.part.key)
 	back := &returning{
 		version: version, base: v.reading(f.part, vantage{at.property, version, at.before}), history: history,
+		undone:   v.reading(f.part, vantage{at.property, f.since - 1, min(f.since, at.before)}),
 		previous: &registers{view: v, size: f.part.size, limit: 1, terms: present},
 	}
 	for _, origin := range origins {

@@ -27,7 +27,7 @@ func (e eras) translate(raw patch.Value, version int) Cell {
 	if raw.IsNull() {
 		return Cell{}
 	}
-	v, start, shaped := e.start(raw, lineage.EraAt(e, version))
+	v, start, shaped := e.start(raw, lineage.EraAt(e, version), len(e)-1)
 	if !shaped {
 		return Cell{Value: value.Stored(raw), Misfit: true}
 	}
@@ -41,7 +41,7 @@ func (e eras) inTermsOf(terms int, raw patch.Value, version int) Cell {
 	if lineage.EraAt(e, version) <= last || raw.IsNull() {
 		return e[:last+1].translate(raw, version)
 	}
-	v, start, shaped := e.start(raw, lineage.EraAt(e, version))
+	v, start, shaped := e.start(raw, lineage.EraAt(e, version), last)
 	if !shaped {
 		return Cell{Value: value.Stored(raw), Misfit: true}
 	}
@@ -122,19 +122,26 @@ func (e eras) carry(v value.Value, start int) Cell {
 		if e[i].Reverts == nil {
 			continue
 		}
-		// What could not go back stays a misfit, even if it is spelled like a value of that version.
 		back := e.revert(v, start, i)
-		later := e[i:].carry(back.Value, 0)
-		later.Misfit = later.Misfit || back.Misfit && later.Value.Equal(back.Value)
+		shaped := !back.Misfit || back.Value.IsOf(&e[i].Type)
+		later := e.forward(back.Value, i, shaped)
+		// What could not go back must not pass for a value of that version that is spelled like it.
+		later.Misfit = later.Misfit || back.Misfit && shaped && InEnum(back.Value, &e[i].Type) && later.Value.Equal(back.Value)
 		return later
 	}
-	shaped := true
+	return e.forward(v, start, true)
+}
+
+// forward is carry where no later era is a revert. Shaped says that the value is of its era's type.
+func (e eras) forward(v value.Value, start int, shaped bool) Cell {
+	retries := false
 	for i := start + 1; i < len(e); i++ {
-		if !shaped || !sameShape(&e[i-1].Type, &e[i].Type) {
+		if retries || !sameShape(&e[i-1].Type, &e[i].Type) {
 			if unit := e[i-1].Type.Unit(); shaped && unit != "" && scalar.Of(e[i].Type.Scalar).IsNumber() {
 				v = v.InUnit(unit)
 			}
 			v, shaped = value.Convert(v, e[i].Type)
+			retries = !shaped
 		}
 		v = remapped(v, e[i].Remap)
 	}
@@ -143,8 +150,9 @@ func (e eras) carry(v value.Value, start int) Cell {
 
 // start reads a value in the era that it was written in. A writer may know nothing
 // of that era, so a value that it does not allow starts from the newest earlier one
-// that did; failing that, from the first later one that can read it.
-func (e eras) start(raw patch.Value, own int) (stray value.Value, era int, found bool) {
+// that did; failing that, from the first later one that can read it. An era that does not
+// lead to the wanted one remaps nothing, and reads only what was written for it.
+func (e eras) start(raw patch.Value, own, wanted int) (stray value.Value, era int, found bool) {
 	for i := own; i >= 0; i-- {
 		v, ok := value.Decode(raw, e[i].Type)
 		if !ok {
@@ -154,21 +162,44 @@ func (e eras) start(raw patch.Value, own int) (stray value.Value, era int, found
 			return v, i, true
 		}
 		// One old item shows that the whole of a list is old.
-		if entered := remapped(v, e[i].Remap); InEnum(entered, &e[i].Type) {
+		if entered := remapped(v, e[i].Remap); InEnum(entered, &e[i].Type) && e.leads(i, wanted) {
 			return entered, i, true
 		}
-		if !found {
+		if !found && e.leads(i, wanted) {
 			stray, era, found = v, i, true
 		}
 	}
 	if found {
-		return mapTexts(stray, e[:era+1].lastKnown), era, true
+		return mapTexts(stray, e.lineTo(era).lastKnown), era, true
 	}
 	for i := own + 1; i < len(e) && !found; i++ {
-		stray, found = value.Decode(raw, e[i].Type)
-		stray, era = remapped(stray, e[i].Remap), i
+		if e.leads(i, wanted) {
+			stray, found = value.Decode(raw, e[i].Type)
+			stray, era = remapped(stray, e[i].Remap), i
+		}
 	}
 	return stray, era, found
+}
+
+// leads reports whether the values of era to have come through era i, which no revert has taken back.
+func (e eras) leads(i, to int) bool {
+	for at := to; at > i; at-- {
+		if e[at].Reverts != nil {
+			at = lineage.EraAt(e[:at], *e[at].Reverts) + 1
+			to = at - 1
+		}
+	}
+	return i <= to
+}
+
+// lineTo gives the eras that lead to one.
+func (e eras) lineTo(last int) (line eras) {
+	for i := range last + 1 {
+		if e.leads(i, last) {
+			line = append(line, e[i])
+		}
+	}
+	return line
 }
 
 // lastKnown carries an enum value forward from the newest era that allowed it or had it

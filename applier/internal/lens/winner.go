@@ -71,7 +71,8 @@ func (r *registers) beats(w, other write) bool {
 // hasCurrentKey reports whether the key was the property's when the write was made.
 func (w write) hasCurrentKey() bool {
 	_, version := w.value(w.code)
-	return w.Eras[lineage.EraAt(w.Eras, version)].Key == w.Key
+	era := w.Eras[lineage.EraAt(w.Eras, version)]
+	return era.Key == w.Key && !era.Keyless
 }
 
 // namedSince gives the last version, as of a write, in which its key became the property's.

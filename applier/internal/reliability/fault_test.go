@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -12,6 +14,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/applier/internal/faults"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -21,6 +24,10 @@ type change struct {
 	options            applier.Options
 	// shows holds parts of the tables afterwards.
 	shows []string
+	// earlier holds the schemas that are applied beforehand, and revisions those that its history brings too.
+	earlier, revisions []string
+	// remote has it decided on a remote, which lies within the store so that a copy takes both.
+	remote bool
 }
 
 var changes = []change{
@@ -29,15 +36,51 @@ var changes = []change{
 	{name: "load", rows: `{"type":"Person","data":{"name":"cy","role":"ops"}}
 {"edge":"Knows","from":"cy","to":"ann","data":{"since":2024}}`},
 	{name: "hard drop of inputs", schema: computing, options: hard, shows: []string{`"initial":"a"`, `"length":21`}},
+	{name: "revert", earlier: []string{merged, computing}, schema: first, options: applier.Options{RevertTo: 1}, shows: []string{`"role":"dev"`, "secret-badge"}},
+	{name: "history", revisions: []string{merged, merged + "\nnode Extra {}"}, schema: computing, options: hard, shows: []string{`"role":"ops"`, `"since":2020`, `"length":21`}},
+	{name: "history on a remote", revisions: []string{merged}, schema: dropping, options: hard, remote: true, shows: []string{`"role":"ops"`}},
 }
 
-func (c change) run(t *testing.T, g *applier.Graph) (applied bool, err error) {
+func (c change) run(s store, g *applier.Graph) (applied bool, err error) {
 	if c.schema == "" {
-		_, err := load(t.Context(), g, c.rows)
+		_, err := load(s.t.Context(), g, c.rows)
 		return false, err
 	}
-	result, err := g.Apply(t.Context(), compile(t, c.schema), c.options)
+	result, err := g.Apply(s.t.Context(), compile(s.t, c.schema), c.optionsFor(s))
 	return result != nil && result.Applied, err
+}
+
+func (c change) optionsFor(s store) applier.Options {
+	if c.remote {
+		c.options.Remote = filepath.Join(s.dir, "hub")
+	}
+	if c.revisions == nil {
+		return c.options
+	}
+	c.options.History = func(yield func(applier.Revision, error) bool) {
+		for i, text := range slices.Backward(slices.Concat([]string{first}, c.revisions, []string{c.schema})) {
+			if !yield(applier.Revision{Commit: fmt.Sprintf("%040d", i+1), Sources: []catalog.Source{{Name: "schema.pg", Text: text}}}, nil) {
+				return
+			}
+		}
+	}
+	return c.options
+}
+
+// decider gives the store whose ref says whether the change is made.
+func (c change) decider(s store) store {
+	if c.remote {
+		return storeAt(s.t, c.optionsFor(s).Remote)
+	}
+	return s
+}
+
+// versions gives the accepted one before the change, and after it.
+func (c change) versions() (before, after int) {
+	if before = 1 + len(c.earlier); c.schema == "" {
+		return before, before
+	}
+	return before, before + len(c.revisions) + 1
 }
 
 // outcome is a store before a change and after it.
@@ -56,7 +99,7 @@ func (s store) watch(work func(*applier.Graph) error, at func(store, faults.Call
 		defer mu.Unlock()
 		at(s, call)
 		// Any other call has the same effect whether it fails before or after it is made.
-		if !call.After || call.Name == "UpdateRefs" || call.Name == "Writer.Sync" {
+		if !call.After || call.Name == "UpdateRefs" || call.Name == "Push" || call.Name == "Writer.Sync" {
 			calls = append(calls, call)
 		}
 		return nil
@@ -67,10 +110,16 @@ func (s store) watch(work func(*applier.Graph) error, at func(store, faults.Call
 // rehearse makes the change on a copy, and calls at with that copy around each store call.
 func (c change) rehearse(t *testing.T, form patch.Form, at func(store, faults.Call)) outcome {
 	o := outcome{change: c, base: newStoreIn(t, form)}
+	for _, source := range c.earlier {
+		o.base.apply(source)
+	}
+	if c.remote {
+		must(t, os.CopyFS(c.optionsFor(o.base).Remote, os.DirFS(o.base.copy(t).dir)))
+	}
 	o.before = o.base.export(0)
 	s := o.base.copy(t)
 	o.calls = s.watch(func(g *applier.Graph) error {
-		_, err := c.run(t, g)
+		_, err := c.run(s, g)
 		return err
 	}, at)
 	o.after, o.dumpedOnce = s.export(0), s.dump()
@@ -87,10 +136,25 @@ func (c change) rehearse(t *testing.T, form patch.Form, at func(store, faults.Ca
 func (o outcome) isNew(s store) bool {
 	s.t.Helper()
 	got := s.export(0)
+	version, after := o.versions()
 	if got != o.before {
 		same(s.t, "the tables, which are no longer the old ones", got, o.after)
+		version = after
 	}
+	same(s.t, "the version", s.status().SchemaVersion, version)
 	return got == o.after
+}
+
+// isMade is isNew for the store that decides, which a clone is never ahead of.
+func (o outcome) isMade(s store) bool {
+	s.t.Helper()
+	made := o.isNew(s)
+	if o.remote {
+		here := made
+		made = o.isNew(o.decider(s))
+		same(s.t, "the clone is ahead of the remote", here && !made, false)
+	}
+	return made
 }
 
 // finish runs the change again, which must leave all as one undisturbed run does.
@@ -101,7 +165,7 @@ func (o outcome) finish(s store, g *applier.Graph) {
 	if held := s.status().Lock; held != nil {
 		must(t, s.Unlock(t.Context(), held.ID))
 	}
-	_, err := o.run(t, g)
+	_, err := o.run(s, g)
 	must(t, err)
 	if o.options.AllowDataLoss && strings.Contains(s.cached(), "secret") {
 		t.Error("the cache still holds a dropped value")
@@ -109,13 +173,16 @@ func (o outcome) finish(s store, g *applier.Graph) {
 	if o.options.AllowDataLoss {
 		same(t, "the client's state cache", s.git("for-each-ref", stateCacheRef), "")
 	}
-	same(t, "the tables", s.export(0), o.after)
+	same(t, "the change is made", o.isNew(s), true)
 	same(t, "the raw graph", s.dump(), o.dumpedOnce)
+	if o.remote {
+		same(t, "the change is made on the remote", o.isNew(o.decider(s)), true)
+		same(t, "the remote's raw graph", o.decider(s).dump(), o.dumpedOnce)
+	}
 	if o.schema != "" {
-		plan, err := g.Plan(t.Context(), compile(t, o.schema), o.options)
+		plan, err := g.Plan(t.Context(), compile(t, o.schema), o.optionsFor(s))
 		must(t, err)
 		same(t, "steps left", len(plan.Steps), 0)
-		same(t, "the version", plan.Catalog().Version, 3)
 	}
 }
 
@@ -157,7 +224,8 @@ func TestAKillAtEachStoreCall(t *testing.T) {
 					s := storeAt(t, w.dir)
 					s.git("fsck", "--strict")
 					// Reading would mend the cache, which is the rerun's job.
-					if look := s.copy(t); !o.isNew(look) {
+					look := s.copy(t)
+					if !o.isMade(look) {
 						old++
 					} else if strings.Contains(look.dump(), "secret") {
 						unerased++
@@ -185,6 +253,10 @@ func TestAFailureOfEachStoreCall(t *testing.T) {
 				t.Parallel()
 				o := c.rehearse(t, form, func(store, faults.Call) {})
 				for _, call := range o.calls {
+					// With several versions there are many calls, of which the other changes have tried the like.
+					if len(c.earlier)+len(c.revisions) > 0 && !slices.Contains([]string{"Push", "UpdateRefs", "Writer.Sync"}, call.Name) {
+						continue
+					}
 					t.Run(describe(call), func(t *testing.T) { o.survive(o.base.copy(t), fail.hook(call.N, call.After)) })
 				}
 			})
@@ -201,17 +273,19 @@ func (o outcome) survive(s store, fail faults.Hook) {
 		}
 		return fail(c)
 	}))
-	applied, err := o.run(t, g)
+	applied, err := o.run(s, g)
 	mended.Store(true)
 
-	made, isApply := o.isNew(s), o.schema != ""
+	made, isApply := o.isMade(s), o.schema != ""
 	switch {
 	case err == nil:
 		same(t, "a success made the change", made, true)
 		same(t, "the raw graph after a success", s.dump(), o.dumpedOnce)
+	case says(err, "were not pushed"): // its cause is kept as text
+		same(t, "made, and applied", made && applied, true)
 	case !errors.Is(err, faults.ErrInjected) || errors.Is(err, applier.ErrRefused) || errors.Is(err, context.Canceled):
 		t.Fatalf("the error hides its cause: %v", err)
-	case says(err, "not known whether the change was made"):
+	case says(err, "not known whether"):
 	case says(err, "is published"), says(err, "the change was made"):
 		same(t, "made, when the error is "+err.Error(), made, true)
 		same(t, "applied", applied, isApply)

@@ -53,6 +53,7 @@ edge Knows: Person -> Person { since: I32?  length: I64? @from("size(note + src.
 
 var (
 	narrowed = strings.Replace(first, ", intern", "", 1)
+	merged   = strings.Replace(first, "enum(dev, ops, intern)?", `enum(ops, intern)? @remap("dev", to="ops")`, 1)
 	renamed  = strings.Replace(first, "since: I32?", `year: I32? @rename_from("since")`, 1)
 	hard     = applier.Options{AllowDataLoss: true}
 )

@@ -40,6 +40,9 @@ func (v Value) millis() int64 {
 
 func (v Value) appendStoredDate(dst []byte, encoding catalog.Encoding) []byte {
 	var out []byte
+	if encoding == catalog.Days && v.millis()%millisPerDay != 0 { // a violation, which rounding would hide
+		return v.appendStoredISO(dst)
+	}
 	switch encoding {
 	case catalog.Days, catalog.Millis:
 		return v.InUnit(encoding).AppendStored(dst, Spelling{})

@@ -106,7 +106,7 @@ type enumError struct {
 
 func (e enumError) Error() string {
 	now := e.text
-	for _, era := range lineage.Eras(e.property) {
+	for _, era := range lineage.StandingEras(e.property) {
 		if to, ok := era.Remap[now]; ok {
 			now = to
 		}

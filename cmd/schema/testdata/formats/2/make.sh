@@ -46,6 +46,12 @@ sed -i -e 's/^edge Owns.*/edge Owns: Person -> Ticket { years: I32 @from("2026 -
 ours apply s.pg --allow-data-loss
 
 echo '{"type":"Person","data":{"handle":"bo","seen":"2025-01-31T00:00:00Z"}}' | ours load -
+cp s.pg kept.pg
+sed -i -e 's/status: enum(open, closed).*}/status: enum(any) @remap("open", to="any") @remap("closed", to="any") }/' \
+	-e 's/years: I32 @from("2026 - since")/years: I32 @from("years + 1")/' -e 's/edge Likes: Person -> Page | Ticket/edge Likes: Person -> */' s.pg
+ours apply s.pg
+ours apply --revert-to 3
+mv kept.pg s.pg
 ours upgrade prepare
 store=$PWD
 (cd "$out" && go run migrate.go "$store")
@@ -56,7 +62,7 @@ sed '$a node Extra {}' s.pg >next.pg
 schema plan next.pg --out "$out/next.plan"
 cp next.pg "$out"
 git bundle create "$out/store.bundle" --all
-for command in "export --at 1" "export --at 2" "export --at 3" export "show --at 1" show "graph dump"; do
+for command in "export --at 1" "export --at 2" "export --at 4" "export --at 3" export "show --at 1" show "graph dump"; do
 	echo "-- $command --"
 	# shellcheck disable=SC2086
 	schema $command
