@@ -20,6 +20,7 @@ import (
 //     Its stdout and stderr follow, where a line "..." matches any lines and "…" any text within
 //     a line. A command that must fail ends with "# exit N". cd and variables last.
 //   - A line <!-- fresh --> starts a new directory.
+//   - After a line <!-- with the client -->, git-warp is installed there, and node runs TypeScript.
 //
 // With -update, output that does not match is rewritten in the page.
 func TestDocs(t *testing.T) {
@@ -79,6 +80,8 @@ func runPage(t *testing.T, name, text string) string {
 	for _, b := range parsePage(t, text) {
 		if strings.TrimSpace(b.open[0]) == "<!-- fresh -->" {
 			sh = newShell(t)
+		} else if b.open[0] == "<!-- with the client -->" {
+			sh.installClient()
 		}
 		revised = append(revised, b.open...)
 		for _, line := range sh.take(name, b) {
@@ -106,6 +109,17 @@ func newShell(t *testing.T) *shell {
 	}
 	writeFile(t, root, "variables", "")
 	return sh
+}
+
+func (sh *shell) installClient() {
+	peer, node := os.Getenv("WARP_PEER_DIR"), os.Getenv("WARPSCHEMA_NODE")
+	if peer == "" || node == "" {
+		sh.t.Skip("set WARP_PEER_DIR to a directory where @git-stunts/git-warp is installed, and WARPSCHEMA_NODE to Node 22.18 or later")
+	}
+	if err := os.Symlink(filepath.Join(peer, "node_modules"), filepath.Join(sh.dir, "node_modules")); err != nil {
+		sh.t.Fatal(err)
+	}
+	sh.run("NODE_NO_WARNINGS=1 PATH='" + filepath.Dir(node) + "':$PATH")
 }
 
 const shellWrapper = `exec 2>&1; . "$1/variables"; set -a

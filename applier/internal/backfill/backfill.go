@@ -106,7 +106,8 @@ func (p *pair) staleFormer(column *lens.Column, key lens.FormerKey, isCleared bo
 			continue
 		}
 		cell := column.At(row)
-		if cell.Value.IsFailure() || key.Holds(stored, cell) {
+		// An old client does not know today's default, so no value never stands for one.
+		if cell.Value.IsFailure() || key.Holds(stored, cell) && (!stored.IsNull() || cell.Value.IsNull()) {
 			continue
 		}
 		var inOwnTerms bool

@@ -90,7 +90,7 @@ func (c *chain) compareFormerKeys(t *table, r row, before, after func(key string
 			equal(c.t, "the cleared key "+key, asJSON(before(key)), asJSON(got))
 		}
 		saved := m.carry(t, m.resolve(t, event{&commit{ops: []op{{"set", r, key, got}}, version: m.now()}, 0}))
-		if saved.value == nil {
+		if saved.value == nil && got != nil {
 			saved.value = p.fallback
 		}
 		if c.reached["former key"]++; !want.misfit && !same(want, saved) {

@@ -33,7 +33,7 @@ func TestAStepKeepsItsWordToOldPrograms(t *testing.T) {
 	}
 	t.Log(reached)
 	for _, what := range []string{"writers are broken", "readers spared by rename_property", "readers spared by change_enum_constraint",
-		"writers spared by rename_property", "writers spared by change_enum_constraint", "writers spared by add_property"} {
+		"writers spared by rename_property", "writers spared by change_enum_constraint", "writers spared by change_property_type", "writers spared by add_property"} {
 		if reached[what] == 0 {
 			t.Errorf("no history reaches %q", what)
 		}
@@ -50,13 +50,29 @@ func (c *chain) spares(plan *planner.Plan, role planner.Role) bool {
 	return true
 }
 
+// smallChange mostly edits one property, with or without a new name.
+func (c *chain) smallChange() *schema {
+	next := c.schema().clone()
+	t := pick(c.dice, next.live()...)
+	plain := slices.DeleteFunc(t.live(), func(p *property) bool { return p.origin != 0 || p.hinted() })
+	if len(plain) == 0 || c.oneIn(4) {
+		return c.evolve(c.schema(), 12, false)
+	}
+	p := pick(c.dice, plain...)
+	if c.edit(t, p, true); c.oneIn(3) {
+		p.formerNames, p.name, p.hintsAreNews = []string{p.name}, fmt.Sprint("n", next.version), true
+	}
+	c.useEnum(next, c.schema(), t)
+	return next
+}
+
 // takeSmallStep tries several changes on old writers, for which the model is enough, and applies one.
 func (c *chain) takeSmallStep() {
 	var next *schema
 	var compiled *catalog.Catalog
 	var plan *planner.Plan
 	for tried := 0; tried < 6; {
-		if next, compiled = c.propose(func() int { return 12 }, false); next.dangling {
+		if next, compiled = c.propose(c.smallChange); next.dangling {
 			continue
 		}
 		if plan = must(c.store.Plan(c.t.Context(), compiled, applier.Options{}))(c.t); len(plan.Steps) == 0 {

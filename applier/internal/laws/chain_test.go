@@ -267,9 +267,9 @@ func (c *chain) compareLookup() {
 }
 
 // propose avoids an earlier version's file, whose hints would be spent.
-func (c *chain) propose(calm func() int, hard bool) (*schema, *catalog.Catalog) {
+func (c *chain) propose(draw func() *schema) (*schema, *catalog.Catalog) {
 	for {
-		next := c.evolve(c.schema(), calm(), hard)
+		next := draw()
 		if compiled, err := catalog.Compile("schema.pg", []byte(next.String())); err == nil && !slices.Contains(c.digests[:max(len(c.digests)-1, 0)], planner.Digest(compiled)) {
 			return next, compiled
 		}
@@ -278,7 +278,7 @@ func (c *chain) propose(calm func() int, hard bool) (*schema, *catalog.Catalog) 
 
 func (c *chain) migrate() {
 	options := applier.Options{AllowDataLoss: c.oneIn(4) && (!c.gentle || c.oneIn(4))}
-	next, compiled := c.propose(func() int { return pick(c.dice, 2, 3, 5, 9) }, options.AllowDataLoss)
+	next, compiled := c.propose(func() *schema { return c.evolve(c.schema(), pick(c.dice, 2, 3, 5, 9), options.AllowDataLoss) })
 	c.migrateTo(next, compiled, options)
 }
 

@@ -31,7 +31,7 @@ func TestAnySubsetOfJobsLeavesTheSameTables(t *testing.T) {
 }
 
 func (d *deployment) run() {
-	first, compiled := d.propose(func() int { return 5 }, false)
+	first, compiled := d.propose(func() *schema { return d.evolve(d.schema(), 5, false) })
 	d.commit(first.String())
 	// A store need not know its commit.
 	must(applier.Init(d.t.Context(), d.store.config, compiled, applier.InitOptions{Commit: when(d.oneIn(2), d.commits[0].Commit)}))(d.t)
