@@ -64,4 +64,12 @@ say "Version 1 still reads as it did."
 step 0 '"wontfix"' export --at 1 --type Issue --where slug=fax-support
 step 0 "version 2" log
 
+say "Rename a property. A backfill keeps both keys current, for the old and the new releases of an application."
+sed 's/title: String/summary: String @rename_from("title")/' tracker-v2.pg >"$work/renamed.pg"
+edit tracker-v2.pg "$work/renamed.pg"
+step 0 "Backfilled" apply "$work/renamed.pg" --deny breaks_readers,breaks_writers --backfill
+step 0 "Wrote" generate --lang ts --out "$work/schema.ts"
+step 0 "1 value written" update --type Issue --set 'summary="Faxes"' --filter 'id == "fax-support"' --backfill
+step 0 '"summary":"Faxes","title":"Faxes"' graph dump
+
 say "That was the tour."
