@@ -115,7 +115,7 @@ func randomPast(t *testing.T, seed int) *chain {
 // migrateUnjudged is migrate without the comparisons, which take most of its time.
 func (c *chain) migrateUnjudged() {
 	options := applier.Options{AllowDataLoss: c.oneIn(4)}
-	next, compiled := c.propose(func() int { return pick(c.dice, 2, 3, 5) }, options.AllowDataLoss)
+	next, compiled := c.propose(func() *schema { return c.evolve(c.schema(), pick(c.dice, 2, 3, 5), options.AllowDataLoss) })
 	rules{append(slices.Clip(c.versions), next), c.log, c.newest}.settleMerges()
 	if result := must(c.store.apply(compiled, options))(c.t); result.Applied {
 		c.logf("version %d, hard drops %t:\n%s", c.now()+1, options.AllowDataLoss, next)
