@@ -68,6 +68,8 @@ type Config struct {
 	LockTimeout time.Duration
 	// NoCache makes every read a full replay, and leaves the cache alone.
 	NoCache bool
+	// FrozenCache lets reads start from the cache, but never save, repair or add to it.
+	FrozenCache bool
 
 	Logger *slog.Logger
 	// Progress, if set, hears how far long work has come. Total is 0 if unknown.
@@ -95,8 +97,8 @@ func open(ctx context.Context, config Config, create bool) (*Graph, error) {
 		config.Progress = func(string, int64, int64) {}
 	}
 	w, err := warp.Open(ctx, warp.Config{
-		Dir: config.Dir, Create: create, Graph: config.Graph, Writer: config.Writer, NoCache: config.NoCache,
-		Logger: config.Logger, Progress: config.Progress, Wrap: config.Wrap,
+		Dir: config.Dir, Create: create, Graph: config.Graph, Writer: config.Writer,
+		NoCache: config.NoCache, FrozenCache: config.FrozenCache, Logger: config.Logger, Progress: config.Progress, Wrap: config.Wrap,
 	})
 	if err != nil {
 		return nil, err

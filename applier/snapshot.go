@@ -65,18 +65,34 @@ func (s *Snapshot) TableWithTimestamps(kind catalog.Kind, name string) (arrow.Ta
 	return s.table(kind, name, arrowschema.WithTimestamps)
 }
 
-func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.Type) *arrow.Schema) (arrow.Table, error) {
-	if kind != catalog.Node && kind != catalog.Edge {
-		return nil, errors.New("only node types and edge types have tables")
-	}
-	t, err := rows.FindType(s.catalog, kind, name)
-	if err != nil {
-		return nil, err
-	}
+// Count gives the number of rows that Table would, without reading their values.
+func (s *Snapshot) Count(kind catalog.Kind, name string) (int64, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.view == nil {
+	t, err := s.find(kind, name)
+	if err != nil {
+		return 0, err
+	}
+	return int64(s.view.Table(t).Rows.GetCardinality()), nil
+}
+
+// find needs the mutex held.
+func (s *Snapshot) find(kind catalog.Kind, name string) (*catalog.Type, error) {
+	switch {
+	case kind != catalog.Node && kind != catalog.Edge:
+		return nil, errors.New("only node types and edge types have tables")
+	case s.view == nil:
 		return nil, errClosed
+	}
+	return rows.FindType(s.catalog, kind, name)
+}
+
+func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.Type) *arrow.Schema) (arrow.Table, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	t, err := s.find(kind, name)
+	if err != nil {
+		return nil, err
 	}
 	table := export.Table(s.view.Table(t), schemaOf(t))
 	if err := s.view.Err(); err != nil {

@@ -49,6 +49,18 @@ func ParseFiles(sources ...Source) ([]*File, error) {
 	return files, nil
 }
 
+// ParsePartial gives what can be read of a file that need not parse: each declaration that has a
+// name, up to its first syntax error. A name that was not reached is empty. A file that cannot be
+// decoded has no text and no declarations.
+func ParsePartial(source Source) *File {
+	var p parser
+	if p.file = p.decode(source); p.file == nil {
+		return &File{Name: source.Name}
+	}
+	p.parseDeclarations()
+	return p.file
+}
+
 // parser reads by recursive descent, with the rules in rules.go. After a declaration's first
 // fault, no further token is accepted, so each rule just returns what it has.
 type parser struct {

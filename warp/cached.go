@@ -51,14 +51,14 @@ func (s *State) restore() {
 	} else if !s.crdt.SlotsHold() {
 		s.reset()
 		// Writes may have been discarded, and then no file may keep them.
-		if s.query.isLive() {
+		if s.query.isLive() && !s.graph.config.FrozenCache {
 			s.note(s.cache.Clear())
 		}
 	}
 }
 
 func (s *State) saveIfDue() {
-	if !s.query.isLive() || s.graph.config.NoCache || !s.saveIsDue() {
+	if !s.query.isLive() || s.graph.config.NoCache || s.graph.config.FrozenCache || !s.saveIsDue() {
 		return
 	}
 	s.base = rand.Uint64() | 1
@@ -124,8 +124,9 @@ func (s *State) derived(name string, transfer func(*column.Archive), build func(
 		s.files = s.files[:len(s.files)-1]
 		s.note(file.Close())
 	}
-	build()
-	s.note(s.cache.Save(name, withBase))
+	if build(); !s.graph.config.FrozenCache {
+		s.note(s.cache.Save(name, withBase))
+	}
 }
 
 // saveAfterCommit must not report damage, or View would run the write again.

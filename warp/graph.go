@@ -49,6 +49,8 @@ type Config struct {
 	Writer string
 	// NoCache makes every read a full replay, and leaves the cache alone.
 	NoCache bool
+	// FrozenCache lets reads start from the cache, but never save, repair or add to it.
+	FrozenCache bool
 
 	Logger *slog.Logger
 	// Progress, if set, hears how far long work has come.

@@ -59,8 +59,10 @@ func (g *Graph) attempt(ctx context.Context, q Query, use func(*State) error) er
 	}
 	err := try(!g.config.NoCache)
 	if errors.Is(err, column.ErrDamaged) {
-		g.config.Logger.Info("the cache is damaged, and is being rebuilt")
-		_ = cache.For(g.home, q.Refs.Graph).Clear() // in a read-only store, each command passes it by
+		if !g.config.FrozenCache {
+			g.config.Logger.Info("the cache is damaged, and is being rebuilt")
+			_ = cache.For(g.home, q.Refs.Graph).Clear() // in a read-only store, each command passes it by
+		}
 		err = try(false)
 	}
 	return err
