@@ -34,6 +34,7 @@ func (a *app) commands() []group {
 			a.inferCommand(),
 			a.fmtCommand(),
 			a.lintCommand(),
+			a.lspCommand(),
 			a.mergeCommand(),
 			a.generateCommand(),
 		}},
