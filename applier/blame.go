@@ -64,7 +64,7 @@ type RowWrite struct {
 // Blame lists the writes of a row in the order in which they count, oldest first. It reads every patch.
 func (g *Graph) Blame(ctx context.Context, options BlameOptions) (writes []RowWrite, err error) {
 	err = g.withSchema(ctx, func(h head) error {
-		t, err := findRowType(h.catalog, options.Type)
+		t, err := rows.FindRowType(h.catalog, options.Type)
 		if err != nil {
 			return err
 		}
@@ -89,14 +89,6 @@ func (g *Graph) Blame(ctx context.Context, options BlameOptions) (writes []RowWr
 		})
 	})
 	return writes, err
-}
-
-func findRowType(c *catalog.Catalog, name string) (*catalog.Type, error) {
-	node, err := rows.FindType(c, catalog.Node, name)
-	if edge, edgeErr := rows.FindType(c, catalog.Edge, name); err != nil && (edgeErr == nil || node == nil && edge != nil) {
-		return edge, edgeErr
-	}
-	return node, err
 }
 
 // blamed is the rows that have an id.

@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/check"
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows/export"
+	"github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
@@ -73,13 +74,18 @@ func (g *Graph) Export(ctx context.Context, w io.Writer, options ExportOptions) 
 // ExportArrow writes an Arrow IPC file for each type, such as node-Person.arrow, into a new or
 // empty directory. The tables are those of a Snapshot, but a DateTime is a UTC timestamp.
 func (g *Graph) ExportArrow(ctx context.Context, dir string, options ExportOptions) (*ExportResult, error) {
+	return g.ExportFiles(ctx, dir, Arrow, options)
+}
+
+// ExportFiles is ExportArrow for CSV, Parquet or Arrow. Load reads the files back.
+func (g *Graph) ExportFiles(ctx context.Context, dir string, format Format, options ExportOptions) (*ExportResult, error) {
 	if dir == "" {
-		return nil, errors.New("an Arrow export needs a directory to write to")
+		return nil, errors.New("an export of tables needs a directory to write to")
 	}
 	var tally export.Tally
 	err := g.selecting(ctx, options, func(_ *lens.View, selections []export.Selection, step func(int64) error) (err error) {
 		// The files are staged, so a repeat starts clean.
-		tally, err = export.Files(dir, selections, step)
+		tally, err = export.Files(dir, table.Format(format), selections, step)
 		return err
 	})
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows/load"
@@ -67,6 +68,13 @@ type LoadOptions struct {
 	IfState State
 	// Backfill runs a Backfill afterwards.
 	Backfill bool
+	// Tables says how to read the inputs that are not JSONL. It may be nil.
+	Tables *TableOptions
+	// CreateEnds makes each node that an edge names, if there is none, from that id or key.
+	CreateEnds bool
+	// Rejects, if set, gets the rows that do not fit, with the reasons, and the rest are loaded. They are
+	// CSV if the inputs are tables with the same columns, and else JSONL.
+	Rejects io.Writer
 }
 
 // LoadCounts says what a load did to the nodes, or to the edges.
@@ -102,6 +110,8 @@ type LoadResult struct {
 	Missing int64 `json:"missing"`
 	// Joined counts the lines that were taken together with an earlier one for the same row.
 	Joined int64 `json:"joined"`
+	// Rejected counts the rows that went to LoadOptions.Rejects.
+	Rejected int64 `json:"rejected"`
 	// Warnings holds one for each kind of probable slip, at its first line.
 	Warnings []LineError `json:"warnings"`
 	// Commit is the last patch that was written, or zero if nothing had to change.
@@ -115,7 +125,7 @@ type LoadResult struct {
 	Refusal string `json:"refusal,omitempty"`
 }
 
-// Load writes the nodes and edges of JSONL inputs, all or none. If a line is faulty or the
+// Load writes the nodes and edges of JSONL files and of tables, all or none. If a line is faulty or the
 // outcome would break the schema, it returns both the result and an error, which is
 // ErrRefused unless some line does not parse.
 func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (*LoadResult, error) {
@@ -124,25 +134,39 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 		return nil, err
 	}
 	options.Mode = mode
-	lines := g.newLoad(options)
-	defer lines.Close()
-	// A pipe may be slow, so the store is looked at only afterwards.
+	if mode == Overwrite && options.Rejects != nil || mode == Delete && options.CreateEnds {
+		return nil, errors.New("an overwrite takes no rejects, since it would delete those rows, and a delete creates no ends")
+	}
+	r := reading{Graph: g, lines: g.newLoad(options), remote: options.Remote}
+	defer r.lines.Close()
+	if r.options, err = options.Tables.internal(); err != nil {
+		return nil, err
+	}
+	// A pipe may be slow, so the data is looked at only afterwards.
 	for _, input := range inputs {
-		if input.Reader == nil {
-			return nil, fmt.Errorf("the input %q has no Reader; give it one, or leave it out", input.Name)
-		}
-		if err := lines.Read(ctx, input.Name, input.Reader); err != nil {
-			return nil, err
+		if err := r.read(ctx, input); err != nil {
+			return tableRefusal(err)
 		}
 	}
-	return g.writeRows(ctx, options, func(*lens.View) (*load.Load, error) { return lines, nil })
+	result, err := g.writeRows(ctx, options, func(*lens.View) (*load.Load, error) { return r.lines, nil })
+	if result == nil {
+		return nil, err
+	}
+	if result.Warnings = slices.Insert(result.Warnings, 0, r.warnings...); options.Rejects != nil && (result.Loaded || result.DryRun) {
+		if failure := r.lines.WriteRejects(options.Rejects); failure != nil {
+			err = errors.Join(err, fmt.Errorf("the load is done, but its rejects were not written; run it again to get them: %w", failure))
+		}
+	}
+	return result, err
 }
 
 func (g *Graph) newLoad(options LoadOptions) *load.Load {
 	if options.DryRun {
 		options.Embedder = nil
 	}
-	return load.New(load.Mode(options.Mode), options.Embedder, g.config.Progress)
+	lines := load.New(load.Mode(options.Mode), options.Embedder, g.config.Progress)
+	lines.CreateEnds, lines.Rejects = options.CreateEnds, options.Rejects != nil
+	return lines
 }
 
 // writeRows loads the lines that linesOf gives for the data as it stands, again whenever that has moved.
@@ -155,24 +179,33 @@ func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func
 		if err != nil {
 			return err
 		}
+		if options.DryRun {
+			transact = nil
+		}
 		form, err := g.formOf(ctx, h)
 		if err != nil {
 			return err
 		}
-		return g.compute(ctx, h, h.catalog, coordinate, func(view *lens.View) error {
+		isFirst := true
+		attempt := func(view *lens.View) error {
 			view.Form = form
 			lines, err := linesOf(view)
 			if err != nil {
 				return err
 			}
-			if options.DryRun {
-				transact = nil
+			if isFirst {
+				lines.StartOver()
 			}
+			isFirst = false
 			if result, err = writeLines(ctx, h, lines, view, writeOptions, transact); result != nil {
 				g.scoped(At{WorkingSet: options.WorkingSet}, result.Violations)
 			}
 			return err
-		})
+		}
+		for err = load.ErrAgain; errors.Is(err, load.ErrAgain); {
+			err = g.compute(ctx, h, h.catalog, coordinate, attempt)
+		}
+		return err
 	})
 	switch {
 	case errors.Is(err, ErrRefused) && (result == nil || result.Loaded):
@@ -212,7 +245,7 @@ func writeLines(ctx context.Context, h head, lines *load.Load, view *lens.View, 
 	}
 	return &LoadResult{
 		Loaded: transact != nil, DryRun: transact == nil, Nodes: LoadCounts(outcome.Nodes), Edges: LoadCounts(outcome.Edges), Embedded: outcome.Embedded,
-		Pending: outcome.Pending, Missing: outcome.Missing, Joined: outcome.Joined, Warnings: lineErrors(outcome.Warnings),
+		Pending: outcome.Pending, Missing: outcome.Missing, Joined: outcome.Joined, Rejected: outcome.Rejected, Warnings: lineErrors(outcome.Warnings),
 		Commit: written, Errors: []LineError{}, Violations: []planner.Violation{},
 	}, nil
 }

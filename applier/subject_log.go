@@ -46,7 +46,7 @@ func findSubject(c *catalog.Catalog, subject string) (ids subjectIDs, err error)
 	typeName, propertyName, hasProperty := strings.Cut(subject, ".")
 	t := lastNamed(c.Types, c.Dropped, typeName, func(t *catalog.Type) (string, []string) { return t.Name, t.FormerNames })
 	if t == nil {
-		if t, err = findRowType(c, typeName); err != nil {
+		if t, err = rows.FindRowType(c, typeName); err != nil {
 			return ids, err
 		}
 	}

@@ -77,6 +77,9 @@ type table struct {
 	properties []*property
 	// footer lists the keys that stay undeclared.
 	footer string
+	// isOfFiles says that it is not stored yet, and annotations is then what follows its name.
+	isOfFiles   bool
+	annotations string
 }
 
 func tableOf(parts ...*part) *table {
@@ -88,6 +91,9 @@ func tableOf(parts ...*part) *table {
 }
 
 func (t *table) stored() string {
+	if t.isOfFiles {
+		return t.name
+	}
 	if t.key.Edge {
 		return t.key.Label
 	}

@@ -16,6 +16,7 @@ import (
 
 // property is a key that some visible row has a value for.
 type property struct {
+	annotations string
 	verdict
 	key, name string
 	// enum is the name of its enum, if it has one.

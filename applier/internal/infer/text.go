@@ -57,7 +57,7 @@ func (t *table) text() string {
 		body.WriteString(p.text())
 	}
 	body.WriteString(t.footer)
-	switch head += pin(t.name, t.stored()); {
+	switch head += pin(t.name, t.stored()) + t.annotations; {
 	case body.Len() > 0:
 		head += " {\n" + body.String() + "}"
 	case !t.key.Edge:
@@ -78,7 +78,7 @@ func (p *property) text() string {
 	if p.Scalar != catalog.Content {
 		line += pin(p.name, p.key)
 	}
-	return comments(indent, p.notes) + indent + line + "\n"
+	return comments(indent, p.notes) + indent + line + p.annotations + "\n"
 }
 
 func pin(name, stored string) string {

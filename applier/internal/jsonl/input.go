@@ -52,7 +52,7 @@ func (in *input) peek(n int) ([]byte, error) {
 
 func (in *input) fill() error {
 	if in.text == nil && in.err == nil {
-		in.text, in.err = openText(in.raw)
+		in.text, in.err = OpenText(in.raw)
 	}
 	if in.err != nil {
 		return in.err
@@ -72,7 +72,8 @@ func (in *input) fill() error {
 	return nil
 }
 
-func openText(raw io.Reader) (io.Reader, error) {
+// OpenText reads a file as UTF-8 without a byte order mark, though it be gzipped or UTF-16.
+func OpenText(raw io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReader(raw)
 	magic, err := buffered.Peek(2)
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -14,6 +14,13 @@ func (r *Reader) parse() error {
 	r.source = *bytes.NewBuffer(r.frame)
 	r.decoder.Reset(&r.source)
 	r.record = Record{Pos: diag.Position{File: r.name, Line: r.in.line}, Type: r.record.Type, Fields: r.record.Fields[:0]}
+	if r.flat {
+		return r.eachMember(func(name []byte) error {
+			raw, err := r.readValue()
+			r.record.Fields = append(r.record.Fields, Field{Name: name, Raw: raw})
+			return err
+		})
+	}
 	e := envelope{Reader: r}
 	if err := r.eachMember(e.readMember); err != nil {
 		return err

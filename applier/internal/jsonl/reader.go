@@ -47,6 +47,7 @@ func (e *Error) Error() string { return e.Pos.String() + ": " + e.Message }
 type Reader struct {
 	name string
 	in   input
+	flat bool
 	// arrayLine is where the top-level array opened, or 0 outside one.
 	arrayLine int
 	// started says that the file has shown itself to be JSON.

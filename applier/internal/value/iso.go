@@ -49,3 +49,9 @@ func (v Value) appendISO(dst []byte) []byte {
 	}
 	return t.AppendFormat(dst, layout)
 }
+
+// MillisecondLater gives the DateTime after v.
+func (v Value) MillisecondLater() Value {
+	v.bits++
+	return v
+}

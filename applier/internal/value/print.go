@@ -141,3 +141,11 @@ func (v Value) idText() string {
 	}
 	return v.String()
 }
+
+// AppendPlain appends v as a table's cell has it: like String, but a Json is always JSON, and -0 keeps its sign.
+func (v Value) AppendPlain(dst []byte) []byte {
+	if v.kind == kindFloat && v.IsFinite() {
+		return v.AppendJSON(dst)
+	}
+	return v.appendBare(dst)
+}

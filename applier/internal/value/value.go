@@ -133,3 +133,8 @@ func (v Value) Has(text string) bool {
 func (v Value) HasAny(test func(text string) bool) bool {
 	return v.any(func(item Value) bool { return item.kind == kindText && test(string(item.data)) })
 }
+
+// IsNumber reports whether v is an integer or a float.
+func (v Value) IsNumber() bool {
+	return v.kind == kindNatural || v.kind == kindNegative || v.kind == kindFloat
+}

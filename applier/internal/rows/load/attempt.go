@@ -33,6 +33,8 @@ type attempt struct {
 	// spelled gives the target of each spelling, or else unknown says why it has none.
 	spelled []*target
 	unknown []error
+	// madeEnds holds the types that have had nodes made for the ends of edges.
+	madeEnds []*target
 
 	// removals come first, so that what is removed can be added again. They also clear what
 	// an earlier node left under a new one's id. Both hold changes.
@@ -53,9 +55,12 @@ type attempt struct {
 func newAttempt(l *Load, view *lens.View, batch *warp.Batch, joins *joins) *attempt {
 	patches := view.State.Patches()
 	p := &attempt{
-		Load: l, view: view, batch: batch, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: slices.Clone(l.lines.faults), targets: map[*lens.Table]*target{},
+		Load: l, view: view, batch: batch, change: change{form: view.Form}, joins: joins, outdated: map[int]*spool.Spool{}, warnings: warnings{}, faults: faults{first: slices.Clone(l.lines.faults.first)}, targets: map[*lens.Table]*target{},
 		meter:      meter{report: l.progress, task: "matching rows"},
 		backfilled: slices.ContainsFunc(patches, warp.PatchInfo.Restates), oldPatches: len(patches),
+	}
+	if l.Rejects {
+		p.faults.all = map[place]string{}
 	}
 	for _, s := range l.lines.all() {
 		p.meter.total += s.Len()
@@ -133,7 +138,9 @@ func (p *attempt) match(ctx context.Context, lines *spool.Spool, match matcher) 
 				return nil
 			}
 			p.lines.decode(&ln, record)
-			if t := p.spelled[ln.spelling]; t == nil {
+			if t := p.spelled[ln.spelling]; p.rejects.reasons[ln.at] != "" {
+				return p.meter.step(ctx)
+			} else if t == nil {
 				p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
 			} else if !p.joins.joined[ln.at] && !match(t, &ln, r) {
 				left.Add(number)

@@ -2,6 +2,7 @@ package load
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
@@ -10,23 +11,38 @@ import (
 
 // readEdge reads a line's fields and finds its ends.
 func (p *attempt) readEdge(t *target, ln *line) (a address, found bool) {
+	isOfTable := p.lines.files[ln.at>>lineBits].table != nil
+	if isOfTable && p.CreateEnds && (!ln.from.isGiven() || !ln.to.isGiven()) {
+		p.warnings.add(ln.at, "a row with an empty end makes no "+t.Type.Name)
+		return a, false
+	}
 	p.readFields(t, ln)
 	found = true
 	find := func(types []*target, field string, e end) (node lens.End) {
 		types, err := p.allowed(types, field, e)
-		if err == nil {
+		if err == nil && isOfTable && !e.isGiven() {
+			err = errNoEnd
+		} else if err == nil {
 			node, err = p.findAmong(types, ln.at, field, e)
+		}
+		if errors.Is(err, errNoSuchNode) && p.CreateEnds && e.isGiven() {
+			if len(types) > 1 {
+				err = fmt.Errorf("the node to make could be %s; say which with %s_type", typeNames(types), field)
+			} else {
+				p.createEnd(types[0], ln.at, e)
+				node, err = p.findAmong(types, ln.at, field, e)
+			}
 		}
 		switch found = found && err == nil; {
 		case err == nil:
 		case !errors.Is(err, errNoSuchNode):
-			p.faults.add(ln.at, "%s %q: %v", t.Type.Name, field, err)
+			p.faults.addIn(ln.at, field, "%s %q: %v", t.Type.Name, field, err)
 		case !slices.ContainsFunc(types, func(t *target) bool { return t.unsure }) && p.lines.faults.none():
 			by := "id or key"
 			if len(types) == 1 {
 				by = types[0].findsBy()
 			}
-			p.faults.add(ln.at, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
+			p.faults.addIn(ln.at, field, "%s %q: no %s has the %s %.80q; load that node too, or correct the edge",
 				t.Type.Name, field, typeNames(types), by, slices.Concat(e.text, e.object))
 		}
 		return node

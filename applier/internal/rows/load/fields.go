@@ -49,6 +49,11 @@ func (p *attempt) readPart(t *target, ln part) (sound bool) {
 		if p.mode == Delete && t.keyed && !slices.Contains(t.handle, c) {
 			continue
 		}
+		if cause, _, is := field.Unreadable(); is {
+			sound = false
+			p.faults.addIn(ln.at, c.Property.Name, "%s.%s: %s", t.Type.Name, c.Property.Name, cause)
+			continue
+		}
 		v, err := value.FromJSON(field.Raw, c.Property.Type)
 		if err == nil && p.mode != Delete {
 			v, err = inEnum(v, c.Property)
@@ -61,7 +66,7 @@ func (p *attempt) readPart(t *target, ln part) (sound bool) {
 		}
 		if err != nil {
 			sound = false
-			p.faults.add(ln.at, "%s.%s: %v", t.Type.Name, c.Property.Name, err)
+			p.faults.addIn(ln.at, c.Property.Name, "%s.%s: %v", t.Type.Name, c.Property.Name, err)
 			continue
 		}
 		if c.given && c.givenAt != ln.at && !c.value.Equal(v) {

@@ -7,19 +7,32 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
+	"github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
 )
 
 // lines holds parsed records. It knows nothing of the schema, which may change
 // between one attempt and the next.
 type lines struct {
-	files        []string
+	files        []input
 	nodes, edges group
 	// spellings holds the type names in the files, and numbers the place of each in it.
 	spellings []usage
 	numbers   map[spelling]int
 	faults    faults
 	encoded   spool.Record // scratch
+}
+
+// input is a file. Its table is nil if it is JSONL.
+type input struct {
+	name  string
+	table *table.Bound
+}
+
+// open gives the place of the new file's start.
+func (ls *lines) open(file input) place {
+	ls.files = append(ls.files, file)
+	return place(len(ls.files)-1) << lineBits
 }
 
 // group sets apart the lines that give an id, because they have first claim on a row.
@@ -49,10 +62,9 @@ type line struct {
 // fault in the outcome.
 func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 	ls := &l.lines
-	file := place(len(ls.files)) << lineBits
-	ls.files = append(ls.files, name)
+	file := ls.open(input{name: name})
 	reader, progress := jsonl.NewReader(name, r), meter{report: l.progress, task: "reading " + name}
-	for len(ls.faults) < maxFaults {
+	for len(ls.faults.first) < maxFaults {
 		record, err := reader.Next()
 		if err == nil {
 			ls.encoded = ls.add(ls.encoded[:0], file|place(record.Pos.Line), record)
@@ -71,7 +83,7 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 
 // Add takes a record that is in no file, and so goes by its line alone. Do not mix it with Read.
 func (l *Load) Add(record *jsonl.Record) {
-	l.lines.files = append(l.lines.files[:0], "")
+	l.lines.files = append(l.lines.files[:0], input{})
 	l.lines.encoded = l.lines.add(l.lines.encoded[:0], place(record.Pos.Line), record)
 }
 

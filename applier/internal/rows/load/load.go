@@ -35,6 +35,7 @@ type Outcome struct {
 	// Missing counts the lines of a delete that found no row, and Joined the lines that
 	// were taken together with an earlier one for the same row.
 	Missing, Joined int64
+	Rejected        int64
 	// Warnings holds one for each kind of probable slip, at its first line.
 	Warnings []Fault
 	// Faults holds the first few, in the order of the files.
@@ -46,6 +47,10 @@ type Outcome struct {
 
 // Load is the lines of some files, ready to be written as often as it takes.
 type Load struct {
+	// CreateEnds makes the nodes that edges name and no line gives. Rejects sets faulty lines aside.
+	CreateEnds, Rejects bool
+
+	rejects  rejects
 	mode     Mode
 	progress func(task string, done, total int64)
 	lines    lines
@@ -74,6 +79,10 @@ func (l *Load) Write(ctx context.Context, view *lens.View, batch *warp.Batch, st
 	if err != nil {
 		return nil, err
 	}
+	if l.setAside(p.faults) {
+		return nil, ErrAgain
+	}
+	p.outcome.Rejected = int64(len(l.rejects.reasons))
 	p.outcome.Faults, p.outcome.Unparsed = l.lines.describe(p.faults), !l.lines.faults.none()
 	p.outcome.Warnings = l.lines.describe(p.warnings.summary())
 	p.outcome.Joined += int64(len(p.joins.joined))

@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
@@ -15,7 +16,7 @@ import (
 // watchTables notes the tables that the lines name, before the state moves on.
 func (p *attempt) watchTables() {
 	var types []*catalog.Type
-	for _, t := range p.spelled {
+	for _, t := range slices.Concat(p.spelled, p.madeEnds) {
 		if t != nil {
 			types = append(types, t.Type)
 		}
@@ -62,7 +63,7 @@ func (p *attempt) locate(failures []check.Failure) error {
 	blame := func(at place, op patch.Op) {
 		for _, f := range failures {
 			if t, id, found := f.Blame(&op); found {
-				p.faults.add(at, "%s %.80q%s: %s", t.Name, id, inColumns(f.Violation), f.Violation.Message)
+				p.faults.addIn(at, f.Violation.PropertyName, "%s %.80q%s: %s", t.Name, id, inColumns(f.Violation), f.Violation.Message)
 			}
 		}
 	}

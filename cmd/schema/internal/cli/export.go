@@ -11,22 +11,15 @@ import (
 	"github.com/warpschema/warpschema/internal/words"
 )
 
-type exportFormat string
-
-const (
-	exportJSONL exportFormat = "jsonl"
-	exportArrow exportFormat = "arrow"
-)
-
 func (a *app) exportCommand() *cobra.Command {
 	var options applier.ExportOptions
 	var dir string
-	format := exportJSONL
+	format := applier.JSONL
 	cmd := &cobra.Command{
 		Use:   "export [--violating [FILE]]",
-		Short: "Print the rows as JSONL, or write them as Arrow files",
-		Long: `Print the rows as JSONL that load reads back, or write one Arrow IPC file for
-each type.
+		Short: "Print the rows as JSONL, or write them as CSV, Parquet or Arrow files",
+		Long: `Print the rows as JSONL that load reads back, or write a CSV, Parquet or Arrow IPC
+file for each type, which load reads back too.
 
 A value that does not fit its type is printed as it is stored, with a warning;
 the exit code is still 0.
@@ -38,7 +31,7 @@ in the way of that. They are printed as the accepted schema has them.`,
   schema export --type Issue --filter "points > 8 && title.contains('bug')"
   schema export --violating next.pg
   schema export --at 1
-  schema export --format arrow --out tables/`,
+  schema export --format parquet --out tables/`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if options.Violating {
 				return cobra.MaximumNArgs(1)(cmd, args)
@@ -52,18 +45,18 @@ in the way of that. They are printed as the accepted schema has them.`,
 					return err
 				}
 			}
-			if (format == exportArrow) != (dir != "") {
-				return usageErrorf(cmd, "--format arrow and --out DIR go together; JSONL goes to stdout")
+			if (format != applier.JSONL) != (dir != "") {
+				return usageErrorf(cmd, "--out DIR goes together with --format csv, parquet or arrow; JSONL goes to stdout")
 			}
-			return a.withGraph(cmd.Context(), func(g *applier.Graph) error { return a.export(cmd.Context(), g, dir, options) })
+			return a.withGraph(cmd.Context(), func(g *applier.Graph) error { return a.export(cmd.Context(), g, dir, format, options) })
 		},
 	}
 	atFlags(cmd, &options.At)
 	remoteFlag(cmd, &options.Remote, readsThere)
 	a.versionFlag(cmd, "at", &options.Version, "use schema version `N`, with the data as it stood when N was superseded")
-	choiceFlag(cmd, &format, "format", "the `FORMAT`", exportJSONL, exportArrow)
+	choiceFlag(cmd, &format, "format", "the `FORMAT`", applier.JSONL, applier.CSV, applier.Parquet, applier.Arrow)
 	flags := cmd.Flags()
-	flags.StringVar(&dir, "out", "", "write the Arrow files to this new or empty `DIR`")
+	flags.StringVar(&dir, "out", "", "write the files to this new or empty `DIR`")
 	flags.StringSliceVar(&options.Types, "type", nil, "only these `TYPES` or interfaces")
 	flags.StringVar(&options.Filter, "filter", "", "only the rows for which this `EXPRESSION` is true")
 	flags.BoolVar(&options.Violating, "violating", false, "only the rows in the way of the accepted schema, or of FILE")
@@ -79,8 +72,8 @@ in the way of that. They are printed as the accepted schema has them.`,
 	return cmd
 }
 
-// export writes Arrow files to dir or, with none, JSONL to stdout.
-func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options applier.ExportOptions) error {
+// export writes files to dir or, with none, JSONL to stdout.
+func (a *app) export(ctx context.Context, g *applier.Graph, dir string, format applier.Format, options applier.ExportOptions) error {
 	if dir == "" {
 		result, err := g.Export(ctx, a.stdout, options)
 		if err == nil && result.Misfits > 0 {
@@ -93,11 +86,13 @@ func (a *app) export(ctx context.Context, g *applier.Graph, dir string, options 
 		}
 		return err
 	}
-	result, err := g.ExportArrow(ctx, dir, options)
+	result, err := g.ExportFiles(ctx, dir, format, options)
 	if err != nil {
 		return err
 	}
-	if result.Misfits > 0 {
+	if result.Misfits > 0 && format == applier.CSV {
+		a.warnf("%s out of type or enum, exported as stored; `%s` names the rows", words.Count(result.Misfits, "value"), options.At.Of(a.offer("check")))
+	} else if result.Misfits > 0 {
 		a.warnf("%s out of type or enum, and null where a column cannot hold one; `%s` names the rows", words.Count(result.Misfits, "value"), options.At.Of(a.offer("check")))
 	}
 	return a.emit(result, func(p *printer) { p.headf(green, "Exported:", "%s, into %s.", words.Count(result.Rows, "row"), dir) })

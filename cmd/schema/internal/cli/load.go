@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/applier/embed"
+	"github.com/warpschema/warpschema/cmd/schema/internal/atomicfile"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -19,15 +21,20 @@ const embedKeyVariable = "SCHEMA_EMBED_KEY"
 func (a *app) loadCommand() *cobra.Command {
 	var data []string
 	var embedding embedFlags
-	options := applier.LoadOptions{Mode: applier.Merge}
+	options := applier.LoadOptions{Mode: applier.Merge, Tables: &applier.TableOptions{}}
+	var rejects string
 	cmd := &cobra.Command{
 		Use:   "load DATA...",
-		Short: "Write rows from JSONL files, all or none",
-		Long: `Check JSONL files against the schema and write their rows, all or none.
-"-" reads stdin. Each line is a node or an edge:
+		Short: "Write rows from JSONL, CSV, Parquet or Arrow files, all or none",
+		Long: `Check files against the schema and write their rows, all or none.
+"-" reads stdin, and a directory stands for its files. A line of JSONL is a node or an edge:
 
   {"type":"Person","data":{"handle":"ada","name":"Ada"}}
   {"edge":"Knows","from":"ada","to":"bo","data":{"since":"2024-05-01"}}
+
+Any other file is a table of one type: CSV, TSV, flat JSON, Parquet or Arrow.
+Its columns match properties in any letter case or spacing, and an edge's ends
+are "from" and "to". How a text file was saved is found out from all of it.
 
 The modes:
 
@@ -39,9 +46,10 @@ The modes:
 With --embed-url, absent @embed vectors are fetched from an OpenAI-compatible
 server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 		Example: `  schema load people.jsonl issues.jsonl
+  schema load --type Knows knows.csv --map person=from --map friend=to --rejects bad.csv
   schema export --type Issue --where status=wontfix | schema load --mode delete -
   schema load notes.jsonl --embed-url http://localhost:11434 --embed-model nomic-embed-text`,
-		ValidArgsFunction: completeFiles("jsonl", "ndjson", "json", "gz"),
+		ValidArgsFunction: completeFiles(dataExtensions...),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			files := slices.Concat(args, data)
 			switch first := slices.Index(files, stdinArg); {
@@ -53,7 +61,7 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 			if options.Embedder, err = embedding.embedder(cmd); err != nil {
 				return err
 			}
-			return a.load(cmd.Context(), files, options)
+			return a.load(cmd.Context(), files, rejects, options)
 		},
 	}
 	a.lockFlag(cmd)
@@ -61,6 +69,10 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 	choiceFlag(cmd, &options.Mode, "mode", "the `MODE`", applier.Merge, applier.Append, applier.Overwrite, applier.Delete)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&data, "data", nil, "a data `FILE`, in place of an argument")
+	flags.BoolVar(&options.CreateEnds, "create-ends", false, "make the nodes that edges name, if there are none")
+	flags.StringVar(&rejects, "rejects", "", "write the rows that do not fit to this `FILE`, and load the rest")
+	tableFlags(cmd, options.Tables)
+	mapFlags(cmd, options.Tables)
 	embedding.addTo(cmd)
 	landingFlags(cmd, &options.Remote, &options.IfState, &options.Backfill, &options.DryRun)
 	return cmd
@@ -89,18 +101,31 @@ func (e *embedFlags) embedder(cmd *cobra.Command) (applier.Embedder, error) {
 	return embed.New(embed.Config(*e))
 }
 
-func (a *app) load(ctx context.Context, files []string, options applier.LoadOptions) error {
-	var inputs []applier.Input
-	for _, file := range files {
-		name, in, err := a.openInput(ctx, file)
-		if err != nil {
+func (a *app) load(ctx context.Context, files []string, rejects string, options applier.LoadOptions) (err error) {
+	if files, err = dataFiles(files); err != nil {
+		return err
+	}
+	var staged *atomicfile.File
+	if rejects != "" {
+		if slices.ContainsFunc(files, func(file string) bool { return sameFile(file, rejects) }) || a.isStdin(rejects) {
+			return fmt.Errorf("--rejects %s is one of the files to load: choose another", rejects)
+		}
+		if staged, err = atomicfile.Create(rejects); err != nil {
 			return err
 		}
-		defer in.Close()
-		inputs = append(inputs, applier.Input{Name: name, Reader: in})
+		defer staged.Discard()
+		options.Rejects = staged
 	}
-	return a.withGraph(ctx, func(g *applier.Graph) error {
-		return a.tellLoad(g.Load(ctx, inputs, options))
+	return a.withInputs(ctx, files, func(inputs []applier.Input) error {
+		return a.withGraph(ctx, func(g *applier.Graph) error {
+			result, err := g.Load(ctx, inputs, options)
+			if staged != nil && result != nil && (result.Loaded || result.DryRun) {
+				if err = errors.Join(err, staged.Publish()); result.Rejected > 0 {
+					a.warnf("%s rejected; %s has the reasons, and loads once it is mended", words.Count(result.Rejected, "row"), rejects)
+				}
+			}
+			return a.tellLoad(result, err)
+		})
 	})
 }
 
@@ -169,6 +194,9 @@ func loadSummary(result *applier.LoadResult) string {
 	}
 	if result.Embedded > 0 {
 		clauses = append(clauses, words.Count(result.Embedded, "vector")+" embedded")
+	}
+	if result.Rejected > 0 {
+		clauses = append(clauses, words.Count(result.Rejected, "row")+" rejected")
 	}
 	if len(clauses) == 0 {
 		return "the input has no rows"
