@@ -83,9 +83,9 @@ func (g *Graph) ExportFiles(ctx context.Context, dir string, format Format, opti
 		return nil, errors.New("an export of tables needs a directory to write to")
 	}
 	var tally export.Tally
-	err := g.selecting(ctx, options, func(_ *lens.View, selections []export.Selection, step func(int64) error) (err error) {
+	err := g.selecting(ctx, options, func(view *lens.View, selections []export.Selection, step func(int64) error) (err error) {
 		// The files are staged, so a repeat starts clean.
-		tally, err = export.Files(dir, table.Format(format), selections, step)
+		tally, err = export.Files(dir, table.Format(format), view.Catalog.Version, selections, step)
 		return err
 	})
 	if err != nil {

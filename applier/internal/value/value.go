@@ -70,6 +70,9 @@ func Blob(data []byte) Value { return Value{kind: kindBlob, data: data} }
 func natural(n uint64) Value { return Value{kind: kindNatural, bits: n} }
 func float(f float64) Value  { return Value{kind: kindFloat, bits: math.Float64bits(f)} }
 
+// Float returns an F64.
+func Float(f float64) Value { return float(f) }
+
 func boolean(b bool) Value {
 	if b {
 		return Value{kind: kindBool, bits: 1}

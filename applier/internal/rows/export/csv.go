@@ -1,15 +1,13 @@
 package export
 
 import (
-	"io"
-
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog/arrowschema"
 )
 
 // writeCSV has the columns of the other formats. A misfit is written as it is stored.
-func (s Selection) writeCSV(w io.WriteSeeker, tally *Tally, step func(rows int64) error) error {
+func (s Selection) writeCSV(out *output) error {
 	s.columns()
 	var columns []*lens.Column
 	var chunk []byte
@@ -28,20 +26,20 @@ func (s Selection) writeCSV(w io.WriteSeeker, tally *Tally, step func(rows int64
 				chunk = table.AppendValue(chunk, cell.Value)
 			}
 			if chunk = append(chunk, ','); cell.Misfit {
-				tally.Misfits++
+				out.Misfits++
 			}
 		}
 		chunk[len(chunk)-1] = '\n'
-		if tally.Rows++; len(chunk) < chunkSize {
+		if out.Rows++; len(chunk) < chunkSize {
 			continue
 		}
-		if _, err := w.Write(chunk); err != nil {
+		if _, err := out.Write(chunk); err != nil {
 			return err
-		} else if err := step(tally.Rows); err != nil {
+		} else if err := out.step(out.Rows); err != nil {
 			return err
 		}
 		chunk = chunk[:0]
 	}
-	_, err := w.Write(chunk)
+	_, err := out.Write(chunk)
 	return err
 }

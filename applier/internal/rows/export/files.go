@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -13,17 +14,26 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/applier/internal/stage"
+	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/catalog/arrowschema"
 )
 
 // writers holds the formats that have a file for each type.
-var writers = map[table.Format]func(s Selection, w io.WriteSeeker, tally *Tally, step func(rows int64) error) error{
-	table.Arrow: Selection.writeArrow, table.CSV: Selection.writeCSV,
+var writers = map[table.Format]func(s Selection, out *output) error{
+	table.Arrow: Selection.writeArrow, table.CSV: Selection.writeCSV, table.Parquet: Selection.writeParquet,
+}
+
+// output is the file that is being written, and the count of all so far.
+type output struct {
+	io.WriteSeeker
+	Tally
+	version int
+	step    func(rows int64) error
 }
 
 // Files writes a file for each selection into a new or empty directory, and tells
 // step of the rows so far. The files get their names only when all are whole.
-func Files(dir string, format table.Format, selections []Selection, step func(rows int64) error) (tally Tally, err error) {
+func Files(dir string, format table.Format, version int, selections []Selection, step func(rows int64) error) (tally Tally, err error) {
 	if writers[format] == nil {
 		return tally, fmt.Errorf("there is no export to files of the format %q: use csv, parquet or arrow", format)
 	}
@@ -34,12 +44,13 @@ func Files(dir string, format table.Format, selections []Selection, step func(ro
 		return tally, err
 	}
 	defer staged.Discard()
+	out := &output{version: version, step: step}
 	for i, name := range fileNames(selections) {
-		if err := selections[i].writeFile(filepath.Join(staged.Dir, name+"."+string(format)), format, &tally, step); err != nil {
+		if err := selections[i].writeFile(filepath.Join(staged.Dir, name+"."+string(format)), format, out); err != nil {
 			return tally, err
 		}
 	}
-	return tally, staged.Publish()
+	return out.Tally, staged.Publish()
 }
 
 // fileNames start with the kind, which also keeps them from Windows' reserved names. They
@@ -57,26 +68,47 @@ func fileNames(selections []Selection) []string {
 	return names
 }
 
-func (s Selection) writeFile(path string, format table.Format, tally *Tally, step func(rows int64) error) (err error) {
+func (s Selection) writeFile(path string, format table.Format, out *output) (err error) {
 	file, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
-	return writers[format](s, file, tally, step)
+	out.WriteSeeker = file
+	return writers[format](s, out)
 }
 
-func (s Selection) writeArrow(w io.WriteSeeker, tally *Tally, step func(rows int64) error) error {
-	schema := s.schema(arrowschema.WithTimestamps(s.Type))
-	writer, err := ipc.NewFileWriter(w, ipc.WithSchema(schema))
+// described gives the schema of a Parquet or Arrow file, with what its types cannot say as metadata.
+func (s Selection) described(version int) *arrow.Schema {
+	facts := map[string]string{"warpschema.schema_version": strconv.Itoa(version), "warpschema.type": string(s.Type.Kind) + " " + s.Type.Name}
+	if key := s.Type.KeyColumns(); len(key) > 0 {
+		facts["warpschema.key"] = strings.Join(key, ",")
+	}
+	describe := func(name string, annotations []catalog.Annotation) {
+		for _, a := range annotations {
+			if a.Name == "description" && a.Value != nil {
+				facts[name] = *a.Value
+			}
+		}
+	}
+	describe("warpschema.description", s.Type.Annotations)
+	for _, p := range s.Type.Properties {
+		describe("warpschema.description."+p.Name, p.Annotations)
+	}
+	return arrow.NewSchema(s.schema(arrowschema.WithTimestamps(s.Type)).Fields(), new(arrow.MetadataFrom(facts)))
+}
+
+func (s Selection) writeArrow(out *output) error {
+	schema := s.described(out.version)
+	writer, err := ipc.NewFileWriter(out, ipc.WithSchema(schema))
 	if err != nil {
 		return err
 	}
-	err = s.batches(schema, tally, func(record arrow.Record) error {
+	err = s.batches(schema, &out.Tally, func(record arrow.Record) error {
 		if err := writer.Write(record); err != nil {
 			return err
 		}
-		return step(tally.Rows)
+		return out.step(out.Rows)
 	})
 	return errors.Join(err, writer.Close())
 }

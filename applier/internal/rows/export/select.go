@@ -1,4 +1,4 @@
-// Package export writes the rows of tables as JSONL or as Arrow.
+// Package export writes the rows of tables as JSONL, CSV, Parquet or Arrow.
 package export
 
 import (

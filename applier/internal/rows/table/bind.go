@@ -11,12 +11,14 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/scalar"
 )
 
@@ -264,7 +266,9 @@ func (b *Bound) Each(ctx context.Context, use func(*jsonl.Record) error) error {
 				}
 				record.Fields = append(record.Fields, jsonl.Field{Name: names[i], Raw: values[start:]})
 			case target.Property == nil && places[i] != nil:
-				*places[i] = b.reader.Name(cell)
+				if *places[i] = b.reader.Name(cell); cell.Kind.IsString() && !utf8.Valid(cell.Data) {
+					return &Error{diag.Position{File: b.file.Name, Line: row.Line, Column: i + 1}, fmt.Sprintf("%.60q is not UTF-8, so it names no row; convert it to text", cell.Data)}
+				}
 			case target.Name == unnamed && !b.reader.IsEmpty(cell):
 				return b.refuse(i, "column %d has no heading, but line %d has a value there; give it one, or pass it over with --ignore-unknown", i+1, row.Line)
 			}

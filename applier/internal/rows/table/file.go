@@ -49,7 +49,7 @@ func Sniff(name string, r io.Reader, format Format) (*File, error) {
 
 func formatOf(name string, head []byte) (Format, error) {
 	switch {
-	case bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsFunc(head, func(r rune) bool { return r < '\t' || r == 0x15 }):
+	case (bytes.HasPrefix(head, []byte("PAR1")) || bytes.HasPrefix(head, []byte("PARE"))) && bytes.ContainsFunc(head, func(r rune) bool { return r < '\t' || r == 0x15 }):
 		return Parquet, nil
 	case bytes.HasPrefix(head, []byte("ARROW1\x00")), bytes.HasPrefix(head, []byte("\xff\xff\xff\xff")):
 		return Arrow, nil
@@ -89,6 +89,10 @@ func (f *File) Open(ctx context.Context, options Options, known func(heading str
 		return openDelimited(f, options, known)
 	case FlatJSON:
 		return openFlat(ctx, f)
+	case Parquet:
+		return openParquet(f)
+	case Arrow:
+		return openArrow(f)
 	}
 	return nil, faultAt(f.Name, 0, "a file of the format %s is no table", f.Format)
 }

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"io"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 )
 
@@ -57,15 +55,7 @@ func (t *flat) Each(ctx context.Context, use func(*Row) error) error {
 	return t.records(ctx, func(record *jsonl.Record) error {
 		clear(row.Cells)
 		for _, field := range record.Fields {
-			cell := Cell{JSON, field.Raw}
-			switch field.Raw[0] {
-			case 'n':
-				cell = Cell{Kind: Null}
-			case '"':
-				cell.Kind = Text
-				cell.Data, _ = jsontext.AppendUnquote([]byte{}, field.Raw) // the reader has validated it
-			}
-			row.Cells[t.places[string(field.Name)]] = cell
+			row.Cells[t.places[string(field.Name)]] = jsonCell(field.Raw)
 		}
 		row.Line = record.Pos.Line
 		return use(&row)

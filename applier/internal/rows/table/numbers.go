@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 )
 
 // numeral is a number as people write it, taken apart at its marks.
@@ -139,12 +138,20 @@ func isFinerThanF64(number []byte) bool {
 	if len(number) <= alwaysKept {
 		return false
 	}
-	significant := func(text string) string {
-		text, _, _ = strings.Cut(strings.ToLower(text), "e")
-		return strings.Trim(strings.NewReplacer("-", "", ".", "").Replace(text), "0")
-	}
-	digits := significant(string(number))
 	f, err := strconv.ParseFloat(string(number), 64)
-	return err == nil && len(digits) > alwaysKept && digits != significant(strconv.FormatFloat(f, 'e', -1, 64)) &&
-		digits != significant(strconv.FormatFloat(f, 'e', len(digits)-1, 64))
+	var room [3][32]byte
+	digits := appendSignificant(room[0][:0], number)
+	printsAs := func(precision int) bool {
+		return bytes.Equal(digits, appendSignificant(room[1][:0], strconv.AppendFloat(room[2][:0], f, 'e', precision, 64)))
+	}
+	return err == nil && len(digits) > alwaysKept && !printsAs(-1) && !printsAs(len(digits)-1)
+}
+
+func appendSignificant(dst, number []byte) []byte {
+	for i := 0; i < len(number) && number[i] != 'e' && number[i] != 'E'; i++ {
+		if isDigit(number[i]) {
+			dst = append(dst, number[i])
+		}
+	}
+	return bytes.Trim(dst, "0")
 }

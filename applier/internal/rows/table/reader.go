@@ -41,6 +41,9 @@ type style struct {
 // ErrAmbiguous is wrapped by the error of a cell that can be read in two ways.
 var ErrAmbiguous = errors.New("is ambiguous")
 
+// ErrNeedsRounding is wrapped by the error of a cell that is finer than its type.
+var ErrNeedsRounding = errors.New("add --round")
+
 // NewReader is for the time that ctx lasts. Wanted, if set, says which columns are read as numbers or dates.
 func NewReader(ctx context.Context, source Source, options Options, wanted func(column int) bool) (*Reader, error) {
 	order, err := orderOf(options.DateFormat)
@@ -102,7 +105,7 @@ func (r *Reader) IsEmpty(cell Cell) bool {
 	if cell.Kind == Bare && len(cell.Data) == 0 || cell.Kind == Null || cell.Kind == Absent {
 		return true
 	}
-	return (cell.Kind == Bare || cell.Kind == Text) && slices.ContainsFunc(r.options.Null, func(word string) bool { return word == string(cell.Data) })
+	return (cell.Kind == Bare || cell.Kind.IsString()) && slices.ContainsFunc(r.options.Null, func(word string) bool { return word == string(cell.Data) })
 }
 
 // textOf undoes what keeps a spreadsheet from running a text, or from taking it for a number.
@@ -111,7 +114,7 @@ func (r *Reader) textOf(cell Cell) (text []byte, isText bool) {
 	switch {
 	case cell.Kind == JSON || r.IsEmpty(cell):
 		return text, false
-	case cell.Kind == Text || len(text) < 2:
+	case cell.Kind.IsString() || len(text) < 2:
 	case text[0] == '\'' && wouldRun(text):
 		text = text[1:]
 	case len(text) > 2 && text[0] == '=' && text[1] == '"' && bytes.IndexByte(text[2:], '"') == len(text)-3:
@@ -137,17 +140,21 @@ func (r *Reader) Append(dst []byte, column int, cell Cell, t *catalog.PropertyTy
 	text, isText := r.textOf(cell)
 	isString := t.Scalar == catalog.String && !t.List
 	switch {
-	case r.IsEmpty(cell), isText && !isString && len(trimmed(text)) == 0:
+	case r.IsEmpty(cell):
 		return append(dst, "null"...), nil
-	case isString && !utf8.Valid(text):
+	case cell.Kind == Bytes && (t.Scalar == catalog.Blob || t.Scalar == catalog.Content):
+		return append(appendBlob(append(dst, '"'), text), '"'), nil
+	case cell.Kind.IsString() && !utf8.Valid(text):
 		return dst, fmt.Errorf("%.60q is not UTF-8; declare the property Blob, or convert it", text)
+	case t.Scalar == catalog.JSON && cell.Kind.IsString() && (cell.Kind == JSONString || !jsontext.Value(text).IsValid()):
+		return value.AppendString(dst, text), nil
+	case isText && !isString && len(trimmed(text)) == 0:
+		return append(dst, "null"...), nil
 	case isString && (isText || text[0] != '[' && text[0] != '{'):
 		return value.AppendString(dst, text), nil
 	}
 	out, err := r.appendTyped(dst, column, trimmed(text), isText, t)
-	if err != nil && cell.Kind == Text && t.Scalar == catalog.JSON {
-		return value.AppendString(dst, text), nil
-	} else if err != nil {
+	if err != nil {
 		return dst, fmt.Errorf("%q %w", words.Clip(text, 60), err)
 	}
 	return out, nil
@@ -159,6 +166,9 @@ func (r *Reader) appendTyped(dst []byte, column int, text []byte, isText bool, t
 	case t.List || t.Scalar == catalog.Vector || t.Scalar == catalog.JSON:
 		if isText && !jsontext.Value(text).IsValid() {
 			return dst, errors.New(`is not JSON; write a list as in ["a", "b"]`)
+		}
+		if t.List && text[0] == '[' && (t.Scalar == catalog.F64 || t.Scalar == catalog.DateTime) {
+			return r.appendItems(dst, text, t.Scalar)
 		}
 		return append(dst, text...), nil
 	case spec.IsNumber():
@@ -174,6 +184,27 @@ func (r *Reader) appendTyped(dst []byte, column int, text []byte, isText bool, t
 		return r.appendDate(dst, column, text, t)
 	}
 	return value.AppendString(dst, text), nil
+}
+
+// appendItems holds each item of a list to the precision of its type. The rest is for the load to judge.
+func (r *Reader) appendItems(dst, list []byte, s catalog.Scalar) ([]byte, error) {
+	items := jsontext.NewDecoder(bytes.NewBuffer(list))
+	_, err := items.ReadToken()
+	for dst = append(dst, '['); err == nil && items.PeekKind() != ']'; {
+		var item jsontext.Value
+		if dst[len(dst)-1] != '[' {
+			dst = append(dst, ',')
+		}
+		switch item, err = items.ReadValue(); {
+		case s == catalog.F64 && item.Kind() == '0':
+			dst, err = r.appendF64(dst, item)
+		case s == catalog.DateTime && item.Kind() == '"':
+			dst, err = r.appendMillis(dst, jsonCell(item).Data)
+		default:
+			dst = append(dst, item...)
+		}
+	}
+	return append(dst, ']'), err
 }
 
 // truthOf also knows what spreadsheets write in the commonest other languages.
@@ -208,13 +239,20 @@ func (r *Reader) appendNumber(dst []byte, column int, text []byte, isText bool, 
 		}
 		return append(dst, `{"$float":"`+name+`"}`...), nil
 	}
-	if err != nil || s != catalog.F64 || !isFinerThanF64(out[len(dst):]) {
+	if err != nil || s != catalog.F64 {
 		return out, err
 	}
-	if !r.options.Round {
-		return dst, errors.New("has more digits than F64 holds; add --round, or declare the property String")
+	return r.appendF64(dst, out[len(dst):])
+}
+
+func (r *Reader) appendF64(dst, number []byte) ([]byte, error) {
+	if !isFinerThanF64(number) {
+		return append(dst, number...), nil
 	}
-	f, _ := strconv.ParseFloat(string(out[len(dst):]), 64)
+	if !r.options.Round {
+		return dst, fmt.Errorf("has more digits than F64 holds; declare the property String, or %w", ErrNeedsRounding)
+	}
+	f, _ := strconv.ParseFloat(string(number), 64)
 	return strconv.AppendFloat(dst, f, 'e', -1, 64), nil
 }
 
@@ -258,12 +296,16 @@ func (r *Reader) appendDate(dst []byte, column int, text []byte, t *catalog.Prop
 		}
 		text = date.appendISO(nil, order)
 	}
+	return r.appendMillis(dst, text)
+}
+
+func (r *Reader) appendMillis(dst, text []byte) ([]byte, error) {
 	before, finer, after := cutFraction(text)
 	if len(bytes.Trim(finer, "0")) == 0 {
 		return value.AppendString(dst, text), nil
 	}
 	if !r.options.Round {
-		return dst, errors.New("is finer than a millisecond, which DateTime would lose; add --round")
+		return dst, fmt.Errorf("is finer than a millisecond, which DateTime would lose; %w", ErrNeedsRounding)
 	}
 	cut := value.AppendString(nil, slices.Concat(before, after))
 	at, err := value.FromJSON(cut, catalog.PropertyType{Scalar: catalog.DateTime})

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
 )
@@ -82,11 +84,30 @@ const (
 	Bare
 	// Quoted is text of a text file that was set in quotes to keep it as it is.
 	Quoted
-	// Text is a string of a format that has types.
+	// Text is a string of a format that has types. A Json property takes it as JSON, if it is that.
 	Text
+	// JSONString is a string within JSON, without its quotes. To a Json property it is always a string.
+	JSONString
+	// Bytes is binary data, or text of a writer that does not say so.
+	Bytes
 	// JSON is any other value of such a format, as an export spells it.
 	JSON
 )
+
+// IsString reports whether a format that has numbers gives the cell as a string.
+func (k CellKind) IsString() bool { return k == Text || k == JSONString || k == Bytes }
+
+// jsonCell takes valid JSON with no space around it.
+func jsonCell(raw []byte) Cell {
+	switch raw[0] {
+	case 'n':
+		return Cell{Kind: Null}
+	case '"':
+		text, _ := jsontext.AppendUnquote([]byte{}, raw)
+		return Cell{JSONString, text}
+	}
+	return Cell{JSON, raw}
+}
 
 // Error is a fault that leaves the rest of a file in doubt. Its message gives the cause and the remedy.
 type Error struct {
