@@ -148,6 +148,9 @@ func (g *Graph) Load(ctx context.Context, inputs []Input, options LoadOptions) (
 			return tableRefusal(err)
 		}
 	}
+	if err := r.checkMap(); err != nil {
+		return nil, err
+	}
 	result, err := g.writeRows(ctx, options, func(*lens.View) (*load.Load, error) { return r.lines, nil })
 	if result == nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -74,6 +75,17 @@ type reading struct {
 	remote   string
 	schema   *catalog.Catalog // read for the first table
 	warnings []LineError
+	tables   []*table.Bound
+}
+
+// checkMap refuses a mapping that did nothing, since its column is probably misspelt.
+func (r *reading) checkMap() error {
+	for _, column := range slices.Sorted(maps.Keys(r.options.Map)) {
+		if !slices.ContainsFunc(r.tables, func(t *table.Bound) bool { return t.Meets(column, r.options.Map[column]) }) {
+			return fmt.Errorf("--map %s=%s: no table has a column %.60[1]q; give its heading, or leave this out", column, r.options.Map[column])
+		}
+	}
+	return nil
 }
 
 func (r *reading) read(ctx context.Context, input Input) error {
@@ -104,6 +116,7 @@ func (r *reading) read(ctx context.Context, input Input) error {
 	}
 	rows, err := file.Bind(ctx, t, r.options)
 	if err == nil {
+		r.tables = append(r.tables, rows)
 		err = r.lines.ReadTable(ctx, input.Name, rows)
 	}
 	for _, warning := range file.Warnings {
@@ -115,8 +128,8 @@ func (r *reading) read(ctx context.Context, input Input) error {
 // mayBeBrokenJSONL reports whether nothing but its content says that a file is a table. The reader
 // of JSONL then says best what is wrong.
 func (r *reading) mayBeBrokenJSONL(file *table.File) bool {
-	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(file.Name, ".gz")))
-	return r.options.Type == "" && r.options.Format == "" && (file.Format == table.FlatJSON || file.Format == table.CSV && extension != ".csv" && extension != ".tsv")
+	named := table.FormatOfName(file.Name)
+	return r.options.Type == "" && r.options.Format == "" && (file.Format == table.FlatJSON || file.Format == table.CSV && named != table.CSV && named != table.TSV)
 }
 
 // tableRefusal gives the result for a fault of a table, or nil for any other error.

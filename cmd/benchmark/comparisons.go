@@ -115,8 +115,10 @@ func (b *bench) load() {
 	s.coldCheck(b.small).once()
 }
 
-func (s store) firstLoad(gitWarp int) process {
-	return s.command("load", s.jsonl(s.small)).after(func() { s.renew("--git-warp", fmt.Sprint(gitWarp)) })
+func (s store) firstLoad(gitWarp int) process { return s.loading(s.jsonl(s.small), gitWarp) }
+
+func (s store) loading(data string, gitWarp int) process {
+	return s.command("load", data).after(func() { s.renew("--git-warp", fmt.Sprint(gitWarp)) })
 }
 
 func (b *bench) forms() {

@@ -9,17 +9,19 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 )
 
 // TestSavedFiles runs testdata/files, whose scripts need files that text cannot hold:
 //
-//	save FORM FILE NEW             FILE as bom, crlf, unended, utf16 or gzip
+//	save FORM FILE NEW             FILE as bom, crlf, unended, utf16 or gzip, or in an encoding such as windows-1252
+//	truncate FILE N                cut it to N bytes
 //	repeat NEW HEAD UNIT N TAIL    N times UNIT, between HEAD and TAIL
 func TestSavedFiles(t *testing.T) {
 	t.Parallel()
 	params := scriptParams(t, "testdata/files")
-	params.Cmds["save"], params.Cmds["repeat"] = saveCommand, repeatCommand
+	params.Cmds["save"], params.Cmds["repeat"], params.Cmds["truncate"] = saveCommand, repeatCommand, truncateCommand
 	testscript.Run(t, params)
 }
 
@@ -45,7 +47,10 @@ func saveCommand(ts *testscript.TestScript, negated bool, args []string) {
 		ts.Check(w.Close())
 		text = packed.String()
 	default:
-		ts.Fatalf("unknown form %q", args[0])
+		encoding, err := htmlindex.Get(args[0])
+		ts.Check(err)
+		text, err = encoding.NewEncoder().String(text)
+		ts.Check(err)
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[2]), []byte(text), 0o600))
 }
@@ -55,4 +60,11 @@ func repeatCommand(ts *testscript.TestScript, negated bool, args []string) {
 	n, err := strconv.Atoi(args[3])
 	ts.Check(err)
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(args[1]+strings.Repeat(args[2], n)+args[4]), 0o600))
+}
+
+func truncateCommand(ts *testscript.TestScript, negated bool, args []string) {
+	usage(ts, !negated && len(args) == 2, "truncate FILE N")
+	size, err := strconv.ParseInt(args[1], 10, 64)
+	ts.Check(err)
+	ts.Check(os.Truncate(ts.MkAbs(args[0]), size))
 }

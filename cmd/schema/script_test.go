@@ -37,10 +37,11 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"schema": mai
 //	same-json FILE FILE          two files, or stdout, hold the same JSON
 //	peer ARGS, peer11 ARGS       warp/testdata/peer.mjs with git-warp 15 or 11; the script is
 //	                             skipped if WARP_PEER_DIR or WARP_PEER_11_DIR is unset
+//	duckdb SQL                   DuckDB, printing CSV; the script is skipped if WARPSCHEMA_DUCKDB is unset
 //
 // PATH is dotted, with list indexes, * to map over a list and # for a length; "." is the whole.
 // A list made by * is compared in any order, and numbers by their exact value. Put # and $ in
-// single quotes, or testscript takes them. Only schema, exit and peer replace the last output;
+// single quotes, or testscript takes them. Only schema, exit, peer and duckdb replace the last output;
 // row and rows pass any further flags, such as --store=a, that come before TYPE.
 // $EXAMPLES is the examples directory. With -update, cmp rewrites the script's own files.
 func TestScript(t *testing.T) {
@@ -71,6 +72,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 			"migrate":        migrateCommand,
 			"drop-refs":      dropRefsCommand,
 			"peer":           peerCommand(inRepository(t, "warp/testdata/peer.mjs"), "WARP_PEER_DIR"),
+			"duckdb":         duckdbCommand,
 			"peer11":         peerCommand(inRepository(t, "warp/testdata/peer.mjs"), "WARP_PEER_11_DIR"),
 		},
 	}
@@ -182,6 +184,15 @@ func peerCommand(driver, variable string) scriptCommand {
 			ts.Fatalf("peer: error %v, want one: %t", err, negated)
 		}
 	}
+}
+
+func duckdbCommand(ts *testscript.TestScript, negated bool, args []string) {
+	usage(ts, !negated && len(args) == 1, "duckdb SQL")
+	program := os.Getenv("WARPSCHEMA_DUCKDB")
+	if program == "" {
+		ts.Value(scriptKey{}).(testscript.T).Skip("set WARPSCHEMA_DUCKDB to the duckdb program")
+	}
+	ts.Check(ts.Exec(program, "-csv", "-bail", "-c", "SET autoinstall_known_extensions = false", "-c", args[0]))
 }
 
 // scriptKey finds a script's own T among its values.

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"regexp"
+	"fmt"
 	"slices"
-	"strings"
+	"unicode/utf8"
 
 	"github.com/zeebo/xxh3"
 
@@ -26,6 +26,8 @@ type sheet struct {
 	primary *field
 	// ends holds the two fields that make it an edge type.
 	ends []*field
+	// joins holds the sheets of the nodes at each end.
+	joins [2][]*sheet
 }
 
 type sheetInput struct {
@@ -40,23 +42,28 @@ type field struct {
 	// fitting holds the types that every cell so far can be read as, the best first.
 	fitting []catalog.PropertyType
 	// doubt says why a better type may have been lost.
-	doubt      string
-	filled     int64
-	isDeclared bool
+	doubt string
+	// blank counts those of the filled cells that are a value only as text.
+	filled, blank int64
+	declared      *catalog.PropertyType
+	isUnnamed     bool
 	// isBig is for an integer past 2^53, and isNested for an object or a list.
 	isBig, isNested bool
-	words           *profile
+	// isRespelled says that some number is not written as JSON has it.
+	isRespelled bool
+	// endTypes holds the cells of a column in which an export names the types of an end.
+	endTypes map[string]bool
+	words    *profile
 	// distinct holds the hash of each cell, until one is repeated.
 	distinct map[uint64]struct{}
 	// holds lists the sheets among whose keys every cell is.
 	holds []*sheet
 }
 
-func newField(column tabular.Column) *field {
-	f := &field{heading: column.Name, isDeclared: column.Type != nil, words: newProfile(), distinct: map[uint64]struct{}{}}
+func newField(heading string, column tabular.Column) *field {
+	f := &field{heading: heading, declared: column.Type, isUnnamed: column.Name == "", words: newProfile(), distinct: map[uint64]struct{}{}}
 	if column.Type != nil {
-		f.fitting = append(f.fitting, *column.Type)
-		if column.Type.Scalar == catalog.String {
+		if f.fitting = append(f.fitting, *column.Type); column.Type.Scalar == catalog.Blob || column.Type.Scalar == catalog.String && !column.Type.List {
 			return f
 		}
 	}
@@ -77,154 +84,120 @@ func (s *sheet) survey(ctx context.Context, in sheetInput) error {
 		for i, cell := range row.Cells {
 			if f := in.fields[i]; f != nil && !in.reader.IsEmpty(cell) {
 				f.note(in.reader.Name(cell))
-				f.fitting = slices.DeleteFunc(f.fitting, func(t catalog.PropertyType) bool {
-					var err error
-					scratch, err = in.reader.Append(scratch[:0], i, cell, &t)
-					return !f.takes(t, cell, scratch, err)
-				})
+				f.narrow(in.reader, i, cell, &scratch)
 			}
 		}
 		return nil
 	})
 }
 
+// settle reads the cells again as a load will, which takes no hint of a spelling from a column of text.
+func (s *sheet) settle(ctx context.Context, options tabular.Options) error {
+	styled := func() (count int) {
+		for _, f := range s.fields {
+			if tabular.HasStyle(f.best()) {
+				count++
+			}
+		}
+		return count
+	}
+	var scratch []byte
+	for before := -1; before != styled(); {
+		before = styled()
+		for _, in := range s.inputs {
+			if !in.reader.HasLookedAhead() {
+				continue
+			}
+			reader, err := tabular.NewReader(ctx, in.source, options, func(i int) bool { return in.fields[i] != nil && tabular.HasStyle(in.fields[i].best()) })
+			if err == nil {
+				err = in.source.Each(ctx, func(row *tabular.Row) error {
+					for i, f := range in.fields {
+						if f != nil && tabular.HasStyle(f.best()) && !reader.IsEmpty(row.Cells[i]) {
+							f.narrow(reader, i, row.Cells[i], &scratch)
+						}
+					}
+					return nil
+				})
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+var wordsForNone = []string{"n/a", "N/A", "NA", "#N/A", "NULL", "null", "None", `\N`, "-", "?", "#DIV/0!", "#VALUE!"}
+
 func (f *field) note(text []byte) {
 	if f.filled++; !f.words.freeText {
 		f.words.add(patch.AppendText(nil, string(text)), 1)
 	}
+	if bare := bytes.Trim(text, " \t\r\n\u00a0"); len(bare) == 0 || string(bare) == "null" {
+		f.blank++
+	}
+	if f.doubt == "" && len(text) <= len("#DIV/0!") && slices.Contains(wordsForNone, string(text)) {
+		f.doubt = fmt.Sprintf("it has %q; if that stands for no value, give it to --null", text)
+	}
+	if f.endTypes != nil {
+		f.endTypes[string(text)] = true
+	}
 	if f.distinct != nil {
-		if f.distinct[xxh3.Hash(text)] = struct{}{}; int64(len(f.distinct)) < f.filled {
+		canBeID := len(text) > 0 && text[0] != 1 && bytes.IndexByte(text, 0) < 0 && utf8.Valid(text)
+		if f.distinct[xxh3.Hash(text)] = struct{}{}; int64(len(f.distinct)) < f.filled || !canBeID {
 			f.distinct = nil
 		}
 	}
 }
 
+// narrow drops the types that a cell does not fit.
+func (f *field) narrow(reader *tabular.Reader, column int, cell tabular.Cell, scratch *[]byte) {
+	f.fitting = slices.DeleteFunc(f.fitting, func(t catalog.PropertyType) bool {
+		raw, err := reader.Append((*scratch)[:0], column, cell, &t)
+		if *scratch = raw; f.doubt == "" && (errors.Is(err, tabular.ErrAmbiguous) || errors.Is(err, tabular.ErrNeedsRounding)) {
+			f.doubt = err.Error()
+		}
+		return err != nil || !f.takes(t, cell, raw)
+	})
+}
+
 // takes reports whether a type is a sensible one for a cell, given what the cell was read as.
-func (f *field) takes(t catalog.PropertyType, cell tabular.Cell, raw []byte, err error) bool {
-	if errors.Is(err, tabular.ErrAmbiguous) && f.doubt == "" {
-		f.doubt = err.Error()
-	}
-	if err != nil {
-		return false
-	}
+func (f *field) takes(t catalog.PropertyType, cell tabular.Cell, raw []byte) bool {
 	v, err := value.FromJSON(raw, t)
 	f.isBig = f.isBig || v.IsBigInt()
-	isNumeral := len(bytes.Trim(cell.Data, "0123456789.- ")) == 0 && !bytes.Contains(cell.Data[min(1, len(cell.Data)):], []byte("-")) && bytes.Count(cell.Data, []byte(".")) < 2
+	isNumeral := func() bool {
+		return len(bytes.Trim(cell.Data, "0123456789.- ")) == 0 && !bytes.Contains(cell.Data[min(1, len(cell.Data)):], []byte("-")) && bytes.Count(cell.Data, []byte(".")) < 2
+	}
 	switch {
 	case err != nil:
 		return false
-	case t.Scalar == catalog.String && !t.List:
+	case t.Scalar == catalog.String && !t.List, f.declared != nil && t.Equal(*f.declared):
 		return true
+	case v.IsNull():
+		return len(bytes.TrimSpace(cell.Data)) == 0
 	case t.List:
 		return t.Unit() == "" || bytes.ContainsAny(cell.Data, `"`) || len(cell.Data) == len("[]")
 	case t.Scalar == catalog.JSON:
 		f.isNested = f.isNested || raw[0] == '{' || raw[0] == '['
 		return cell.Kind >= tabular.Text || raw[0] == '{' || raw[0] == '['
 	case t.Scalar == catalog.Bool:
-		return !isNumeral && (len(cell.Data) > 1 || bytes.ContainsAny(cell.Data, "YN"))
+		return !isNumeral() && (len(cell.Data) > 1 || bytes.ContainsAny(cell.Data, "YN"))
 	case t.Unit() != "":
-		return !isNumeral && (t.Scalar == catalog.DateTime || !bytes.Contains(cell.Data, []byte(":")))
+		return !isNumeral() && (t.Scalar == catalog.DateTime || !bytes.Contains(cell.Data, []byte(":")))
 	}
+	f.isRespelled = f.isRespelled || !bytes.Equal(raw, cell.Data) || string(raw) == "-0"
 	// A string of a format that has numbers is meant as text, and a plus starts a telephone number.
-	return cell.Kind != tabular.Text && !bytes.HasPrefix(cell.Data, []byte("+")) && (t.Scalar == catalog.F64 || !bytes.ContainsAny(raw, ".eE"))
+	return !cell.Kind.IsString() && !bytes.HasPrefix(cell.Data, []byte("+")) && (t.Scalar == catalog.F64 || !bytes.ContainsAny(raw, ".eE"))
 }
 
 func (f *field) best() catalog.PropertyType {
-	if f.filled == 0 && !f.isDeclared || len(f.fitting) == 0 {
+	if f.filled == f.blank && f.declared == nil || len(f.fitting) == 0 {
 		return catalog.PropertyType{Scalar: catalog.String}
 	}
 	// Any text is Json in a format that has types, so that comes last there.
-	if last := f.fitting[len(f.fitting)-1]; f.fitting[0].Scalar == catalog.JSON && last.Scalar == catalog.String && !f.isNested {
+	first, last := f.fitting[0], f.fitting[len(f.fitting)-1]
+	if first.Scalar == catalog.JSON && last.Scalar == catalog.String && !f.isNested && (f.declared == nil || f.declared.Scalar != catalog.JSON) {
 		return last
 	}
-	return f.fitting[0]
-}
-
-var keyLike = regexp.MustCompile(`(?i)(^|[^a-z])(id|key|code|uuid|slug|handle|number|no|sku|iata|isbn)$|[a-z](Id|ID)$`)
-
-func (s *sheet) choosePrimary() {
-	candidates := slices.DeleteFunc(slices.Clone(s.fields), func(f *field) bool {
-		t := f.best()
-		return f.distinct == nil || f.filled < max(s.count, 1) || t.List || t.Scalar != catalog.String && t.Scalar != catalog.I32 && t.Scalar != catalog.I64
-	})
-	for _, isLikely := range []func(*field) bool{
-		func(f *field) bool { return tabular.Fold(f.heading) == catalog.RowColumn },
-		func(f *field) bool { return keyLike.MatchString(f.heading) },
-		func(f *field) bool { return f == s.fields[0] || tabular.Fold(f.heading) == "name" },
-	} {
-		if i := slices.IndexFunc(candidates, isLikely); i >= 0 {
-			s.primary = candidates[i]
-			break
-		}
-	}
-	for _, f := range s.fields {
-		if f != s.primary {
-			f.distinct = nil
-		}
-	}
-}
-
-var endLike = map[string]int{"from": 0, "src": 0, "source": 0, "origin": 0, "start": 0, "to": 1, "dst": 1, "target": 1, "destination": 1, "dest": 1, "end": 1}
-
-// findKeys looks for the columns that hold the keys of other sheets. Small numbers do so by chance, so
-// those need a name that says so too.
-func (s *sheet) findKeys(ctx context.Context, all []*sheet) error {
-	left := 0
-	for _, f := range s.fields {
-		for _, other := range all {
-			folded := tabular.Fold(f.heading)
-			_, isEnd := endLike[folded]
-			if other != s && other.primary != nil && f.filled == max(s.count, 1) && folded != catalog.RowColumn && (f.best().Scalar == catalog.String ||
-				isEnd || keyLike.MatchString(f.heading) || strings.Contains(folded, tabular.Fold(other.name))) {
-				f.holds, left = append(f.holds, other), left+1
-			}
-		}
-	}
-	for _, in := range s.inputs {
-		if left == 0 {
-			break
-		}
-		if err := in.source.Each(ctx, func(row *tabular.Row) error {
-			for i, f := range in.fields {
-				if f != nil && len(f.holds) > 0 {
-					hash := xxh3.Hash(in.reader.Name(row.Cells[i]))
-					f.holds = slices.DeleteFunc(f.holds, func(other *sheet) bool { _, has := other.primary.distinct[hash]; return !has })
-				}
-			}
-			return nil
-		}); err != nil {
-			return err
-		}
-	}
-	if s.ends = slices.DeleteFunc(slices.Clone(s.fields), func(f *field) bool { return len(f.holds) == 0 }); len(s.ends) < 2 || s.kind == catalog.Node {
-		s.ends = nil
-		return nil
-	}
-	rank := func(f *field) int {
-		if end, isEnd := endLike[tabular.Fold(f.heading)]; isEnd {
-			return end
-		}
-		return len(endLike)
-	}
-	slices.SortStableFunc(s.ends, func(a, b *field) int { return rank(a) - rank(b) })
-	if s.ends = s.ends[:2]; rank(s.ends[0]) == 1 {
-		slices.Reverse(s.ends)
-	}
-	return nil
-}
-
-// target prefers the sheet that the column is named after, and then the one with the fewest rows.
-func (f *field) target() *sheet {
-	return slices.MinFunc(f.holds, func(a, b *sheet) int {
-		isNamed := func(s *sheet) bool {
-			return strings.Contains(tabular.Fold(f.heading), tabular.Fold(s.name)) || tabular.Fold(f.heading) == tabular.Fold(s.primary.heading)
-		}
-		switch {
-		case isNamed(a) == isNamed(b):
-			return int(a.count - b.count)
-		case isNamed(a):
-			return -1
-		}
-		return 1
-	})
+	return first
 }

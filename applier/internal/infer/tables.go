@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	tabular "github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
@@ -23,14 +24,20 @@ func FromTables(ctx context.Context, files []*tabular.File, options tabular.Opti
 		if kind != "" && options.Type == "" {
 			name = asTypeName(stem, "Table")
 		}
-		if name = asTypeName(name, "Table"); !slices.ContainsFunc(sheets, func(s *sheet) bool { return s.name == name }) {
-			sheets = append(sheets, &sheet{table: &table{name: name, isOfFiles: true}, stem: stem, kind: kind})
+		name = asTypeName(name, "Table")
+		i := slices.IndexFunc(sheets, func(s *sheet) bool { return s.name == name && (s.kind == kind || s.kind == "" || kind == "") })
+		if i < 0 {
+			i, sheets = len(sheets), append(sheets, &sheet{table: &table{name: name, isOfFiles: true}, stem: stem, kind: kind})
 		}
-		if err := sheets[slices.IndexFunc(sheets, func(s *sheet) bool { return s.name == name })].add(ctx, file, options); err != nil {
+		if err := sheets[i].add(ctx, file, options); err != nil {
 			return nil, err
 		}
 	}
 	for _, s := range sheets {
+		if err := s.settle(ctx, options); err != nil {
+			return nil, err
+		}
+		s.fields = slices.DeleteFunc(s.fields, func(f *field) bool { return f.isUnnamed && f.filled == 0 })
 		s.choosePrimary()
 	}
 	for _, s := range sheets {
@@ -40,8 +47,10 @@ func FromTables(ctx context.Context, files []*tabular.File, options tabular.Opti
 	}
 	// What an edge joins must be a node.
 	for _, s := range sheets {
-		for _, end := range s.ends {
-			end.target().ends = nil
+		for _, joined := range slices.Concat(s.joins[:]...) {
+			if s.ends != nil {
+				joined.ends = nil
+			}
 		}
 	}
 	schema := &Schema{}
@@ -79,19 +88,19 @@ func (s *sheet) add(ctx context.Context, file *tabular.File, options tabular.Opt
 		return err
 	}
 	for n, column := range source.Columns() {
-		i := slices.IndexFunc(s.fields, func(f *field) bool { return f.heading == column.Name })
+		heading := tabular.Heading(source.Columns(), n)
+		f := s.field(heading)
 		switch {
-		case column.Name == "" || column.Name == tabular.ReasonColumn:
-			if in.fields = append(in.fields, nil); column.Name == "" {
-				s.notes = append(s.notes, fmt.Sprintf("Column %d has no heading: if it holds values, load with --ignore-unknown.", n+1))
+		case heading == tabular.ReasonColumn:
+		case f == nil:
+			if f = newField(heading, column); s.kind == catalog.Edge && (heading == catalog.SrcTypeColumn || heading == catalog.DstTypeColumn) {
+				f.endTypes = map[string]bool{}
 			}
-			continue
-		case i < 0:
-			i, s.fields = len(s.fields), append(s.fields, newField(column))
-		case slices.Contains(in.fields, s.fields[i]):
-			return fmt.Errorf("%s: two columns are called %.60q; rename or remove one", file.Name, column.Name)
+			s.fields = append(s.fields, f)
+		case slices.Contains(in.fields, f):
+			return fmt.Errorf("%s: two columns are called %.60q; rename or remove one", file.Name, heading)
 		}
-		in.fields = append(in.fields, s.fields[i])
+		in.fields = append(in.fields, f)
 	}
 	s.inputs = append(s.inputs, in)
 	err = s.survey(ctx, in)
@@ -101,11 +110,18 @@ func (s *sheet) add(ctx context.Context, file *tabular.File, options tabular.Opt
 	return err
 }
 
-var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
+var wordStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`) })
+
+func endAmong(sheets []*sheet) (e end) {
+	for _, s := range sheets {
+		e.types = append(e.types, s.table)
+	}
+	return e
+}
 
 func (s *sheet) declare() {
 	if s.key.Edge = s.ends != nil; s.key.Edge {
-		s.from, s.to = end{types: []*table{s.ends[0].target().table}}, end{types: []*table{s.ends[1].target().table}}
+		s.from, s.to = endAmong(s.joins[0]), endAmong(s.joins[1])
 		if from, to := s.ends[0].heading, s.ends[1].heading; !slices.Contains([]string{"from to", "src dst"}, tabular.Fold(from)+" "+tabular.Fold(to)) {
 			s.annotations = " @columns(from=" + grammar.Quote(from) + ", to=" + grammar.Quote(to) + ")"
 		}
@@ -123,7 +139,7 @@ func (s *sheet) declare() {
 			s.properties = append(s.properties, &property{name: catalog.RowColumn, key: catalog.RowColumn, verdict: verdict{PropertyType: catalog.PropertyType{Scalar: catalog.String}}, annotations: " @key"})
 		} else if !isID && !slices.Contains(s.ends, f) {
 			fields, headings = append(fields, f), append(headings, f.heading)
-			wanted = append(wanted, s.asPropertyName(strings.ToLower(wordStart.ReplaceAllString(f.heading, "${1}${3}_${2}${4}"))))
+			wanted = append(wanted, s.asPropertyName(strings.ToLower(wordStart().ReplaceAllString(f.heading, "${1}${3}_${2}${4}"))))
 		}
 	}
 	names, alike := distinct(wanted, headings, func(name string) string { return name }, "_"), map[string]int{}
@@ -144,15 +160,15 @@ func (s *sheet) declare() {
 
 func (f *field) verdict(s *sheet) verdict {
 	v := verdict{PropertyType: f.best()}
-	v.Nullable = f.filled < s.count || s.count == 0
+	v.Nullable = f.filled < s.count || s.count == 0 || f.blank > 0 && (v.Scalar != catalog.String || v.List)
 	switch isText := v.Scalar == catalog.String && !v.List; {
 	case f.filled == 0:
 		v.notes = []string{"No row has a value."}
 	case len(f.holds) > 0 && f != s.primary:
 		v.notes = []string{"These are keys of " + f.target().name + ": consider an edge type."}
-	case isText && f.doubt != "":
+	case isText && f.doubt != "" && (f.declared == nil || f.declared.Scalar != catalog.String):
 		v.notes = []string{"Kept as text, since " + f.doubt + "."}
-	case isText && f != s.primary && f.words.isClosedSet(f.heading):
+	case isText && f != s.primary && f.blank == 0 && f.words.isClosedSet(f.heading):
 		v.EnumValues, v.notes = slices.Sorted(maps.Keys(f.words.words)), f.words.enumNotes()
 	case f.isBig && (v.Scalar == catalog.I64 || v.Scalar == catalog.U64):
 		v.Encoding = catalog.Text

@@ -1,7 +1,10 @@
 package laws
 
 import (
+	"bytes"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -218,6 +221,18 @@ func (c *chain) reloadExport() {
 	fresh.mustLoad(exported)
 	equal(c.t, "the tables of a fresh store", c.tables(), fresh.tables(applier.ExportOptions{}))
 	c.reached["export"]++
+
+	// The format goes by the log, so that the dice give the same histories as without this law.
+	format, dir := []applier.Format{applier.CSV, applier.Parquet, applier.Arrow}[len(c.log)%3], c.t.TempDir()
+	must(c.store.ExportFiles(c.t.Context(), dir, format, applier.ExportOptions{}))(c.t)
+	var inputs []applier.Input
+	for _, file := range must(os.ReadDir(dir))(c.t) {
+		inputs = append(inputs, applier.Input{Name: file.Name(), Reader: bytes.NewReader(must(os.ReadFile(filepath.Join(dir, file.Name())))(c.t))})
+	}
+	fresh = newStore(c.t, false)
+	fresh.migrate(c.schema().String())
+	equal(c.t, "the errors of a load of "+string(format), []applier.LineError{}, must(fresh.Load(c.t.Context(), inputs, applier.LoadOptions{}))(c.t).Errors)
+	equal(c.t, "the tables of a store that loaded "+string(format), c.tables(), fresh.tables(applier.ExportOptions{}))
 }
 
 func markRepeats(ops []op) {

@@ -35,11 +35,11 @@ func openArrow(f *File) (Source, error) {
 	return t, at.guarded(func() {
 		t.isStream = checkArrow(f.content)
 		_, schema := t.open()
-		expect(schema.NumFields() > 0, "it has no columns")
 		for _, field := range schema.Fields() {
 			own, declared := arrowFieldOf(field)
 			t.fields, t.columns = append(t.fields, own), append(t.columns, Column{field.Name, declared})
 		}
+		checkHasColumns(t.columns)
 	})
 }
 
@@ -113,7 +113,9 @@ func arrowForm(field arrow.Field) form {
 	case *arrow.DurationType:
 		return periodForm(t.Unit.Multiplier(), func(raw []byte) (_, _, units int64) { return 0, 0, signed(raw) })
 	case *arrow.MonthDayNanoIntervalType:
-		return periodForm(time.Nanosecond, func(raw []byte) (months, days, units int64) { return signed(raw[:4]), signed(raw[4:8]), signed(raw[8:]) })
+		return periodForm(time.Nanosecond, func(raw []byte) (months, days, units int64) {
+			return signed(raw[:4]), signed(raw[4:8]), signed(raw[8:])
+		})
 	case arrow.TemporalWithUnit:
 		return clockForm(t.TimeUnit().Multiplier())
 	}

@@ -19,7 +19,11 @@ type refusal string
 
 func refuse(format string, args ...any) { panic(refusal(fmt.Sprintf(format, args...))) }
 
+// must leaves out the path to the fault that a library puts before its cause.
 func must(err error) {
+	for errors.Unwrap(err) != nil {
+		err = errors.Unwrap(err)
+	}
 	if err != nil {
 		panic(err)
 	}
@@ -67,6 +71,12 @@ func checkRowSize(size int) {
 func checkShape(columns, depth int) {
 	if columns > maxColumns || depth > maxNesting {
 		refuse("the file has more than the limit of %d columns, or nests them more than %d deep; write fewer", maxColumns, maxNesting)
+	}
+}
+
+func checkHasColumns(columns []Column) {
+	if len(columns) == 0 {
+		refuse("the file has no columns; write it again with some")
 	}
 }
 

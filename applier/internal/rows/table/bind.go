@@ -8,8 +8,11 @@ import (
 	"maps"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -19,7 +22,6 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
-	"github.com/warpschema/warpschema/internal/scalar"
 )
 
 // The names of what is no property.
@@ -44,13 +46,17 @@ func Fold(name string) string {
 func Stem(file string) (kind catalog.Kind, stem string) {
 	stem = strings.TrimSuffix(filepath.Base(file), ".gz")
 	stem = strings.TrimSuffix(stem, path.Ext(stem))
-	for _, kind := range []catalog.Kind{catalog.Node, catalog.Edge} {
-		if name, exported := strings.CutPrefix(stem, string(kind)+"-"); exported {
-			name, _, _ = strings.Cut(name, "-")
-			return kind, name
-		}
+	if parts := exportedName().FindStringSubmatch(stem); parts != nil {
+		return catalog.Kind(parts[1]), parts[2]
 	}
 	return "", stem
+}
+
+var exportedName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(node|edge)-([A-Z]\w*)(?:-\d+)?$`) })
+
+// Heading gives a column's name or, if it has none, one by its place.
+func Heading(columns []Column, i int) string {
+	return cmp.Or(columns[i].Name, "column "+strconv.Itoa(i+1))
 }
 
 // TypeOf gives the type that is named or, with no name, the one that a file is called after.
@@ -130,6 +136,9 @@ func namingOf(t *catalog.Type, mapped map[string]string) naming {
 		n.exact[p.Name], n.folded[folded], n.declared[annotation(p.Annotations, "column", "")] = target, target, target
 	}
 	delete(n.declared, "")
+	for _, heading := range slices.Sorted(maps.Keys(n.declared)) {
+		n.folded[Fold(heading)] = cmp.Or(n.folded[Fold(heading)], n.declared[heading])
+	}
 	maps.DeleteFunc(n.folded, func(folded string, _ Target) bool { return ambiguous[folded] || folded == "" })
 	return n
 }
@@ -138,11 +147,6 @@ func namingOf(t *catalog.Type, mapped map[string]string) naming {
 func (n naming) target(heading string) Target {
 	if name, isMapped := n.mapping(heading); isMapped {
 		return cmp.Or(n.exact[name], n.folded[Fold(name)])
-	}
-	for declared, target := range n.declared {
-		if n.declared[heading].Name == "" && n.exact[heading].Name == "" && Fold(declared) != "" && Fold(declared) == Fold(heading) {
-			return target
-		}
 	}
 	return cmp.Or(n.declared[heading], n.exact[heading], n.folded[Fold(heading)])
 }
@@ -161,6 +165,7 @@ type Bound struct {
 	Targets []Target
 
 	file   *File
+	names  naming
 	source Source
 	reader *Reader
 }
@@ -172,13 +177,13 @@ func (f *File) Bind(ctx context.Context, t *catalog.Type, options Options) (*Bou
 	if err != nil {
 		return nil, err
 	}
-	b := &Bound{Type: t, file: f, source: source}
+	b := &Bound{Type: t, file: f, names: names, source: source}
 	if err := b.bind(names, options.IgnoreUnknown); err != nil {
 		return nil, err
 	}
 	b.reader, err = NewReader(ctx, source, options, func(column int) bool {
 		p := b.Targets[column].Property
-		return p != nil && (scalar.Of(p.Type.Scalar).IsNumber() || scalar.Of(p.Type.Scalar).IsDate())
+		return p != nil && HasStyle(p.Type)
 	})
 	return b, err
 }
@@ -197,8 +202,8 @@ func (b *Bound) refuse(column int, format string, args ...any) error {
 func (b *Bound) bind(names naming, ignoreUnknown bool) error {
 	columns, taken := b.source.Columns(), map[Target]int{}
 	for i, column := range columns {
-		target := names.target(column.Name)
-		mapped, isMapped := names.mapping(column.Name)
+		target := names.target(Heading(columns, i))
+		mapped, isMapped := names.mapping(Heading(columns, i))
 		first, isTaken := taken[target]
 		switch {
 		case target.Name == "" && isMapped:
@@ -270,11 +275,22 @@ func (b *Bound) Each(ctx context.Context, use func(*jsonl.Record) error) error {
 					return &Error{diag.Position{File: b.file.Name, Line: row.Line, Column: i + 1}, fmt.Sprintf("%.60q is not UTF-8, so it names no row; convert it to text", cell.Data)}
 				}
 			case target.Name == unnamed && !b.reader.IsEmpty(cell):
-				return b.refuse(i, "column %d has no heading, but line %d has a value there; give it one, or pass it over with --ignore-unknown", i+1, row.Line)
+				return b.refuse(i, "column %d has no heading, but line %d has a value there; name its property with --map 'column %[1]d=NAME', or pass it over with --ignore-unknown", i+1, row.Line)
 			}
 		}
 		return use(&record)
 	})
+}
+
+// Meets reports whether the table has the column of a mapping or, as a file of rejects does, its target already.
+func (b *Bound) Meets(column, name string) bool {
+	for i, target := range b.Targets {
+		heading := Heading(b.source.Columns(), i)
+		if heading == column || Fold(column) != "" && Fold(heading) == Fold(column) || target.Name != "" && target.Name == b.names.target(name).Name {
+			return true
+		}
+	}
+	return false
 }
 
 // IsDense reports whether every row has a cell in every column.

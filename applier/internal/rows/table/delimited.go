@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // delimited is a text file with a header.
@@ -114,8 +115,8 @@ func isFilled(c Cell) bool { return c.Kind == Quoted || len(c.Data) > 0 && strin
 func (t *delimited) square(row *Row) error {
 	width := len(t.header)
 	if len(row.Cells) < width || slices.ContainsFunc(row.Cells[width:], func(c Cell) bool { return len(c.Data) > 0 }) {
-		return faultAt(t.file.Name, row.Line, "the row has %d cells, and the header on line %d has %d; put quotes around a cell that holds %q, and give every row all its separators",
-			len(row.Cells), t.line, width, t.separator)
+		return faultAt(t.file.Name, row.Line, "the row has %s, and the header on line %d has %d; put quotes around a cell that holds %q, and give every row all its separators",
+			words.Count(len(row.Cells), "cell"), t.line, width, t.separator)
 	}
 	row.Cells = row.Cells[:width]
 	isHeading := func(c Cell, heading string) bool {

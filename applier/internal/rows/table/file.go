@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 )
@@ -47,8 +49,16 @@ func Sniff(name string, r io.Reader, format Format) (*File, error) {
 	return f, err
 }
 
+// FormatOfName gives the extension, which settles only what the content leaves open.
+func FormatOfName(name string) Format {
+	return Format(strings.TrimPrefix(filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz")), "."))
+}
+
 func formatOf(name string, head []byte) (Format, error) {
+	named := FormatOfName(name)
 	switch {
+	case (named == Parquet || named == Arrow) && len(head) < 8: // too short to show it
+		return named, nil
 	case (bytes.HasPrefix(head, []byte("PAR1")) || bytes.HasPrefix(head, []byte("PARE"))) && bytes.ContainsFunc(head, func(r rune) bool { return r < '\t' || r == 0x15 }):
 		return Parquet, nil
 	case bytes.HasPrefix(head, []byte("ARROW1\x00")), bytes.HasPrefix(head, []byte("\xff\xff\xff\xff")):
@@ -57,7 +67,10 @@ func formatOf(name string, head []byte) (Format, error) {
 		return "", faultAt(name, 0, "this is a workbook or a zip archive; save the sheet as CSV, or unpack it")
 	}
 	text, err := jsonl.OpenText(bytes.NewReader(head))
-	if err != nil {
+	isDelimited := named == CSV || named == TSV
+	if err != nil && isDelimited {
+		return "", faultAt(name, 0, "%v", err)
+	} else if err != nil {
 		return JSONL, nil //nolint:nilerr // its reader words the fault
 	}
 	head, _ = io.ReadAll(io.LimitReader(text, int64(4*len(head)))) // it is cut short
@@ -66,9 +79,9 @@ func formatOf(name string, head []byte) (Format, error) {
 		start = bytes.TrimPrefix(bytes.TrimSpace(inside), []byte("]"))
 	}
 	switch {
-	case len(start) == 0, bytes.HasPrefix(start, []byte("//")):
+	case !isDelimited && (len(start) == 0 || bytes.HasPrefix(start, []byte("//"))):
 		return JSONL, nil
-	case start[0] != '{':
+	case len(start) == 0 || start[0] != '{':
 		return CSV, nil
 	case jsonl.StartsFlat(head):
 		return FlatJSON, nil

@@ -25,7 +25,7 @@ type layout struct {
 
 // layoutOf tries each likely separator on the start of a file.
 func layoutOf(name string, sample []byte, separator byte, known func(string) bool) (best layout, err error) {
-	if bytes.IndexByte(sample[:min(len(sample), 64)], 0) >= 0 {
+	if start, _, hasNUL := bytes.Cut(sample[:min(len(sample), 64)], []byte{0}); hasNUL && (!utf8.Valid(start) || !bytes.ContainsAny(start, "\r\n")) {
 		return best, faultAt(name, 0, "this is no text file; give CSV, TSV, JSON, Parquet or Arrow")
 	}
 	separators, first := []byte(",;\t|"), 1
@@ -37,7 +37,11 @@ func layoutOf(name string, sample []byte, separator byte, known func(string) boo
 	}
 	rank := func(l layout) []int { return []int{l.known, min(len(l.header), 2), l.agreeing, len(l.header)} }
 	for i, separator := range separators {
-		if l := tryLayout(name, sample, separator, first, known); i == 0 || slices.Compare(rank(l), rank(best)) > 0 {
+		l := tryLayout(name, sample, separator, first, known)
+		if fault, is := errors.AsType[*Error](l.fault); is && *fault == *tooWide(name, fault.Pos.Line) {
+			return best, fault // or another separator would make one column of it
+		}
+		if i == 0 || slices.Compare(rank(l), rank(best)) > 0 {
 			best = l
 		}
 	}
@@ -47,7 +51,7 @@ func layoutOf(name string, sample []byte, separator byte, known func(string) boo
 	case best.header == nil:
 		return best, faultAt(name, 0, "the file has no header; its first row must name the columns")
 	case len(best.header) > maxColumns:
-		return best, faultAt(name, best.line, "the header has more than the limit of %d columns; check the separator and the line ends", maxColumns)
+		return best, tooWide(name, best.line)
 	}
 	return best, nil
 }

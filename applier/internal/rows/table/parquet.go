@@ -30,7 +30,8 @@ func openParquet(f *File) (Source, error) {
 			s := t.nextShape(&elements, levels{}, 0)
 			t.shapes, t.columns = append(t.shapes, s), append(t.columns, Column{s.name, s.declared()})
 		}
-		expect(len(elements) == 0 && len(t.columns) > 0, "the columns are not all there")
+		expect(len(elements) == 0, "the columns are not all there")
+		checkHasColumns(t.columns)
 	})
 }
 

@@ -27,10 +27,20 @@ type Reader struct {
 	options Options
 	order   dateOrder
 	// wanted says which columns may hold numbers or dates, and so tell of the others' spelling.
-	wanted  func(column int) bool
-	styles  []style // filled on use
-	numeral numeral
+	wanted func(column int) bool
+	// styles holds what the cells read so far have shown, until the reader has looked ahead at all.
+	styles    []style
+	hasLooked bool
+	numeral   numeral
 }
+
+// HasStyle reports whether the values of a type are spelled by local custom.
+func HasStyle(t catalog.PropertyType) bool {
+	return scalar.Of(t.Scalar).IsNumber() || scalar.Of(t.Scalar).IsDate()
+}
+
+// HasLookedAhead reports whether the reading of some cell depended on later rows, or on other columns.
+func (r *Reader) HasLookedAhead() bool { return r.hasLooked }
 
 // style is what the cells of a column have shown of their spelling.
 type style struct {
@@ -50,19 +60,22 @@ func NewReader(ctx context.Context, source Source, options Options, wanted func(
 	if err == nil && options.Decimal != 0 && options.Decimal != '.' && options.Decimal != ',' {
 		err = fmt.Errorf("the decimal mark is a point or a comma, and not %q", options.Decimal)
 	}
-	return &Reader{ctx: ctx, source: source, options: options, order: order, wanted: wanted}, err
+	return &Reader{ctx: ctx, source: source, options: options, order: order, wanted: wanted, styles: make([]style, len(source.Columns()))}, err
 }
 
 var errSettled = errors.New("every column has shown its spelling")
 
-func (r *Reader) styleOf(column int) style {
-	if r.styles != nil {
+// styleOf gives the first that a cell of the column shows. Own is that of the cell in hand.
+func (r *Reader) styleOf(column int, own style) style {
+	if r.styles[column] = cmp.Or(r.styles[column], own); r.styles[column] != (style{}) || r.hasLooked {
 		return r.styles[column]
 	}
-	r.styles = make([]style, len(r.source.Columns()))
+	r.hasLooked = true
 	var open []int
 	for i := range r.styles {
-		if r.wanted == nil || r.wanted(i) {
+		if r.wanted != nil && !r.wanted(i) {
+			r.styles[i] = style{}
+		} else if r.styles[i] == (style{}) {
 			open = append(open, i)
 		}
 	}
@@ -262,7 +275,7 @@ func (r *Reader) decimalOf(column int, isWhole bool) (byte, error) {
 	if r.options.Decimal != 0 || own == 0 && !isOpen {
 		return byte(cmp.Or(r.options.Decimal, '.')), nil
 	}
-	if mark := r.styleOf(column).decimal; mark != 0 {
+	if mark := r.styleOf(column, style{decimal: own}).decimal; mark != 0 {
 		return mark, nil
 	}
 	if mark := cmp.Or(own, agreed(r.styles, func(s style) byte { return s.decimal })); mark != 0 {
@@ -324,7 +337,7 @@ func (r *Reader) orderFor(column int, date numericDate) (dateOrder, error) {
 	case order == "" && own == "" && !isOpen:
 		return "dmy", nil
 	case order == "":
-		order = r.styleOf(column).order
+		order = r.styleOf(column, style{order: own}).order
 		order = cmp.Or(order, own, agreed(r.styles, func(s style) dateOrder { return s.order }))
 	}
 	switch {

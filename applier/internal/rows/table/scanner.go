@@ -99,7 +99,7 @@ func (s *scanner) record(text []byte) (length, lines int, err error) {
 			cell = Cell{Bare, trimmed(text[at:end])}
 		}
 		if s.row.Cells = append(s.row.Cells, cell); len(s.row.Cells) > 2*maxColumns {
-			return 0, 0, faultAt(s.name, s.line, "the row has more than the limit of %d columns; check the separator and the line ends", maxColumns)
+			return 0, 0, tooWide(s.name, s.line)
 		}
 		switch at = end; {
 		case at+1 >= len(text) && !s.isComplete:
@@ -117,6 +117,10 @@ func (s *scanner) record(text []byte) (length, lines int, err error) {
 			return at + 1, lines + 1, nil
 		}
 	}
+}
+
+func tooWide(name string, line int) *Error {
+	return faultAt(name, line, "the row has more than the limit of %d columns; check the separator and the line ends", maxColumns)
 }
 
 // respellLineEnds undoes inside cells what a change of the file's line ends did to them.
