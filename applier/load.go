@@ -10,6 +10,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/applier/internal/rows/load"
+	"github.com/warpschema/warpschema/applier/internal/rows/vectorcache"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/planner"
 	"github.com/warpschema/warpschema/warp"
@@ -47,7 +48,8 @@ func parseLoadMode(name string) (LoadMode, error) {
 }
 
 // Embedder gives one vector for each text, in order. If it also has a method
-// Model() string, that must give the model which an @embed names.
+// Model() string, that must give the model which an @embed names, and its vectors are then kept
+// in the cache until their load lands. If it has embed.Client's method EmbedEach, that is called in place of Embed.
 type Embedder interface {
 	Embed(ctx context.Context, texts []string) ([][]float32, error)
 }
@@ -172,11 +174,26 @@ func (g *Graph) newLoad(options LoadOptions) *load.Load {
 	return lines
 }
 
+func (g *Graph) vectorCache(ctx context.Context, embedder Embedder) *vectorcache.Cache {
+	named, ok := embedder.(interface{ Model() string })
+	if !ok || named.Model() == "" || g.config.NoCache {
+		return nil
+	}
+	return vectorcache.New(named.Model(), func() (string, error) { return g.warp.CacheDir(ctx, vectorcache.DirName) })
+}
+
 // writeRows loads the lines that linesOf gives for the data as it stands, again whenever that has moved.
 func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func(*lens.View) (*load.Load, error)) (result *LoadResult, err error) {
 	if options.WorkingSet != "" && (options.Remote != "" || options.IfState != "" || options.Backfill) {
 		return nil, errors.New("a write to a working set goes with no remote, state or backfill, which are of the live graph")
 	}
+	vectors := g.vectorCache(ctx, options.Embedder)
+	defer func() {
+		landed := result != nil && result.Loaded
+		if err := vectors.Close(landed); err != nil && !landed {
+			g.config.Logger.Warn("not all vectors were kept for the next try", "cause", err)
+		}
+	}()
 	err = g.write(ctx, writing{options.Remote, options.IfState, options.DryRun}, func(h head, transact warp.Transaction) error {
 		coordinate, writeOptions, transact, err := g.writeTo(ctx, h, At{WorkingSet: options.WorkingSet}, transact)
 		if err != nil {
@@ -196,6 +213,7 @@ func (g *Graph) writeRows(ctx context.Context, options LoadOptions, linesOf func
 			if err != nil {
 				return err
 			}
+			lines.KeepVectorsIn(vectors)
 			if isFirst {
 				lines.StartOver()
 			}

@@ -2,13 +2,22 @@ package applier_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
+	"net/http"
+	"net/http/httptest"
+	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/applier/embed"
+	"github.com/warpschema/warpschema/applier/internal/rows/vectorcache"
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/warp"
 )
 
 // lengthEmbedder embeds a text as its length, and remembers what it was asked.
@@ -82,5 +91,79 @@ func TestLoadAfterALostRace(t *testing.T) {
 	}
 	if got := s.rawValues("N:a"); got["n"] != "1" || got["v"] == "" {
 		t.Errorf("the load did not start again under the new schema: %v", got)
+	}
+}
+
+// fussyServer embeds a text as its length, in four numbers unless it is asked for fewer, and refuses
+// one of over five bytes. It gives a client, and the texts that it has embedded at the size of notesSchema.
+func fussyServer(t *testing.T) (client func() applier.Embedder, paid *[]string) {
+	paid = new([]string)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		request := struct {
+			Input      []string
+			Dimensions int
+		}{Dimensions: 4}
+		if json.NewDecoder(r.Body).Decode(&request) != nil || slices.ContainsFunc(request.Input, func(text string) bool { return len(text) > 5 }) {
+			http.Error(w, "too many tokens", http.StatusBadRequest)
+			return
+		}
+		var items []string
+		for i, text := range request.Input {
+			if items = append(items, fmt.Sprintf(`{"index":%d,"embedding":[%d%s]}`, i, len(text), strings.Repeat(",0", request.Dimensions-1))); request.Dimensions == 1 {
+				*paid = append(*paid, text)
+			}
+		}
+		fmt.Fprintf(w, `{"data":[%s]}`, strings.Join(items, ","))
+	}))
+	t.Cleanup(server.Close)
+	return func() applier.Embedder {
+		c, err := embed.New(embed.Config{URL: server.URL, Model: "m"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return c
+	}, paid
+}
+
+func TestVectorsSurviveAFailedLoad(t *testing.T) {
+	t.Parallel()
+	s := newDataStore(t, strings.Replace(notesSchema, "}", " w: Vector(2)? @embed(t)  t: String? }", 1))
+	client, paid := fussyServer(t)
+	load := func(lines ...string) error {
+		_, err := s.try(applier.LoadOptions{Embedder: client()}, lines...)
+		return err
+	}
+	kept := func() int {
+		dir, err := s.Raw().CacheDir(t.Context(), vectorcache.DirName)
+		s.must(err)
+		files, err := os.ReadDir(dir)
+		s.must(err)
+		return len(files)
+	}
+	a, b := `N {"id":"a","s":"x","t":"x"}`, `N {"id":"b","s":"yy"}`
+	if err := load(a, b, `N {"id":"c","s":"too long"}`); !strings.Contains(fmt.Sprint(err), `:3: N.v of "c", from a text of 8 bytes`) {
+		t.Errorf("got %v", err)
+	}
+	s.must(load(`N {"id":"other","s":"o"}`))
+	s.must(load(a, b, `N {"id":"c","s":"zzz"}`))
+	s.want("N", `N {"id":"a","s":"x","t":"x","v":[1],"w":[1,0]}`, `N {"id":"b","s":"yy","t":null,"v":[2],"w":null}`,
+		`N {"id":"c","s":"zzz","t":null,"v":[3],"w":null}`, `N {"id":"other","s":"o","t":null,"v":[1],"w":null}`)
+	if !slices.Equal(*paid, []string{"x", "yy", "o", "zzz"}) || kept() != 0 {
+		t.Errorf("paid for %q, and kept %d files", *paid, kept())
+	}
+
+	if load(`N {"id":"d","s":"d"}`, `N {"id":"e","s":"too long"}`) == nil || kept() != 1 {
+		t.Fatalf("kept %d files", kept())
+	}
+	refs, err := s.Raw().Refs(t.Context())
+	s.must(err)
+	if damage, err := s.Raw().VerifyCache(t.Context(), warp.Query{Refs: &refs}); err != nil || damage != nil {
+		t.Errorf("kept vectors count as damage: %v, %v", damage, err)
+	}
+	next, err := catalog.Compile("next.pg", []byte(`node N { id: String @key }`))
+	s.must(err)
+	_, err = s.Apply(t.Context(), next, applier.Options{AllowDataLoss: true})
+	if s.must(err); kept() != 0 {
+		t.Error("a hard drop left vectors")
 	}
 }

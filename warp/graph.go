@@ -119,6 +119,15 @@ func (g *Graph) CacheSize(ctx context.Context) (int64, error) {
 	return cache.For(g.home, name).Size(), nil
 }
 
+// CacheDir makes a directory in the graph's cache, for a caller's own files. They go whenever the cache is cleared.
+func (g *Graph) CacheDir(ctx context.Context, name string) (path string, err error) {
+	graph, err := g.Name(ctx)
+	if err != nil {
+		return "", err
+	}
+	return cache.For(g.home, graph).Sub(name)
+}
+
 // ClearCache removes the graph's cache. The next read builds it again.
 func (g *Graph) ClearCache(ctx context.Context) error {
 	name, err := g.Name(ctx)

@@ -10,9 +10,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 	"unicode"
 
@@ -27,9 +30,6 @@ const (
 	maxBatchBytes = 256 << 10
 	// A response may take this much for each text, which is room for 32,768 dimensions.
 	maxVectorBytes = 1 << 20
-	maxRetries     = 4
-	// maxRetryAfter is the longest wait that a server may ask for.
-	maxRetryAfter = 2 * time.Minute
 )
 
 // Config says which server and model to use.
@@ -43,15 +43,22 @@ type Config struct {
 	BatchSize int
 	// Timeout limits each attempt at a request: two minutes by default.
 	Timeout time.Duration
+	// Logger, if set, hears of long waits for a rate limit.
+	Logger *slog.Logger
 }
 
 // Client asks one server for embeddings. It is safe for concurrent use.
 type Client struct {
-	endpoint  *url.URL
-	model     string
-	key       string
-	batchSize int
-	http      *retryablehttp.Client
+	endpoint *url.URL
+	model    string
+	key      string
+	http     *retryablehttp.Client
+	log      *slog.Logger
+	sleep    func(context.Context, time.Duration) error
+	// batchSize falls to what the server takes.
+	batchSize atomic.Int64
+	// fields holds what asking gives, by size.
+	fields sync.Map
 }
 
 // New checks config and returns a Client. It does not contact the server.
@@ -72,18 +79,17 @@ func New(config Config) (*Client, error) {
 	retrying.Logger = nil
 	retrying.RetryMax = maxRetries
 	retrying.RetryWaitMin = 500 * time.Millisecond
-	retrying.CheckRetry = shouldRetry
+	retrying.CheckRetry, retrying.Backoff = shouldRetry, backoff
 	retrying.ErrorHandler = retryablehttp.PassthroughErrorHandler
 	retrying.HTTPClient.Timeout = cmp.Or(max(config.Timeout, 0), defaultTimeout)
 	// A redirect would take the key and the texts to a place that the caller did not choose.
 	retrying.HTTPClient.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Client{
-		endpoint:  endpoint,
-		model:     config.Model,
-		key:       key,
-		batchSize: cmp.Or(config.BatchSize, defaultBatchSize),
-		http:      retrying,
-	}, nil
+	c := &Client{
+		endpoint: endpoint, model: config.Model, key: key, http: retrying,
+		log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), sleep: sleep,
+	}
+	c.batchSize.Store(int64(cmp.Or(config.BatchSize, defaultBatchSize)))
+	return c, nil
 }
 
 func endpointOf(address string) (*url.URL, error) {
@@ -101,49 +107,8 @@ func endpointOf(address string) (*url.URL, error) {
 	return u.JoinPath("v1", "embeddings"), nil
 }
 
-func shouldRetry(ctx context.Context, response *http.Response, err error) (bool, error) {
-	if retryablehttp.DefaultBackoff(0, 0, 0, response) > maxRetryAfter {
-		return false, nil
-	}
-	return retryablehttp.DefaultRetryPolicy(ctx, response, err)
-}
-
 // Model returns the name of the model.
 func (c *Client) Model() string { return c.model }
-
-// Embed returns one vector for each text, in order, or an error and none. It
-// sends the texts in batches, and tries again after 429, 5xx and network
-// failures. The API refuses an empty text, so that is not sent and its vector is nil.
-func (c *Client) Embed(ctx context.Context, texts []string) ([][]float32, error) {
-	vectors := make([][]float32, len(texts))
-	dimension := 0
-	for next := 0; next < len(texts); {
-		var batch []string
-		var places []int
-		for size := 0; next < len(texts) && len(batch) < c.batchSize; next++ {
-			if size += len(texts[next]); size > maxBatchBytes && len(batch) > 0 {
-				break
-			}
-			if texts[next] != "" {
-				batch, places = append(batch, texts[next]), append(places, next)
-			}
-		}
-		if len(batch) == 0 {
-			break
-		}
-		answers, err := c.request(ctx, batch)
-		if err != nil {
-			return nil, c.failure(err)
-		}
-		for i, vector := range answers {
-			if dimension = cmp.Or(dimension, len(vector)); len(vector) != dimension {
-				return nil, c.failure(fmt.Errorf("the server sent vectors of both %d and %d numbers; check the model", dimension, len(vector)))
-			}
-			vectors[places[i]] = vector
-		}
-	}
-	return vectors, nil
-}
 
 // failure names the server without the user and the query, where secrets may be.
 func (c *Client) failure(err error) error {
@@ -157,12 +122,13 @@ func publicURL(u *url.URL) string {
 	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
 }
 
-func (c *Client) request(ctx context.Context, texts []string) ([][]float32, error) {
+func (c *Client) post(ctx context.Context, texts []string, dimension int) ([][]float32, error) {
 	payload, err := json.Marshal(struct {
-		Model  string   `json:"model"`
-		Input  []string `json:"input"`
-		Format string   `json:"encoding_format"`
-	}{c.model, texts, "float"})
+		Model      string   `json:"model"`
+		Input      []string `json:"input"`
+		Format     string   `json:"encoding_format"`
+		Dimensions int      `json:"dimensions,omitempty"`
+	}{c.model, texts, "float", dimension})
 	if err != nil {
 		return nil, err
 	}

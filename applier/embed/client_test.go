@@ -114,9 +114,12 @@ func TestFailures(t *testing.T) {
 	}{
 		{401, "", `{"error":{"message":"bad key sk-secret"}}`, "401 Unauthorized: bad key [key]; check the key", 1},
 		{404, "", `{"error":"model not found"}`, ": model not found;", 1},
-		{400, "", `{"object":"error","message":"too\nlong\u001b[2J"}`, ": too long", 1},
+		{400, "", `{"object":"error","message":"too\nlong\u001b[2J"}`, ": too long", 2},
 		{500, "", "out of memory", ": out of memory; try again later", 5},
 		{429, "Retry-After: 3600", "", "429 Too Many Requests", 1},
+		{429, "Retry-After-Ms: 1e30", "", "429 Too Many Requests", 1},
+		{429, "", `{"error":{"message":"no credit","code":"insufficient_quota"}}`, "no credit; check the account's credit", 1},
+		{200, "", `{"data":[{"embedding":[1]},{"embedding":[1]}]}`, "missing", 1},
 		{307, "Location: /elsewhere", "", "redirects are not followed", 1},
 		{200, "", "<html>", "not a list of embeddings: <html>", 1},
 		{200, "", `{"data":[{"index":0,"embedding":[null]},{"index":1,"embedding":[1]}]}`, "not a list of embeddings", 1},
@@ -189,6 +192,147 @@ func TestNewRefuses(t *testing.T) {
 	} {
 		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), key) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// model answers as a server whose vectors start with their text's length.
+type model struct {
+	size int
+	// refuse gives a status and a message, or 0.
+	refuse            func(texts []string, dimensions int) (int, string)
+	ignoresDimensions bool
+	// asked holds each request's count of texts and its dimensions.
+	asked []string
+}
+
+func (m *model) serve(w http.ResponseWriter, r *http.Request, _ int32) {
+	var request struct {
+		Input      []string
+		Dimensions int
+	}
+	_ = json.NewDecoder(r.Body).Decode(&request)
+	m.asked = append(m.asked, fmt.Sprint(len(request.Input), "/", request.Dimensions))
+	if m.refuse != nil {
+		if status, message := m.refuse(request.Input, request.Dimensions); status != 0 {
+			http.Error(w, message, status)
+			return
+		}
+	}
+	size := m.size
+	if request.Dimensions != 0 && !m.ignoresDimensions {
+		size = request.Dimensions
+	}
+	var items []string
+	for i, text := range slices.Backward(request.Input) {
+		// As Gemini does, it leaves out an index of 0.
+		index := strings.TrimPrefix(fmt.Sprintf(`"index":%d,`, i), `"index":0,`)
+		items = append(items, fmt.Sprintf(`{%s"embedding":[%d%s]}`, index, len(text), strings.Repeat(",0", size-1)))
+	}
+	fmt.Fprintf(w, `{"data":[%s]}`, strings.Join(items, ","))
+}
+
+func textsOfEachLength(n int) (texts []string) {
+	for i := range n {
+		texts = append(texts, strings.Repeat("x", i+1))
+	}
+	return texts
+}
+
+func TestDimensionsAreSentOnlyWhenNeeded(t *testing.T) {
+	refuseField := func(_ []string, dimensions int) (int, string) { return min(dimensions, 1) * 400, "not supported" }
+	for _, c := range []struct {
+		model       model
+		asked, want string
+	}{
+		{model{size: 2, refuse: refuseField}, "1/0 2/0 3/0", ""},
+		{model{size: 4}, "1/0 1/2 2/2 3/2", ""},
+		{model{size: 4, refuse: refuseField}, "1/0 1/2", `gives 4 numbers, not 2, and the server refuses "dimensions": not supported; declare Vector(4)`},
+		{model{size: 4, ignoresDimensions: true}, "1/0 1/2", `ignores "dimensions"; declare Vector(4)`},
+	} {
+		client, _ := serve(t, Config{}, c.model.serve)
+		var err error
+		for round := 0; round < 2 && err == nil; round++ {
+			err = client.EmbedEach(t.Context(), textsOfEachLength(3), 2, func(i int, vector []float32, refusal error) error {
+				if !slices.Equal(vector, []float32{float32(i + 1), 0}) {
+					t.Errorf("text %d got %v", i, vector)
+				}
+				return refusal
+			})
+		}
+		if asked := strings.Join(c.model.asked, " "); asked != c.asked || (err == nil) != (c.want == "") || !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("asked %s and got %v, want %s and %q", asked, err, c.asked, c.want)
+		}
+	}
+}
+
+func TestARefusedBatchIsHalvedForGood(t *testing.T) {
+	for _, status := range []int{400, 413, 422} {
+		m := &model{size: 1, refuse: func(texts []string, _ int) (int, string) { return len(texts) / 33 * status, "batch size" }}
+		c, _ := serve(t, Config{}, m.serve)
+		for range 2 {
+			if got, err := c.Embed(t.Context(), textsOfEachLength(64)); err != nil || got[0][0] != 1 || got[63][0] != 64 {
+				t.Fatal(got, err)
+			}
+		}
+		if asked := strings.Join(m.asked, " "); asked != "64/0 32/0 32/0 32/0 32/0" {
+			t.Errorf("%d: asked %s", status, asked)
+		}
+	}
+}
+
+func TestATextThatIsTooLongIsSingledOut(t *testing.T) {
+	for _, status := range []int{400, 413, 500} {
+		m := &model{size: 1, refuse: func(texts []string, _ int) (int, string) {
+			if slices.Contains(texts, "xxxxxx") {
+				return status, "input is too large to process"
+			}
+			return 0, ""
+		}}
+		c, _ := serve(t, Config{}, m.serve)
+		var got []int
+		err := c.EmbedEach(t.Context(), textsOfEachLength(8), 0, func(i int, _ []float32, refusal error) error {
+			if got = append(got, i); (refusal != nil) != (i == 5) || i == 5 && !strings.Contains(refusal.Error(), "shorten the text") {
+				t.Errorf("%d: text %d got %v", status, i, refusal)
+			}
+			return nil
+		})
+		if err != nil || !slices.Equal(got, []int{0, 1, 2, 3, 4, 5, 6, 7}) || c.batchSize.Load() != defaultBatchSize {
+			t.Errorf("%d: got %v and %v, in batches of %d", status, got, err, c.batchSize.Load())
+		}
+	}
+}
+
+func TestARateLimitIsWaitedOut(t *testing.T) {
+	for _, c := range []struct {
+		headers      map[string]string
+		lasts, first time.Duration
+	}{
+		{nil, time.Minute, time.Millisecond},
+		{map[string]string{"retry-after-ms": "1500.5", "Retry-After": "2"}, time.Minute, 1500500 * time.Microsecond},
+		{map[string]string{"retry-after-ms": "NaN", "Retry-After": "60"}, 3 * time.Minute, time.Minute},
+		{map[string]string{"Retry-After": "Mon, 01 Jan 2001 00:00:00 GMT"}, time.Minute, 0},
+		{map[string]string{"Retry-After": "0"}, time.Hour, 0},
+	} {
+		var clock atomic.Int64
+		client, requests := serve(t, Config{}, func(w http.ResponseWriter, _ *http.Request, _ int32) {
+			if time.Duration(clock.Load()) < c.lasts {
+				for name, text := range c.headers {
+					w.Header().Set(name, text)
+				}
+				w.WriteHeader(http.StatusTooManyRequests)
+			}
+			fmt.Fprint(w, oneVector)
+		})
+		var waits []time.Duration
+		client.sleep = func(_ context.Context, d time.Duration) error {
+			waits = append(waits, d)
+			clock.Add(int64(d))
+			return nil
+		}
+		_, err := client.Embed(t.Context(), []string{"a"})
+		if (err == nil) != (c.lasts < patience) || waits[0] != c.first || time.Duration(clock.Load()) > patience || requests.Load() > 30 {
+			t.Errorf("%v: got %v after %v", c.headers, err, waits)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package embed
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/warpschema/warpschema/grammar/diag"
 )
@@ -27,7 +29,8 @@ func (c *component) UnmarshalJSON(raw []byte) error {
 func (c *Client) vectorsIn(body []byte, n int) ([][]float32, error) {
 	var answer struct {
 		Data []struct {
-			Index     *int        `json:"index"`
+			// Gemini leaves out an index of 0.
+			Index     int         `json:"index"`
 			Embedding []component `json:"embedding"`
 		} `json:"data"`
 	}
@@ -40,7 +43,7 @@ func (c *Client) vectorsIn(body []byte, n int) ([][]float32, error) {
 	vectors := make([][]float32, n)
 	for _, item := range answer.Data {
 		switch {
-		case item.Index == nil || *item.Index < 0 || *item.Index >= n || vectors[*item.Index] != nil:
+		case item.Index < 0 || item.Index >= n || vectors[item.Index] != nil:
 			return nil, errors.New("an index in the answer is missing, repeated or out of range, so vectors cannot be matched to texts; update the server")
 		case len(item.Embedding) == 0:
 			return nil, errors.New("the server sent an empty vector; check that the model makes embeddings")
@@ -49,17 +52,51 @@ func (c *Client) vectorsIn(body []byte, n int) ([][]float32, error) {
 		for i, f := range item.Embedding {
 			vector[i] = float32(f)
 		}
-		vectors[*item.Index] = vector
+		vectors[item.Index] = vector
 	}
 	return vectors, nil
 }
 
-// refusal explains a status other than 200.
+// statusError is an answer other than 200.
+type statusError struct {
+	status  int
+	message string
+	// outOfCredit is OpenAI's 429 that no wait ends.
+	outOfCredit bool
+	wait        time.Duration
+	namesWait   bool
+}
+
 func (c *Client) refusal(response *http.Response) error {
 	const maxErrorBytes = 64 << 10
 	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // The status alone will do.
-	remedy := "check the model and the length of the texts"
-	switch status := response.StatusCode; {
+	e := &statusError{status: response.StatusCode, message: c.message(body), outOfCredit: bytes.Contains(body, []byte(`"insufficient_quota"`))}
+	e.wait, e.namesWait = askedWait(response)
+	return e
+}
+
+func (e *statusError) willPass() bool {
+	return e.status == http.StatusTooManyRequests && !e.outOfCredit
+}
+
+// blamesRequest reports whether fewer or other texts might be taken. Servers do not agree on a status for that.
+func (e *statusError) blamesRequest() bool {
+	return e.status == http.StatusBadRequest || e.status == http.StatusRequestEntityTooLarge || e.status == http.StatusUnprocessableEntity ||
+		e.status == http.StatusInternalServerError && strings.Contains(e.message, "too large") // llama.cpp
+}
+
+func blamesRequest(err error) bool {
+	e, ok := errors.AsType[*statusError](err)
+	return ok && e.blamesRequest()
+}
+
+func (e *statusError) Error() string {
+	remedy := "check the URL and the model"
+	switch status := e.status; {
+	case e.blamesRequest():
+		remedy = "shorten the text if it is too long for the model, or else check the model and the key"
+	case e.outOfCredit:
+		remedy = "check the account's credit"
 	case status/100 == 3:
 		remedy = "redirects are not followed, so give the final URL"
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
@@ -69,7 +106,7 @@ func (c *Client) refusal(response *http.Response) error {
 	case status == http.StatusTooManyRequests || status/100 == 5:
 		remedy = "try again later"
 	}
-	return fmt.Errorf("the server answered %d %s: %s; %s", response.StatusCode, http.StatusText(response.StatusCode), c.message(body), remedy)
+	return fmt.Sprintf("the server answered %d %s: %s; %s", e.status, http.StatusText(e.status), e.message, remedy)
 }
 
 // message returns what a server says went wrong: short, safe for a terminal and without the key.

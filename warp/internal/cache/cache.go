@@ -33,6 +33,15 @@ func For(home, graph string) Dir {
 	return Dir(filepath.Join(home, "cache", url.PathEscape(graph)))
 }
 
+// Sub makes a directory for files of another layout.
+func (d Dir) Sub(name string) (string, error) {
+	path := filepath.Join(string(d), url.PathEscape(name))
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return "", err
+	}
+	return path, nil
+}
+
 // Open restores the fields that transfer names from a file.
 func (d Dir) Open(name string, transfer func(*column.Archive)) (*column.File, error) {
 	return column.Open(filepath.Join(string(d), name), versioned(transfer))
@@ -96,7 +105,11 @@ func (d Dir) files() []fs.FileInfo {
 // Size is the number of bytes in the cache.
 func (d Dir) Size() (size int64) {
 	for _, file := range d.files() {
-		size += file.Size()
+		if file.IsDir() {
+			size += Dir(filepath.Join(string(d), file.Name())).Size()
+		} else {
+			size += file.Size()
+		}
 	}
 	return size
 }
@@ -107,7 +120,7 @@ func (d Dir) Clear() error { return os.RemoveAll(string(d)) }
 // Damaged names the files that do not match their checksums.
 func (d Dir) Damaged() (names []string) {
 	for _, info := range d.files() {
-		if strings.HasSuffix(info.Name(), partialSuffix) {
+		if info.IsDir() || strings.HasSuffix(info.Name(), partialSuffix) {
 			continue
 		}
 		file, err := column.Open(filepath.Join(string(d), info.Name()), func(*column.Archive) {})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"slices"
 	"strings"
@@ -58,7 +59,7 @@ server. Its key, if it needs one, is read from ` + embedKeyVariable + `.`,
 			case first >= 0 && slices.Contains(files[first+1:], stdinArg):
 				return usageErrorf(cmd, `"-" is given twice, and stdin can be read only once`)
 			}
-			if options.Embedder, err = embedding.embedder(cmd); err != nil {
+			if options.Embedder, err = embedding.embedder(cmd, a.config().Logger); err != nil {
 				return err
 			}
 			return a.load(cmd.Context(), files, rejects, options)
@@ -90,14 +91,14 @@ func (e *embedFlags) addTo(cmd *cobra.Command) {
 }
 
 // embedder gives nil if the flags name none.
-func (e *embedFlags) embedder(cmd *cobra.Command) (applier.Embedder, error) {
+func (e *embedFlags) embedder(cmd *cobra.Command, log *slog.Logger) (applier.Embedder, error) {
 	switch {
 	case (e.URL == "") != (e.Model == ""):
 		return nil, usageErrorf(cmd, "--embed-url and --embed-model go together")
 	case e.URL == "":
 		return nil, nil
 	}
-	e.Key = os.Getenv(embedKeyVariable)
+	e.Key, e.Logger = os.Getenv(embedKeyVariable), log
 	return embed.New(embed.Config(*e))
 }
 

@@ -25,7 +25,7 @@ reads the row as it was. Text needs quotes of its own, as in --set "state='done'
 			if options.Type == "" || options.Delete == (len(options.Set) > 0) {
 				return usageErrorf(cmd, "give --type, and either --set or --delete")
 			}
-			if options.Embedder, err = embedding.embedder(cmd); err != nil {
+			if options.Embedder, err = embedding.embedder(cmd, a.config().Logger); err != nil {
 				return err
 			}
 			return a.withGraph(cmd.Context(), func(g *applier.Graph) error {
