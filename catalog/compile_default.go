@@ -56,7 +56,9 @@ func (c *compiler) defaultItem(m *member, s Scalar, v grammar.Value) string {
 		return ""
 	}
 	text, ok := literalJSON(scalar.Of(s), v)
-	if !ok {
+	if !ok && v.Kind == grammar.Number && len(v.Text) > maxDigits {
+		c.errorf(v.Pos, "this number is longer than the limit of %d characters", maxDigits).help("write it with fewer digits")
+	} else if !ok {
 		c.errorf(v.Pos, "the default of %s does not fit %s", m.Name, m.Type).help("%s", scalar.Of(s).Literal)
 	}
 	return text

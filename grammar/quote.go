@@ -18,7 +18,8 @@ func Quote(s string) string {
 		case i >= 0:
 			b.WriteByte('\\')
 			b.WriteByte(escapeLetters[i])
-		case unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp):
+		case unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp),
+			r == '[' && strings.HasSuffix(b.String(), "##"): // output would escape it in a way that no schema reads
 			fmt.Fprintf(&b, `\u{%x}`, r)
 		default:
 			b.WriteRune(r)

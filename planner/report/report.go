@@ -4,10 +4,10 @@
 package report
 
 import (
-	"encoding/json"
 	"io"
 
 	"github.com/warpschema/warpschema/internal/planjson"
+	"github.com/warpschema/warpschema/internal/safejson"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -23,8 +23,7 @@ type Options struct {
 
 // JSON writes the plan as one indented object, with its fingerprint and whether it is refused.
 func JSON(w io.Writer, plan *planner.Plan) error {
-	encoder := json.NewEncoder(w)
+	encoder := safejson.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
 	return encoder.Encode(planjson.Of(plan))
 }

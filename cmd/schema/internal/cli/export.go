@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/safejson"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -75,7 +76,11 @@ in the way of that. They are printed as the accepted schema has them.`,
 // export writes files to dir or, with none, JSONL to stdout.
 func (a *app) export(ctx context.Context, g *applier.Graph, dir string, format applier.Format, options applier.ExportOptions) error {
 	if dir == "" {
-		result, err := g.Export(ctx, a.stdout, options)
+		out := a.stdout
+		if _, onScreen := out.(sharedStream); onScreen {
+			out = safejson.NewWriter(out) // elsewhere, the bytes stay those of earlier releases
+		}
+		result, err := g.Export(ctx, out, options)
 		if err == nil && result.Misfits > 0 {
 			a.warnf("%s out of type or enum, exported as stored; `%s` names the rows", words.Count(result.Misfits, "value"), options.At.Of(a.offer("check")))
 		}

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"context"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/warpschema/warpschema/applier"
+	"github.com/warpschema/warpschema/internal/safejson"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -31,5 +33,22 @@ func (a *app) dump(ctx context.Context, g *applier.Graph, at applier.At) error {
 	if err != nil {
 		return err
 	}
-	return g.Raw().View(ctx, q, func(state *warp.State) error { return state.Dump(a.stdout) })
+	return g.Raw().View(ctx, q, func(state *warp.State) error { return a.dumpState(ctx, state) })
+}
+
+func (a *app) dumpState(ctx context.Context, state *warp.State) error {
+	return state.Dump(interruptibleWriter{ctx, safejson.NewWriter(a.stdout)})
+}
+
+// interruptibleWriter is a writer that fails once its context has ended.
+type interruptibleWriter struct {
+	ctx context.Context
+	out io.Writer
+}
+
+func (w interruptibleWriter) Write(p []byte) (int, error) {
+	if err := context.Cause(w.ctx); err != nil {
+		return 0, err
+	}
+	return w.out.Write(p)
 }

@@ -169,7 +169,7 @@ arguments: its source, its target and its label ("label#id" if it is parallel).`
 				return err
 			}
 			defer state.Close()
-			return state.Dump(a.stdout)
+			return a.dumpState(ctx, state)
 		}
 		history, err := g.Provenance(ctx, q, targetIn(args))
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/warpschema/warpschema/internal/safejson"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/warp"
 )
@@ -16,8 +17,7 @@ import (
 // with one key, and else through text. It holds none of them.
 func stream[T any](a *app, key, none string, produce func(yield func(T) error) error, text func(*printer, T)) error {
 	p := &printer{out: bufio.NewWriter(a.stdout), color: a.colorOut}
-	encoder := json.NewEncoder(p.out)
-	encoder.SetEscapeHTML(false)
+	encoder := safejson.NewEncoder(p.out)
 	opening, count := `{"`+key+`":[`, 0
 	err := produce(func(item T) error {
 		if count++; !a.json {

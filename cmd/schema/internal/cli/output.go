@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/safejson"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -34,8 +34,7 @@ func (a *app) emit(result any, text func(*printer)) error {
 }
 
 func (a *app) emitJSON(result any) error {
-	encoder := json.NewEncoder(a.stdout)
-	encoder.SetEscapeHTML(false)
+	encoder := safejson.NewEncoder(a.stdout)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(result)
 }

@@ -24,6 +24,7 @@ const referenceIntro = `# Command line
 %s
 
 With ~--json~, a refusal prints its JSON too, and a list is never null. Errors go to stderr as text.
+JSON has its control characters and direction overrides escaped; an export has only on a terminal.
 A schema is a file, a directory of ~.pg~ files, or ~-~ for stdin. Colour and progress bars appear only
 on a terminal, and ~NO_COLOR~ turns colour off. ~schema completion bash|zsh|fish|powershell~ prints a
 completion script, and ~schema --version~ the version.
