@@ -6,6 +6,7 @@ import (
 	"io"
 	"mime"
 	"net/http"
+	"os"
 	"reflect"
 	"strings"
 	"unicode/utf8"
@@ -94,6 +95,8 @@ func readChange(r *http.Request) (change, error) {
 	body, err := io.ReadAll(grammar.NewTextReader(r.Body))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return change{}, tooLarge
+	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+		return change{}, failf(http.StatusBadRequest, "the body did not arrive within a minute, or before the server stopped; send the request again")
 	} else if err != nil {
 		return change{}, failf(http.StatusBadRequest, "read the body: %v", err)
 	}

@@ -1,15 +1,17 @@
 package server
 
 import (
-	"encoding/json"
+	"bytes"
 	"errors"
 	"fmt"
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/warpschema/warpschema/applier"
 	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/expr"
+	"github.com/warpschema/warpschema/internal/safejson"
 )
 
 // failure is an error with its status, and the body that tells the client of it.
@@ -73,14 +75,20 @@ func codeOf(status int) string {
 }
 
 // respond ignores a failure to write, which means that the client has gone.
-func respond(w http.ResponseWriter, status int, body any) {
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(transferTimeout))
+func (s *Server) respond(w http.ResponseWriter, status int, body any) {
+	var text bytes.Buffer
+	encoder := safejson.NewEncoder(&text)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(body)
+	control := http.NewResponseController(w)
+	_ = control.SetWriteDeadline(time.Now().Add(s.transferTimeout))
 	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(text.Len()))
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	_ = encoder.Encode(body)
+	// The wait for the rest of a body comes first, and may take a grace of its own.
+	defer s.hurry(func(deadline time.Time) error { return control.SetWriteDeadline(deadline.Add(s.grace)) })()
+	_, _ = text.WriteTo(w)
+	_ = control.Flush()
 }

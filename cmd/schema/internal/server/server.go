@@ -19,8 +19,10 @@ const (
 	headerTimeout = 10 * time.Second
 	// transferTimeout limits reading a request and writing its answer, never the work between.
 	transferTimeout = time.Minute
-	idleTimeout     = 2 * time.Minute
-	maxHeaderBytes  = 64 << 10
+	// grace is what is left of that for a transfer that holds up a stop, or a refusal.
+	grace          = 2 * time.Second
+	idleTimeout    = 2 * time.Minute
+	maxHeaderBytes = 64 << 10
 	// maxChanges is how many plans and applies run at once. More wait their turn.
 	maxChanges = 8
 )
@@ -31,6 +33,10 @@ type Server struct {
 	token string
 	log   *slog.Logger
 	turns chan struct{}
+
+	transferTimeout, grace time.Duration
+	// stopping ends when the server is told to stop.
+	stopping context.Context
 }
 
 // New gives a server that asks for the token. With none, it asks for a loopback Host.
@@ -38,7 +44,10 @@ func New(store applier.Config, token string) *Server {
 	if store.Logger == nil {
 		store.Logger = slog.New(slog.DiscardHandler)
 	}
-	return &Server{store: store, token: token, log: store.Logger, turns: make(chan struct{}, maxChanges)}
+	return &Server{
+		store: store, token: token, log: store.Logger, turns: make(chan struct{}, maxChanges),
+		transferTimeout: transferTimeout, grace: grace, stopping: context.Background(),
+	}
 }
 
 // Listen binds an address. Without a token it binds only loopback.
@@ -53,14 +62,15 @@ func (s *Server) Listen(address string) (net.Listener, error) {
 	return net.Listen("tcp", resolved.String())
 }
 
-// Serve answers until ctx ends, and then waits for the running requests, however long they take.
+// Serve answers until ctx ends, and then waits for the running requests, however long their work takes.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	s.stopping = ctx
 	server := &http.Server{
-		Handler: s, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: headerTimeout, ReadTimeout: transferTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+		Handler: s, ConnContext: withConn, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: s.transferTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	go func() { failed <- server.Serve(probingListener{listener}) }()
 	var err error
 	select {
 	case err = <-failed:
@@ -72,7 +82,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 
 // ServeHTTP answers every request with JSON.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	r.Body = http.MaxBytesReader(w, r.Body, maxBody)
+	work, done := untilHangUp(r)
+	r = r.WithContext(work)
+	doneWithBody := s.awaitBody(w, r)
 	body, err := s.answer(w.Header(), r)
 	status := http.StatusOK
 	if err != nil {
@@ -81,7 +93,9 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			s.log.Error(r.Method+" "+r.URL.Path+" failed", "cause", f.cause)
 		}
 	}
-	respond(w, status, body)
+	done()
+	doneWithBody()
+	s.respond(w, status, body)
 }
 
 func (s *Server) answer(header http.Header, r *http.Request) (body any, err error) {
