@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/warpschema/warpschema/internal/halt"
 	"github.com/warpschema/warpschema/warp/internal/cache"
 	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/crdt"
@@ -44,37 +45,41 @@ func (g *Graph) attempt(ctx context.Context, q Query, use func(*State) error) er
 		}
 		q.Refs = &refs
 	}
-	try := func(fromCache bool) error {
+	try := func(fromCache, shared bool) error {
 		s := &State{graph: g, query: q, cache: cache.For(g.home, q.Refs.Graph)}
 		err := column.Catch(func() error {
-			if err := s.build(ctx, fromCache); err != nil {
+			if err := s.build(ctx, fromCache, shared); err != nil {
 				return err
 			}
-			return use(s)
+			return halt.Catch(func() error { return use(s) })
 		})
 		if err != nil {
 			_ = s.Close() // the first error is the one to report
 		}
 		return err
 	}
-	err := try(!g.config.NoCache)
+	err := errOvertaken
+	for overtakes := 0; errors.Is(err, errOvertaken); overtakes++ {
+		err = try(!g.config.NoCache, !g.config.NoCache && overtakes < maxOvertakes)
+	}
 	if errors.Is(err, column.ErrDamaged) {
 		if !g.config.FrozenCache {
 			g.config.Logger.Info("the cache is damaged, and is being rebuilt")
 			_ = cache.For(g.home, q.Refs.Graph).Clear() // in a read-only store, each command passes it by
 		}
-		err = try(false)
+		err = try(false, false)
 	}
 	return err
 }
 
-func (s *State) build(ctx context.Context, fromCache bool) (err error) {
+func (s *State) build(ctx context.Context, fromCache, shared bool) (err error) {
 	g, q := s.graph, s.query
 	s.at = q.Coordinate
 	if s.at.Frontier == nil {
 		s.at.Frontier = q.Refs.Writers()
 	}
 	s.reset()
+	saved := s.cache.Saved(s.cacheName())
 	if fromCache {
 		s.restore()
 	}
@@ -98,7 +103,15 @@ func (s *State) build(ctx context.Context, fromCache bool) (err error) {
 	if restamped || redated || !s.showsAllCached() {
 		s.reset()
 	}
-	if err := g.replay(ctx, s.crdt, pendingIn(s.chains, s.at)); err != nil {
+	pending := pendingIn(s.chains, s.at)
+	if shared && s.isWorthSharing(len(pending)) {
+		done, err := s.claimBuild(ctx, saved)
+		if err != nil {
+			return err
+		}
+		defer done()
+	}
+	if err := g.replay(ctx, s.crdt, pending); err != nil {
 		return err
 	}
 	s.saveIfDue()

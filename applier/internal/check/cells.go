@@ -1,6 +1,7 @@
 package check
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 
@@ -28,8 +29,27 @@ func pattern(q question) ([]offence, error) {
 	}
 	return cellsThat(q, func(cell lens.Cell) bool {
 		text, isText := cell.Value.Text()
-		return isText && !cell.Misfit && !expression.Match(text)
+		return isText && !cell.Misfit && !matches(q.view, expression, text)
 	}), nil
+}
+
+// matches can halt within a long text, on which one search may take minutes.
+func matches(view *lens.View, expression *regexp.Regexp, text []byte) bool {
+	const long = 16 << 10
+	if len(text) < long {
+		return expression.Match(text)
+	}
+	return expression.MatchReader(haltingRunes{bytes.NewReader(text), view})
+}
+
+type haltingRunes struct {
+	text *bytes.Reader
+	view *lens.View
+}
+
+func (h haltingRunes) ReadRune() (rune, int, error) {
+	h.view.HaltIfDone()
+	return h.text.ReadRune()
 }
 
 func cellsThat(q question, offends func(lens.Cell) bool) (offences []offence) {

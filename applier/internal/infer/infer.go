@@ -13,6 +13,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/lens"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/halt"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -122,13 +123,14 @@ func From(ctx context.Context, state *warp.State) (*Schema, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		t.surveyKeys()
+		t.surveyKeys(ctx)
 		if err := t.judgeContent(ctx, state); err != nil {
 			return nil, err
 		}
 	}
 	openReferences(s.types, nodes)
 	for _, t := range s.types {
+		halt.IfDone(ctx)
 		s.declareProperties(t)
 	}
 	slices.SortStableFunc(s.types, func(a, b *table) int {

@@ -3,6 +3,7 @@ package infer
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/halt"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -75,7 +77,7 @@ func (c column) holders() *roaring.Bitmap {
 }
 
 // surveyKeys judges each key, and puts those with the most values first.
-func (t *table) surveyKeys() {
+func (t *table) surveyKeys(ctx context.Context) {
 	byKey := map[string][]column{}
 	for _, p := range t.parts {
 		for _, c := range p.data.Columns() {
@@ -83,7 +85,7 @@ func (t *table) surveyKeys() {
 		}
 	}
 	for key, columns := range byKey {
-		if p := t.survey(key, columns); p != nil {
+		if p := t.survey(ctx, key, columns); p != nil {
 			t.properties = append(t.properties, p)
 		}
 	}
@@ -91,10 +93,11 @@ func (t *table) surveyKeys() {
 }
 
 // survey gives nil for a key with no value.
-func (t *table) survey(key string, columns []column) *property {
+func (t *table) survey(ctx context.Context, key string, columns []column) *property {
 	values := newProfile()
 	for _, c := range columns {
 		for v, count := range c.values {
+			halt.IfDone(ctx)
 			values.add(v, count)
 		}
 	}

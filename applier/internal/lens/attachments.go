@@ -16,7 +16,7 @@ func (v *View) resolve(reference value.Value) Cell {
 	if err == nil {
 		return Cell{Value: value.Blob(data)}
 	}
-	if !warp.IsLostContent(err) {
+	if v.HaltIfDone(); !warp.IsLostContent(err) {
 		v.fail(fmt.Errorf("reading an attachment: %w", err))
 	}
 	return Cell{Value: value.Stored(stored), Misfit: true}

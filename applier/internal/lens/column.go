@@ -78,6 +78,9 @@ func (c *Column) orDefault(cell Cell) Cell {
 
 // Stored reads a row without the default.
 func (c *Column) Stored(row uint32) Cell {
+	if row%256 == 0 {
+		c.table.view.HaltIfDone()
+	}
 	i := c.table.partOf(row)
 	return c.parts[i].stored(row - c.table.parts[i].Offset)
 }
@@ -116,6 +119,7 @@ func ownWrites(part cells) *registers {
 // Prepare readies the column for reading most of its rows. It costs a pass over them.
 func (c *Column) Prepare() {
 	for _, part := range c.parts {
+		c.table.view.HaltIfDone()
 		part.prepare()
 	}
 }
@@ -124,7 +128,10 @@ func (c *Column) Prepare() {
 // may be called from several goroutines at once.
 func (c *Column) Where(rows *roaring.Bitmap, test func(Cell) bool) *roaring.Bitmap {
 	return c.table.join(func(i int, p *Part) *roaring.Bitmap {
-		return c.parts[i].where(c.table.share(p, rows), func(cell Cell) bool { return test(c.orDefault(cell)) })
+		return c.parts[i].where(c.table.share(p, rows), func(cell Cell) bool {
+			c.table.view.HaltIfDone()
+			return test(c.orDefault(cell))
+		})
 	})
 }
 
@@ -142,7 +149,10 @@ func (c *Column) Missing(rows *roaring.Bitmap) *roaring.Bitmap {
 // equal cells more than once.
 func (c *Column) Tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) {
 	for i, p := range c.table.parts {
-		c.parts[i].tally(c.table.share(p, rows), func(cell Cell, n int64) { count(c.orDefault(cell), n) })
+		c.parts[i].tally(c.table.share(p, rows), func(cell Cell, n int64) {
+			c.table.view.HaltIfDone()
+			count(c.orDefault(cell), n)
+		})
 	}
 }
 

@@ -279,7 +279,7 @@ func (f *formula) compute(e *evaluation) Cell {
 		}
 		e.run.Inputs[i] = cell.Value.ToCEL(in.Type.Scalar)
 	}
-	if f.view.hasGivenUp() {
+	if f.view.HaltIfDone(); f.view.hasGivenUp() {
 		return failed(expr.ErrTooCostly.Error())
 	}
 	result, err := e.run.Evaluate()

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 )
 
-// inParallel shares a range of codes or rows among the processors. Damage in the cache is a
-// panic, so a worker's panic is raised again here, where the read can be started over.
+// inParallel shares a range of codes or rows among the processors. Damage in the cache and a halt
+// are panics, so a worker's panic is raised again here, where the read can be started over or ended.
 func inParallel(from, to uint32, work func(from, to uint32)) {
 	const leastShare = 16 << 10
 	share := max(leastShare, (to-from)/uint32(runtime.GOMAXPROCS(0))+1)

@@ -7,6 +7,7 @@ import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/halt"
 	"github.com/warpschema/warpschema/warp"
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -22,16 +23,21 @@ type View struct {
 	tables   map[owner]*Table
 	families map[owner][]warp.Family // of edges, filled on use
 	*trouble
+	ctx            context.Context
 	readAttachment func(reference patch.Value) ([]byte, error)
 	// impatientFrom is the first version whose expressions may be given up.
 	impatientFrom int
 }
 
-// View looks at a state that was read with the lens's Dating. The context is for reading attachments.
+// View looks at a state that was read with the lens's Dating. Once the context has ended, any
+// reading of cells may halt.
 func (l *Lens) View(ctx context.Context, state *warp.State) *View {
 	read := func(reference patch.Value) ([]byte, error) { return state.Content(ctx, reference) }
-	return &View{Lens: l, State: state, tables: map[owner]*Table{}, trouble: &trouble{}, readAttachment: read, impatientFrom: present}
+	return &View{Lens: l, State: state, tables: map[owner]*Table{}, trouble: &trouble{}, ctx: ctx, readAttachment: read, impatientFrom: present}
 }
+
+// HaltIfDone is for work on one cell that may take long. Scans call it themselves.
+func (v *View) HaltIfDone() { halt.IfDone(v.ctx) }
 
 // Again gives a new view of the same state, for after a write.
 func (v *View) Again() *View {

@@ -47,6 +47,15 @@ func (d Dir) Open(name string, transfer func(*column.Archive)) (*column.File, er
 	return column.Open(filepath.Join(string(d), name), versioned(transfer))
 }
 
+// Saved gives the time of a file, or zero if there is none.
+func (d Dir) Saved(name string) time.Time {
+	info, err := os.Stat(filepath.Join(string(d), name))
+	if err != nil {
+		return time.Time{}
+	}
+	return info.ModTime()
+}
+
 func versioned(transfer func(*column.Archive)) func(*column.Archive) {
 	return func(a *column.Archive) {
 		format := currentFormat
