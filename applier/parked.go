@@ -51,7 +51,7 @@ func (p parked) parking(refs warp.Refs) [][]storage.RefUpdate {
 	var copies, deletes, last []storage.RefUpdate
 	for name, target := range refs.Targets {
 		rest := strings.TrimPrefix(name, refs.Prefix())
-		isOurs := strings.HasPrefix(rest, "schema/") && name != lock.Ref(refs.Graph)
+		isOurs := warp.IsSchemaRef(rest) && name != lock.Ref(refs.Graph)
 		if isOurs || strings.HasPrefix(rest, "writers/") {
 			copies = append(copies, storage.RefUpdate{Name: p.prefix + rest, Old: p.targets[p.prefix+rest], New: target})
 		}
@@ -70,7 +70,7 @@ func (p parked) parking(refs warp.Refs) [][]storage.RefUpdate {
 func (p parked) unparking(refs warp.Refs) (restores, deletes []storage.RefUpdate) {
 	for name, target := range p.targets {
 		rest := strings.TrimPrefix(name, p.prefix)
-		if strings.HasPrefix(rest, "schema/") && rest != "schema/head" && refs.Targets[refs.Prefix()+rest].IsZero() {
+		if warp.IsSchemaRef(rest) && rest != "schema/head" && refs.Targets[refs.Prefix()+rest].IsZero() {
 			restores = append(restores, storage.RefUpdate{Name: refs.Prefix() + rest, New: target})
 		}
 		deletes = append(deletes, storage.RefUpdate{Name: name, Old: target})

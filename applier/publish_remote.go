@@ -141,15 +141,15 @@ func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *pla
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}
-	r.exchange = r.exchange.Publish(versions...)
 	version := *versions.Head()
-	if err := r.checkPush(ctx, version, r.send(ctx)); err != nil {
+	if err := r.checkPush(ctx, version, r.sendWith(ctx, r.exchange.Publish(versions...))); err != nil {
 		return history.Version{}, err
 	}
 	// An interruption must not leave this clone behind its own push.
 	if err := r.follow(held.Lasting(), held); err != nil {
 		return version, fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
 	}
+	r.warnOfArrivals(ctx, plan)
 	return version, nil
 }
 

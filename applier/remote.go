@@ -168,12 +168,3 @@ func (r *remote) receive(ctx context.Context, transact warp.Transaction) error {
 	}
 	return nil
 }
-
-// send moves the remote's refs, all or none.
-func (r *remote) send(ctx context.Context) error {
-	if len(r.exchange.Out.Moves) == 0 {
-		return nil
-	}
-	r.graph.config.Progress("pushing", 0, 0)
-	return r.graph.repo.Push(ctx, r.Remote, r.exchange.Out.Moves...)
-}

@@ -56,8 +56,7 @@ func (r *remote) pushPatches(ctx context.Context, held *lock.Lock, move storage.
 	if err := held.Do(ctx); err != nil {
 		return fmt.Errorf("nothing was changed: %w", err)
 	}
-	r.exchange = r.exchange.Append(move.Name, move.New)
-	if failure := r.send(ctx); errors.Is(failure, storage.ErrRefMoved) {
+	if failure := r.sendWith(ctx, r.exchange.Append(move.Name, move.New)); errors.Is(failure, storage.ErrRefMoved) {
 		return errLeaseLost
 	} else if failure != nil {
 		looking, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTimeout)

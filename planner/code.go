@@ -77,6 +77,7 @@ const (
 	CodePassedOver     Code = "OG-MF-226"
 	CodeOnlyHints      Code = "OG-MF-227"
 	CodeStillWritten   Code = "OG-MF-228"
+	CodeArrived        Code = "OG-MF-229"
 
 	CodeFirstSchema  Code = "OG-MF-301"
 	CodeBytesRemain  Code = "OG-MF-302"

@@ -82,7 +82,7 @@ func Open(ctx context.Context, config Config) (*Graph, error) {
 	if err := errors.Join(nameErr, writerErr); err != nil {
 		return nil, err
 	}
-	repo, err := git.Open(ctx, git.Config{Dir: config.Dir, Exact: config.Dir != "", Create: config.Create, Scope: config.scope()})
+	repo, err := git.Open(ctx, git.Config{Dir: config.Dir, Exact: config.Dir != "", Create: config.Create, Scope: config.scope(), Logger: config.Logger})
 	if err != nil {
 		return nil, err
 	}
@@ -135,4 +135,13 @@ func (g *Graph) ClearCache(ctx context.Context) error {
 		return err
 	}
 	return cache.For(g.home, name).Clear()
+}
+
+// CheckCacheClears says why ClearCache would fail, if that can be foreseen.
+func (g *Graph) CheckCacheClears(ctx context.Context) error {
+	name, err := g.Name(ctx)
+	if err != nil {
+		return err
+	}
+	return cache.For(g.home, name).CheckClears()
 }

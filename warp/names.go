@@ -13,14 +13,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
 	"github.com/warpschema/warpschema/warp/internal/wire"
 )
 
 // reservedSegments are the directories under a graph's refs. A graph with one in
 // its name would have its refs among those of another.
 var reservedSegments = []string{
-	"writers", "checkpoints", "coverage", "cursor", "audit", "trust", "seek-cache", "schema",
+	"writers", "checkpoints", "coverage", "cursor", "audit", "trust", "seek-cache",
 	"working-sets", "working-set-overlays", "working-set-braids", "strands", "strand-overlays", "strand-braids", "strand-bases",
+}
+
+// IsSchemaRef reports whether what follows a graph's name in a ref is one of this tool's. git-warp does not
+// reserve "schema", so any other ref under that is of a graph with a longer name.
+func IsSchemaRef(rest string) bool {
+	rest, isUnder := strings.CutPrefix(rest, "schema/")
+	first, _, _ := strings.Cut(rest, "/")
+	return isUnder && (first == "head" || first == "abandoned" || first == "__schema_apply_lock__")
 }
 
 // isRefWord reports whether git-warp and Git both allow a word between two slashes of a ref.
@@ -39,12 +48,12 @@ func CheckWriter(id string) error {
 }
 
 func checkGraphName(name string) error {
-	for i, segment := range strings.Split(name, "/") {
+	segments := strings.Split(name, "/")
+	for i, segment := range segments {
 		if !isRefWord(segment) {
 			return fmt.Errorf("%q cannot name a graph: use letters, digits, '.', '_', '-' and '/', as in a Git branch name", name)
 		}
-		// git-warp does not reserve "schema", and as a first segment it is under no other graph.
-		if slices.Contains(reservedSegments, segment) && (i > 0 || segment != "schema") {
+		if slices.Contains(reservedSegments, segment) || i > 0 && IsSchemaRef(strings.Join(segments[i:], "/")) {
 			return fmt.Errorf("%q cannot name a graph: %q is reserved for a graph's own refs, so choose another word", name, segment)
 		}
 	}
@@ -82,10 +91,11 @@ func (g *Graph) writerSeed() ([]byte, error) {
 	if len(seed) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return seed, err
 	}
-	if err := os.MkdirAll(g.home, 0o777); err != nil {
+	if err := share.Dir(g.home); err != nil {
 		return nil, err
 	}
 	seed = []byte(sortsFirst + rand.Text())
+	defer share.Mend(path)
 	return seed, os.WriteFile(path, seed, 0o666)
 }
 

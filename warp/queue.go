@@ -4,11 +4,12 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"os"
 	"path/filepath"
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/warpschema/warpschema/warp/internal/share"
 )
 
 // Queue waits until no other caller in this clone has its turn under a name, and gives the function
@@ -17,10 +18,10 @@ import (
 func (g *Graph) Queue(ctx context.Context, name string, wait bool) (done func(), err error) {
 	const poll, patience = 3 * time.Millisecond, time.Second
 	dir := filepath.Join(g.home, "queue")
-	_ = os.MkdirAll(dir, 0o777) // or else the lock fails
+	_ = share.Dir(dir) // or else the lock fails
 	turn := flock.New(filepath.Join(dir, fmt.Sprintf("%.8x", sha256.Sum256([]byte(name)))), flock.SetPermissions(0o666))
 	taken, err := turn.TryLock()
-	if err == nil && !taken && wait {
+	if share.Mend(turn.Path()); err == nil && !taken && wait {
 		telling := time.AfterFunc(patience, func() { g.config.Logger.Info("waiting for another command of this clone to finish writing") })
 		defer telling.Stop()
 		if _, err = turn.TryLockContext(ctx, poll); err != nil && ctx.Err() != nil {

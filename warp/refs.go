@@ -132,7 +132,8 @@ func graphsIn(refs map[string]storage.Hash) []string {
 		}
 		segments := strings.Split(strings.TrimPrefix(ref, refRoot), "/")
 		for i := 1; i < len(segments); i++ {
-			if slices.Contains(reservedSegments, segments[i]) || segments[i] == wire.MarkerName || segments[i] == stateCacheRef && i == len(segments)-1 {
+			if slices.Contains(reservedSegments, segments[i]) || segments[i] == "schema" && IsSchemaRef(strings.Join(segments[i:], "/")) ||
+				segments[i] == wire.MarkerName || segments[i] == stateCacheRef && i == len(segments)-1 {
 				found[strings.Join(segments[:i], "/")] = true
 				break
 			}

@@ -20,6 +20,10 @@ var (
 	ErrIncomplete = errors.New("clone is incomplete")
 	// ErrRefBusy means that Git's lock file on a ref did not go away, and nothing changed.
 	ErrRefBusy = errors.New("ref is busy")
+	// ErrNotAtomic means that a remote moves only one ref at a time, and ErrTooLarge that it takes no push
+	// of that size. Nothing changed there.
+	ErrNotAtomic = errors.New("the remote does not support an atomic push")
+	ErrTooLarge  = errors.New("the push is over the remote's size limit")
 	// ErrBrokenRef means that a ref exists but holds no object id.
 	ErrBrokenRef = errors.New("ref is broken")
 	// ErrNoRepository means that there is no Git repository where one was sought.
@@ -47,8 +51,8 @@ type Repository interface {
 	// moves no local ref, and the objects last until Close unless UpdateRefs names a commit.
 	Fetch(ctx context.Context, remote, prefix string) (map[string]Hash, error)
 	// Push makes all the updates on the remote or none, and moves no local ref. A
-	// ref that is already at New counts as updated. Git checks an update that only
-	// verifies when it connects, not inside the remote's transaction.
+	// ref that is already at New counts as updated. An update that only verifies
+	// is checked just before, and not inside the remote's transaction.
 	Push(ctx context.Context, remote string, updates ...RefUpdate) error
 
 	Close() error

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/warpschema/warpschema/warp/internal/column"
+	"github.com/warpschema/warpschema/warp/internal/share"
 )
 
 // Format is the version of the cache's layout. A file of any other is rebuilt.
@@ -69,17 +70,21 @@ func versioned(transfer func(*column.Archive)) func(*column.Archive) {
 // Save replaces a file, and removes those whose names extend its own, which were
 // derived from the old one. It does not sync: checksums catch a torn file.
 func (d Dir) Save(name string, transfer func(*column.Archive)) error {
-	if err := os.MkdirAll(string(d), 0o777); err != nil {
+	if err := share.Dir(string(d)); err != nil {
 		return err
+	}
+	// Release 0.1.0 made these by the umask alone.
+	for _, dir := range []string{filepath.Dir(filepath.Dir(string(d))), filepath.Dir(string(d)), string(d)} {
+		share.Mend(dir)
 	}
 	path := filepath.Join(string(d), name)
 	partial := fmt.Sprintf("%s-%d-%d%s", path, os.Getpid(), time.Now().UnixNano(), partialSuffix)
-	// Unlike os.CreateTemp this obeys the umask, so that those who share the repository share the cache.
 	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
 	defer os.Remove(partial)
+	share.Mend(partial)
 	err = column.Catch(func() error { return column.Write(file, versioned(transfer)) })
 	if err = errors.Join(err, file.Close()); err != nil {
 		return err
@@ -124,7 +129,33 @@ func (d Dir) Size() (size int64) {
 }
 
 // Clear removes every file.
-func (d Dir) Clear() error { return os.RemoveAll(string(d)) }
+func (d Dir) Clear() error {
+	if err := os.RemoveAll(string(d)); err != nil && d.hasFiles() {
+		return d.stuck(err)
+	}
+	return nil
+}
+
+func (d Dir) hasFiles() bool {
+	entries, err := os.ReadDir(string(d))
+	return len(entries) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist)
+}
+
+func (d Dir) stuck(cause error) error {
+	return fmt.Errorf("the cache would keep the dropped data: %w; have its owner delete %s, which is safe", cause, d)
+}
+
+// CheckClears finds a cache that this user may not remove.
+func (d Dir) CheckClears() error {
+	if !d.hasFiles() {
+		return nil
+	}
+	probe, err := os.CreateTemp(string(d), "*"+partialSuffix)
+	if err != nil {
+		return d.stuck(err)
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
 
 // Damaged names the files that do not match their checksums.
 func (d Dir) Damaged() (names []string) {

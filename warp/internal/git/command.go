@@ -42,11 +42,20 @@ func newCommand(ctx context.Context, dir string, args ...string) *exec.Cmd {
 
 // command prepares git to run on r, synced, and without the user's hooks or reflogs.
 func (r *Repository) command(ctx context.Context, args ...string) *exec.Cmd {
-	return newCommand(ctx, r.workDir, append([]string{
+	cmd := newCommand(ctx, r.workDir, append([]string{
 		"--git-dir=" + r.gitDir,
 		"-c", "core.fsync=all", "-c", "core.fsyncMethod=fsync",
 		"-c", "core.hooksPath=" + os.DevNull, "-c", "core.logAllRefUpdates=false",
+		// Since Git 2.54, configuration can name hooks too.
+		"-c", "hook.reference-transaction.enabled=false", "-c", "hook.pre-auto-gc.enabled=false",
 	}, args...)...)
+	if r.objectDir != "" {
+		cmd.Env = append(cmd.Env, "GIT_OBJECT_DIRECTORY="+r.objectDir)
+	}
+	if r.borrowed != nil {
+		r.seeIncoming(cmd)
+	}
+	return cmd
 }
 
 func run(ctx context.Context, cmd *exec.Cmd) (stdout, stderr string, err error) {

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
+
 	"golang.org/x/sync/errgroup"
 )
 
@@ -30,19 +32,6 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// makeDir makes dir with its parent's mode, which is how a shared repository stays shared.
-func makeDir(dir string) error {
-	if err := os.Mkdir(dir, 0o777); errors.Is(err, os.ErrExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if parent, err := os.Stat(filepath.Dir(dir)); err == nil {
-		_ = os.Chmod(dir, parent.Mode()) // some file systems have no modes
-	}
-	return nil
-}
-
 // tempFile is a file that gets its name only once it is whole and on disk.
 // `git gc` clears away those that a crash leaves, by their tmp_ prefix.
 type tempFile struct{ *os.File }
@@ -64,7 +53,7 @@ func (f tempFile) publish(path string) error {
 	err := os.Rename(f.Name(), path)
 	// The directory may be new, or `git gc` may just have removed it.
 	for attempt := 0; err != nil && attempt < 3; attempt++ {
-		if err = makeDir(filepath.Dir(path)); err == nil {
+		if err = share.Dir(filepath.Dir(path)); err == nil {
 			_ = os.Chmod(path, 0o644) // Windows does not replace a read-only file
 			err = os.Rename(f.Name(), path)
 		}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
+
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -24,12 +26,16 @@ const incomingPrefix = "tmp_objdir-warpschema-"
 // seeIncoming lets a command read all that was fetched.
 func (r *Repository) seeIncoming(cmd *exec.Cmd, more ...string) {
 	var quoted []string
-	for _, dir := range append(r.objects.incomingDirs(), more...) {
-		quoted = append(quoted, `"`+strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(dir)+`"`)
+	for _, dir := range slices.Concat(r.objects.incomingDirs(), r.borrowed, more) {
+		quoted = append(quoted, quotedPath(dir))
 	}
 	if len(quoted) > 0 {
 		cmd.Env = append(cmd.Env, "GIT_ALTERNATE_OBJECT_DIRECTORIES="+strings.Join(quoted, string(os.PathListSeparator)))
 	}
+}
+
+func quotedPath(path string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(path) + `"`
 }
 
 // writeIncoming sends a command's new objects to a directory of their own. Call the
@@ -95,7 +101,7 @@ func (r *Repository) admit(dir string) error {
 		if filepath.Ext(file) == ".keep" {
 			continue
 		}
-		if err := makeDir(filepath.Dir(target)); err != nil {
+		if err := share.Dir(filepath.Dir(target)); err != nil {
 			return err
 		}
 		if pack, ok := strings.CutSuffix(target, ".pack"); ok {

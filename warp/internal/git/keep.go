@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -38,6 +39,7 @@ func (r *Repository) keepPack(pack string) error {
 		return err
 	}
 	claim(file)
+	share.Mend(file.Name())
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.keeps = append(r.keeps, keep{pack, file})

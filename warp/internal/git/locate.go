@@ -16,6 +16,9 @@ type location struct {
 	workDir   string // where git runs, so that a remote's relative path resolves
 	gitDir    string
 	commonDir string
+	// objectDir and borrowed are set if the environment says where the objects are.
+	objectDir string
+	borrowed  []string
 }
 
 func noRepository(where string) error { return fmt.Errorf("%w %s", storage.ErrNoRepository, where) }
@@ -48,6 +51,21 @@ func locate(dir string) (location, error) {
 	return location{}, noRepository("at " + dir)
 }
 
+// locateTrusted is locate for a directory that the user has named. Git would take that on trust, but its
+// configuration can run commands, so another user's must be in safe.directory all the same.
+func locateTrusted(ctx context.Context, dir string) (location, error) {
+	at, err := locate(dir)
+	if err != nil || ownedOnOneDevice(dir, at.gitDir) {
+		return at, err
+	}
+	if _, stderr, err := run(ctx, newCommand(ctx, dir, "-c", "safe.bareRepository=all", "rev-parse", "--git-dir")); err != nil &&
+		(ctx.Err() != nil || strings.Contains(stderr, "safe.directory")) {
+		return location{}, fmt.Errorf("open the repository at %s: %w", dir, err)
+	}
+	return at, nil
+}
+
+// asGitDir needs no directory of objects if the environment names one.
 func asGitDir(workDir, gitDir string) (location, bool) {
 	if _, err := os.Lstat(filepath.Join(gitDir, "HEAD")); err != nil {
 		return location{}, false
@@ -57,7 +75,7 @@ func asGitDir(workDir, gitDir string) (location, bool) {
 		common = gitDir
 	}
 	for _, name := range []string{"objects", "refs"} {
-		if info, err := os.Stat(filepath.Join(common, name)); err != nil || !info.IsDir() {
+		if info, err := os.Stat(filepath.Join(common, name)); (err != nil || !info.IsDir()) && (name == "refs" || os.Getenv("GIT_OBJECT_DIRECTORY") == "") {
 			return location{}, false
 		}
 	}
@@ -86,7 +104,7 @@ func resolve(base, path string) string {
 }
 
 // discover finds the repository that Git would. It walks up by itself while no
-// rule of Git's about the environment, owners or mounts could apply.
+// rule of Git's about the environment, owners, mounts or bare repositories could apply.
 func discover(ctx context.Context, dir string) (location, error) {
 	start, err := filepath.EvalSymlinks(dir)
 	if errors.Is(err, os.ErrNotExist) {
@@ -94,7 +112,7 @@ func discover(ctx context.Context, dir string) (location, error) {
 	} else if err != nil {
 		return location{}, fmt.Errorf("find the repository: %w", err)
 	}
-	for _, name := range []string{"GIT_DIR", "GIT_CEILING_DIRECTORIES"} {
+	for _, name := range []string{"GIT_DIR", "GIT_CEILING_DIRECTORIES", "GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES"} {
 		if os.Getenv(name) != "" {
 			return askGit(ctx, start)
 		}
@@ -102,7 +120,7 @@ func discover(ctx context.Context, dir string) (location, error) {
 	for dir := start; ; dir = filepath.Dir(dir) {
 		at, err := locate(dir)
 		switch {
-		case err == nil && ownedOnOneDevice(start, dir, at.gitDir):
+		case err == nil && at.gitDir != dir && ownedOnOneDevice(start, dir, at.gitDir):
 			return at, nil
 		case err == nil:
 			return askGit(ctx, start)
@@ -116,8 +134,10 @@ func discover(ctx context.Context, dir string) (location, error) {
 
 func askGit(ctx context.Context, dir string) (location, error) {
 	cmd := newCommand(ctx, dir, "rev-parse", "--absolute-git-dir", "--show-cdup")
-	if gitDir := os.Getenv("GIT_DIR"); gitDir != "" {
-		cmd.Env = append(cmd.Env, "GIT_DIR="+gitDir)
+	for _, name := range []string{"GIT_DIR", "GIT_OBJECT_DIRECTORY"} {
+		if value := os.Getenv(name); value != "" {
+			cmd.Env = append(cmd.Env, name+"="+value)
+		}
 	}
 	out, stderr, err := run(ctx, cmd)
 	if err != nil && strings.Contains(stderr, "not a git repository") {
@@ -127,7 +147,21 @@ func askGit(ctx context.Context, dir string) (location, error) {
 	}
 	gitDir, up, _ := strings.Cut(out, "\n")
 	if at, ok := asGitDir(resolve(dir, strings.TrimSpace(up)), filepath.Clean(gitDir)); ok {
-		return at, nil
+		return at.withEnvironment(), nil
 	}
 	return location{}, noRepository("at " + gitDir)
+}
+
+// withEnvironment leaves a push's quarantine alone: whatever is written there may be thrown away.
+func (at location) withEnvironment() location {
+	if os.Getenv("GIT_QUARANTINE_PATH") != "" {
+		return at
+	}
+	if dir := os.Getenv("GIT_OBJECT_DIRECTORY"); dir != "" {
+		at.objectDir = resolve(at.workDir, dir)
+	}
+	for _, dir := range filepath.SplitList(os.Getenv("GIT_ALTERNATE_OBJECT_DIRECTORIES")) {
+		at.borrowed = append(at.borrowed, resolve(at.workDir, strings.Trim(dir, `"`)))
+	}
+	return at
 }

@@ -1,6 +1,7 @@
 package git
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/warpschema/warpschema/warp/internal/share"
 
 	"github.com/warpschema/warpschema/warp/storage"
 )
@@ -39,6 +42,7 @@ func busyFile(stderr string) (file string, busy bool) {
 // awaitLockFile returns nil when the transaction is worth another try.
 func (r *Repository) awaitLockFile(ctx context.Context, file string, began time.Time) error {
 	var age time.Duration
+	file = cmp.Or(file, r.refFile("reftable/tables.list.lock"))
 	if info, err := os.Stat(file); err == nil {
 		age = time.Since(info.ModTime())
 	}
@@ -62,12 +66,12 @@ func (r *Repository) intentDir() string {
 // a lock file is reported instead of cleared, so failing to write one is harmless.
 func (r *Repository) recordIntent(cmd *exec.Cmd, updates []storage.RefUpdate) (done func()) {
 	dir := r.intentDir()
-	_, _ = makeDir(filepath.Dir(dir)), makeDir(dir)
+	_ = share.Dir(dir)
 	f, err := os.CreateTemp(dir, "v1-")
 	if err != nil {
 		return func() {}
 	}
-	if claim(f) {
+	if share.Mend(f.Name()); claim(f) {
 		var text strings.Builder
 		for _, u := range updates {
 			fmt.Fprintf(&text, "%s %s\n", u.Name, u.New)

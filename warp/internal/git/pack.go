@@ -19,7 +19,8 @@ import (
 const (
 	indexMagic     = "\xfftOc\x00\x00\x00\x02"
 	packMagic      = "PACK\x00\x00\x00\x02"
-	indexIDs       = len(indexMagic) + 256*4
+	indexIDs       = len(indexMagic) + fanoutSize
+	fanoutSize     = 256 * 4
 	packHeaderSize = len(packMagic) + 4
 	maxDeltaDepth  = 4095 // the deepest chain that Git writes
 )
@@ -32,6 +33,8 @@ type pack struct {
 	index, data mmap.MMap
 	file        os.FileInfo
 	count       int
+	// isOld marks an index of version 1: no header, and each offset before its id.
+	isOld bool
 }
 
 func mapFile(path string) (mmap.MMap, os.FileInfo, error) {
@@ -59,12 +62,16 @@ func openPack(path string) (*pack, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pack{path: path, index: index}
+	p := &pack{path: path, index: index, isOld: !bytes.HasPrefix(index, []byte(indexMagic))}
 	if len(index) >= indexIDs {
-		p.count = int(binary.BigEndian.Uint32(index[indexIDs-4:]))
+		p.count = int(binary.BigEndian.Uint32(p.fanout()[255*4:]))
 	}
-	if !bytes.HasPrefix(index, []byte(indexMagic)) || p.count < 0 || len(index) < indexIDs || p.count > (len(index)-indexIDs)/(hashSize+8) {
-		err = fmt.Errorf("%s.idx is not a whole pack index of version 2, which `git index-pack` can write anew", path)
+	isWhole := len(index) >= indexIDs && p.count >= 0 && p.count <= (len(index)-indexIDs)/(hashSize+8)
+	if p.isOld {
+		isWhole = len(index) == fanoutSize+p.count*(4+hashSize)+2*hashSize
+	}
+	if !isWhole {
+		err = fmt.Errorf("%s.idx is not a whole pack index, which `git index-pack` can write anew", path)
 	} else {
 		p.data, p.file, err = mapFile(path + ".pack")
 	}
@@ -84,20 +91,33 @@ func (p *pack) current() bool {
 
 func (p *pack) close() error { return errors.Join(p.index.Unmap(), p.data.Unmap()) }
 
+func (p *pack) fanout() []byte {
+	if p.isOld {
+		return p.index
+	}
+	return p.index[len(indexMagic):]
+}
+
 // find gives the offset of an object. A damaged index gives one that read refuses.
 func (p *pack) find(id storage.Hash) (offset uint64, ok bool) {
 	fanout := func(b int) int {
 		if b < 0 {
 			return 0
 		}
-		return int(min(binary.BigEndian.Uint32(p.index[len(indexMagic)+4*b:]), uint32(p.count)))
+		return int(min(binary.BigEndian.Uint32(p.fanout()[4*b:]), uint32(p.count)))
 	}
 	first, end := fanout(int(id[0])-1), fanout(int(id[0]))
+	ids, stride := indexIDs, hashSize
+	if p.isOld {
+		ids, stride = fanoutSize+4, 4+hashSize
+	}
 	i, ok := sort.Find(end-first, func(i int) int {
-		return bytes.Compare(id[:], p.index[indexIDs+(first+i)*hashSize:][:hashSize])
+		return bytes.Compare(id[:], p.index[ids+(first+i)*stride:][:hashSize])
 	})
 	if !ok {
 		return 0, false
+	} else if p.isOld {
+		return uint64(binary.BigEndian.Uint32(p.index[fanoutSize+(first+i)*stride:])), true
 	}
 	offsets := p.index[indexIDs+p.count*(hashSize+4):]
 	offset = uint64(binary.BigEndian.Uint32(offsets[4*(first+i):]))

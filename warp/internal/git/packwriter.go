@@ -9,6 +9,8 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
+
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
 	"github.com/klauspost/compress/zlib"
@@ -26,7 +28,7 @@ type packWriter struct {
 }
 
 func newPackWriter(dir string) (*packWriter, error) {
-	if err := makeDir(dir); err != nil {
+	if err := share.Dir(dir); err != nil {
 		return nil, err
 	}
 	file, err := newTempFile(dir, "pack")

@@ -92,6 +92,7 @@ func (r *Repository) UpdateRefs(ctx context.Context, updates ...storage.RefUpdat
 		dirs := r.dirsToSync(updates)
 		stderr, err := r.transact(context.WithoutCancel(ctx), updates)
 		if err == nil {
+			r.wrote.Store(true)
 			r.releaseKeeps(updates)
 			r.sweepKeeps()
 			if err := syncPaths(dirs...); err != nil {

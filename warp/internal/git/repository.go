@@ -10,10 +10,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/warpschema/warpschema/grammar/diag"
@@ -29,7 +31,8 @@ type Config struct {
 	// Create makes Dir a repository if none is found.
 	Create bool
 	// Scope goes into the commands that errors offer.
-	Scope diag.Scope
+	Scope  diag.Scope
+	Logger *slog.Logger
 }
 
 // Repository implements storage.Repository.
@@ -38,6 +41,9 @@ type Repository struct {
 	objects  *objectStore
 	patience patience
 	scope    diag.Scope
+	logger   *slog.Logger
+	// wrote says that a ref has been given new objects.
+	wrote atomic.Bool
 
 	// admitting is held while fetched objects move in.
 	admitting sync.Mutex
@@ -55,7 +61,7 @@ func Open(ctx context.Context, cfg Config) (*Repository, error) {
 	}
 	find := discover
 	if cfg.Exact {
-		find = func(_ context.Context, dir string) (location, error) { return locate(dir) }
+		find = locateTrusted
 	}
 	at, err := find(ctx, dir)
 	if cfg.Create && errors.Is(err, storage.ErrNoRepository) {
@@ -69,7 +75,8 @@ func Open(ctx context.Context, cfg Config) (*Repository, error) {
 	r := &Repository{
 		location: at,
 		scope:    cfg.Scope,
-		objects:  &objectStore{dir: filepath.Join(at.commonDir, "objects")},
+		logger:   cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
+		objects:  &objectStore{dir: cmp.Or(at.objectDir, filepath.Join(at.commonDir, "objects")), borrowed: at.borrowed},
 		patience: patience{abandoned: time.Second, stale: 5 * time.Second, total: 20 * time.Second},
 	}
 	if err := r.checkObjectFormat(ctx); err != nil {
@@ -89,7 +96,11 @@ func (r *Repository) Close() error {
 		k.release()
 	}
 	r.keeps = nil
-	return r.objects.close()
+	err := r.objects.close()
+	if r.wrote.Swap(false) {
+		r.maintain(context.Background())
+	}
+	return err
 }
 
 func (r *Repository) checkObjectFormat(ctx context.Context) error {

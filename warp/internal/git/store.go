@@ -18,7 +18,9 @@ var errWrongContent = errors.New("its content does not match its id")
 // objectStore finds objects in a directory and its alternates. It maps packs
 // instead of loading their indexes, so a small read costs little in a big store.
 type objectStore struct {
-	dir       string
+	dir string
+	// borrowed holds the alternates that the environment names.
+	borrowed  []string
 	inflaters sync.Pool
 	bases     baseCache
 
@@ -101,6 +103,9 @@ func (s *objectStore) rescan() {
 		gone[p.path] = p
 	}
 	s.dirs, s.packs, s.fault = slices.Concat(s.incoming, withAlternates(nil, s.dir)), nil, nil
+	for _, dir := range s.borrowed {
+		s.dirs = withAlternates(s.dirs, dir)
+	}
 	note := func(err error) {
 		if err != nil && !errors.Is(err, os.ErrNotExist) {
 			s.fault = err

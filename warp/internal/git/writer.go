@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
+
 	"github.com/go-git/go-git/v5/plumbing"
 	"golang.org/x/sync/errgroup"
 
@@ -180,9 +182,10 @@ func (r *Repository) keepPatchesWhole() {
 	if have[len(have)-1] != "" {
 		missing = "\n" + missing
 	}
-	_ = makeDir(filepath.Dir(path))
+	_ = share.Dir(filepath.Dir(path))
 	if f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666); err == nil {
 		_, _ = f.WriteString(missing)
 		_ = f.Close()
+		share.Mend(path)
 	}
 }

@@ -1,0 +1,176 @@
+package git
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/warpschema/warpschema/warp/internal/share"
+	"github.com/warpschema/warpschema/warp/storage"
+)
+
+// Push implements storage.Repository.
+func (r *Repository) Push(ctx context.Context, remote string, updates ...storage.RefUpdate) error {
+	updates, err := ordered(updates)
+	if err != nil || len(updates) == 0 {
+		return err
+	}
+	e, err := r.endpoint(ctx, remote)
+	if err != nil {
+		return err
+	}
+	deciding, mirrors := e.pushTargets()
+	for attempt := 1; ; attempt++ {
+		if err = r.push(ctx, deciding, updates); err == nil {
+			break
+		}
+		// The remote's `git gc` locks refs, and removes the directories that new objects move into.
+		passing := errors.Is(err, storage.ErrRefBusy) || strings.Contains(err.Error(), "unable to migrate objects")
+		if !passing || attempt == 5 || pause(ctx, time.Duration(attempt)*20*time.Millisecond) != nil {
+			return fmt.Errorf("push to %s: %w", withoutCredentials(remote), r.explainRemote(ctx, e, err))
+		}
+	}
+	for _, mirror := range mirrors {
+		if err := r.mirror(ctx, mirror, updates); err != nil {
+			address := withoutCredentials(mirror.urls[0])
+			r.logger.Warn("the push has landed, but not at another of the remote's push URLs; run `"+r.scope.Schema("sync").Operand(address).String()+"`", "cause", err)
+		}
+	}
+	return nil
+}
+
+// mirror brings another URL as far as the one that has decided, if it is only behind.
+func (r *Repository) mirror(ctx context.Context, e endpoint, updates []storage.RefUpdate) error {
+	tips := slices.DeleteFunc(slices.Clone(updates), func(u storage.RefUpdate) bool { return u.New.IsZero() })
+	report, err := r.fastForward(ctx, e, tips)
+	if err != nil && report != "" {
+		return fmt.Errorf("%s: %w", oneLine(report), err)
+	}
+	return err
+}
+
+// maxLeases is about what fits in a command line on Windows. Git also compares each refspec with every ref.
+const maxLeases = 100
+
+func pushOptions(moves int) []string {
+	options := []string{"push", "--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"}
+	if moves > 1 {
+		return append(options, "--atomic")
+	}
+	return options
+}
+
+func (r *Repository) push(ctx context.Context, e endpoint, updates []storage.RefUpdate) (err error) {
+	moves := slices.DeleteFunc(slices.Clone(updates), func(u storage.RefUpdate) bool { return u.Old == u.New })
+	isMany := len(moves) > maxLeases && !slices.ContainsFunc(moves, func(u storage.RefUpdate) bool { return u.New.IsZero() })
+	// Git sends no command for a ref that stays, so a look just before is all that can be done for it.
+	if len(moves) < len(updates) || isMany {
+		if err := r.checkUnmoved(ctx, e, updates); err != nil || len(moves) == 0 {
+			return err
+		}
+	}
+	var report string
+	if isMany {
+		report, err = r.fastForward(ctx, e, moves)
+	}
+	if !isMany || err != nil && strings.Contains(report, "\t[rejected]") && r.checkUnmoved(ctx, e, updates) == nil {
+		options, refspecs := pushOptions(len(moves)), []string(nil)
+		for _, u := range moves {
+			options = append(options, "--force-with-lease="+u.Name+":"+hexOrEmpty(u.Old))
+			refspecs = append(refspecs, hexOrEmpty(u.New)+":"+u.Name)
+		}
+		cmd := r.remoteCommand(ctx, e, options, refspecs...)
+		r.seeIncoming(cmd)
+		report, _, err = run(ctx, cmd)
+	}
+	if err == nil || ctx.Err() != nil {
+		return err
+	}
+	return r.explainPush(ctx, e, updates, report, err)
+}
+
+func (r *Repository) checkUnmoved(ctx context.Context, e endpoint, updates []storage.RefUpdate) error {
+	refs, err := r.remoteRefs(ctx, e.forListing(), "refs/")
+	for _, u := range updates {
+		if err == nil && refs[u.Name] != u.Old && refs[u.Name] != u.New {
+			return fmt.Errorf("%w: %s", storage.ErrRefMoved, u.Name)
+		}
+	}
+	return err
+}
+
+// fastForward pushes any number of refs by one pattern, from a Git directory that has no others. It lies
+// inside the real one, so that configuration which depends on the path still holds.
+func (r *Repository) fastForward(ctx context.Context, e endpoint, moves []storage.RefUpdate) (report string, err error) {
+	parent := filepath.Join(r.gitDir, "warpschema")
+	if err := share.Dir(parent); err != nil {
+		return "", err
+	}
+	dir, err := os.MkdirTemp(parent, "push-")
+	if err != nil {
+		return "", err
+	}
+	defer os.RemoveAll(dir)
+	var refs strings.Builder
+	for _, u := range moves {
+		fmt.Fprintln(&refs, u.New, u.Name)
+	}
+	err = os.Mkdir(filepath.Join(dir, "refs"), 0o777)
+	config := "[include]\npath = " + quotedPath(filepath.Join(r.commonDir, "config")) + "\n[core]\nbare = true\n"
+	for name, text := range map[string]string{"HEAD": "ref: refs/heads/main\n", "packed-refs": refs.String(), "config": config} {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666))
+	}
+	if err != nil {
+		return "", err
+	}
+	cmd := r.remoteCommand(ctx, e, pushOptions(len(moves)), "refs/*:refs/*")
+	r.inGitDir(cmd, dir)
+	report, _, err = run(ctx, cmd)
+	return report, err
+}
+
+func (r *Repository) inGitDir(cmd *exec.Cmd, dir string) {
+	cmd.Args[slices.Index(cmd.Args, "--git-dir="+r.gitDir)] = "--git-dir=" + dir
+	cmd.Env = append(cmd.Env, "GIT_OBJECT_DIRECTORY="+r.objects.dir)
+	r.seeIncoming(cmd)
+}
+
+func (r *Repository) explainPush(ctx context.Context, e endpoint, updates []storage.RefUpdate, report string, err error) error {
+	says := func(phrase string) bool { return strings.Contains(err.Error(), phrase) }
+	switch {
+	case says("does not support --atomic"):
+		return storage.ErrNotAtomic
+	case says("exceeds maximum allowed size"), says("HTTP 413"):
+		return fmt.Errorf("%w: %w", storage.ErrTooLarge, err)
+	}
+	for line := range strings.Lines(report) {
+		if name, stale := between(line, ":", "\t[rejected] (stale info)"); stale {
+			return fmt.Errorf("%w: %s", storage.ErrRefMoved, name)
+		}
+	}
+	reason, rejected := between(report, "rejected] ", "\n")
+	if !rejected {
+		return err
+	}
+	// Servers word a race lost inside their transaction as they please, so look.
+	if moved := r.checkUnmoved(ctx, e, updates); errors.Is(moved, storage.ErrRefMoved) {
+		return moved
+	}
+	if _, busy := busyFile(err.Error()); busy {
+		return fmt.Errorf("%w on the remote: %w", storage.ErrRefBusy, err)
+	}
+	return fmt.Errorf("the remote refused %s: %w", oneLine(reason), err)
+}
+
+func hexOrEmpty(id storage.Hash) string {
+	if id.IsZero() {
+		return ""
+	}
+	return id.String()
+}
