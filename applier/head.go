@@ -22,6 +22,8 @@ type head struct {
 	// chain is empty, and catalog nil, before init.
 	chain   history.Chain
 	catalog *catalog.Catalog
+	// precedents is set if the head is one of several that a call may have to try.
+	precedents *precedents
 }
 
 func (g *Graph) readHead(ctx context.Context) (h head, err error) {

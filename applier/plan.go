@@ -50,7 +50,7 @@ type Options struct {
 	// schema may then be nil.
 	Cutover *CutoverOptions
 	// Remote, if set, names a Git remote whose patches and versions count with this
-	// clone's. Plan still moves no ref. Apply publishes there first, by one atomic
+	// clone's. Plan still moves no ref. Apply publishes there first, by one
 	// push, and refuses to undo a version that this clone has not seen.
 	Remote string
 }

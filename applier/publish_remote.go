@@ -59,6 +59,7 @@ func (g *Graph) withHeadOf(ctx context.Context, r *remote, use func(head) error)
 	if r == nil {
 		return g.withHead(ctx, use)
 	}
+	learnt := &precedents{passed: map[string]*precedent{}}
 	for range maxRaces {
 		h, err := r.merged(ctx)
 		if refusal, refused := errors.AsType[*exchange.Refusal](err); refused {
@@ -70,10 +71,11 @@ func (g *Graph) withHeadOf(ctx context.Context, r *remote, use func(head) error)
 		if r.base == nil {
 			r.base = h.catalog
 		}
+		h.precedents = learnt
 		if err := use(h); !errors.Is(err, errLeaseLost) {
 			return err
 		}
-		r.graph.config.Logger.Info("another pushed first, so the plan is being made again")
+		r.graph.config.Logger.Info("the remote has moved, so the plan is being made again")
 	}
 	return fmt.Errorf("nothing was published: others pushed first %d times in a row; apply again when the remote is quieter", maxRaces)
 }
@@ -145,11 +147,12 @@ func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *pla
 	if err := r.checkPush(ctx, version, r.sendWith(ctx, r.exchange.Publish(versions...))); err != nil {
 		return history.Version{}, err
 	}
+	pushed := r.exchange.Merged
 	// An interruption must not leave this clone behind its own push.
 	if err := r.follow(held.Lasting(), held); err != nil {
 		return version, fmt.Errorf("version %d is published on the remote, but not here: %w", version.Number, err)
 	}
-	r.warnOfArrivals(ctx, plan)
+	r.warnOfArrivals(ctx, plan, pushed)
 	return version, nil
 }
 
@@ -183,6 +186,8 @@ func (r *remote) pushFollowUp(ctx context.Context, result *Result) error {
 	refs, err := r.graph.warp.Refs(ctx)
 	if err == nil && !maps.Equal(refs.Writers(), r.exchange.Merged.Writers()) {
 		_, err = r.graph.Sync(ctx, SyncOptions{Remote: r.Remote})
+	} else if err == nil {
+		r.updateMirrors(ctx)
 	}
 	if err != nil {
 		// The cause is kept as text: the apply itself was not refused.

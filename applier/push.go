@@ -86,10 +86,37 @@ func (r *remote) sendWith(ctx context.Context, whole *exchange.Exchange) error {
 	return storage.ErrRefMoved
 }
 
+// updateMirrors passes the exchange on to the remote's other push URLs. It has landed, so none can fail the call.
+func (r *remote) updateMirrors(ctx context.Context) {
+	g := r.graph
+	mirrors, err := g.warp.Mirrors(ctx, r.Remote)
+	if err != nil {
+		g.config.Logger.Warn("any other push URL of the remote may be behind", "cause", err)
+	}
+	for _, url := range mirrors {
+		mirror := &remote{graph: g, Options: exchange.Options{Remote: url, Scope: r.Scope}}
+		if err := mirror.bringTo(ctx, r.exchange.Merged); err != nil {
+			g.config.Logger.Warn("another push URL of the remote was not updated; run `"+mirror.syncCommand().String()+"`", "cause", err)
+		}
+	}
+}
+
+func (r *remote) bringTo(ctx context.Context, refs warp.Refs) (err error) {
+	if err := r.fetch(ctx); err != nil {
+		return err
+	}
+	if r.exchange, err = exchange.Between(ctx, r.graph.repo, refs, r.theirs, r.Options); err != nil {
+		return err
+	} else if len(r.exchange.In.Moves) > 0 {
+		return errors.New("it has patches or versions that this clone lacks")
+	}
+	return r.send(ctx)
+}
+
 // warnOfArrivals looks at the remote once more, since Git holds no lease on a ref that a push does not move.
 // The version is published, so nothing here can fail the call.
-func (r *remote) warnOfArrivals(ctx context.Context, plan *planner.Plan) {
-	g, pushed := r.graph, r.exchange.Merged
+func (r *remote) warnOfArrivals(ctx context.Context, plan *planner.Plan, pushed warp.Refs) {
+	g := r.graph
 	again := &remote{graph: g, Options: r.Options}
 	if err := again.fetch(ctx); err != nil {
 		g.config.Logger.Warn("it is not known whether patches reached the remote during the push", "cause", err)

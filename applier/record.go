@@ -22,7 +22,7 @@ func (g *Graph) writeVersions(ctx context.Context, h head, plan *planner.Plan, f
 	err := g.checkTips(ctx, h)
 	// A hard drop clears the cache, which may be the last copy of a damaged patch.
 	if err == nil && hasHardDrop(plan) {
-		err = cmp.Or(g.warp.CheckCacheClears(ctx), g.warp.Readable(ctx, h.refs))
+		err = cmp.Or(g.warp.CheckCacheClears(ctx), g.checkReadable(ctx, h))
 	}
 	if err != nil {
 		return nil, nil, err

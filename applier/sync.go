@@ -128,6 +128,7 @@ func (r *remote) sync(ctx context.Context, result *SyncResult) error {
 		return fmt.Errorf("this clone has all that the remote has, but its own changes may not have arrived there: %w", err)
 	}
 	result.Pushed.add(r.exchange.Out)
+	r.updateMirrors(ctx)
 	return nil
 }
 

@@ -34,17 +34,21 @@ func (g *Graph) judge(ctx context.Context, h head, plan *planner.Plan, at At, mo
 	err = g.compute(ctx, h, plan.Catalog(), coordinate, func(view *lens.View) (err error) {
 		view.Propose()
 		view.MarkNeeds()
+		v, err := g.startValidation(ctx, h, view, append(checksOf(plan, view), more...))
+		if err != nil {
+			return err
+		}
 		for i := range plan.Steps {
-			plan.Steps[i].Rows, plan.Steps[i].Examples = check.Measure(view, plan.Steps[i].Effect), check.Examples(view, plan.Steps[i].Effect)
+			plan.Steps[i].Rows, plan.Steps[i].Examples = v.measure(plan.Steps[i].Effect)
 		}
 		for i := range plan.Warnings {
-			plan.Warnings[i].Rows = check.Measure(view, plan.Warnings[i].Effect)
+			plan.Warnings[i].Rows, _ = v.measure(plan.Warnings[i].Effect)
 		}
 		warnOfIDs(plan, view)
 		plan.Warnings = slices.DeleteFunc(plan.Warnings, func(w planner.Warning) bool {
 			return (w.Code == planner.CodeEmptiedRows || w.Code == planner.CodeJSONText || w.Code == planner.CodeStaysHidden) && *w.Rows == 0
 		})
-		failures, err = check.Run(ctx, view, append(checksOf(plan, view), more...))
+		failures, err = v.run(ctx)
 		plan.Violations = g.scoped(at, offeringAll(check.Violations(failures), plan.Catalog(), h.catalog != nil && plan.RevertsTo == 0))
 		return err
 	})

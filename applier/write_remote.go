@@ -37,7 +37,7 @@ func (g *Graph) writeRemote(ctx context.Context, name string, change func(head, 
 	if err != nil {
 		return err
 	}
-	return g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
+	err = g.locked(ctx, func(ctx context.Context, held *lock.Lock) error {
 		return r.withSchema(ctx, func(h head) error {
 			pushed := false
 			err := change(h, func(ctx context.Context, updates ...storage.RefUpdate) error {
@@ -50,6 +50,10 @@ func (g *Graph) writeRemote(ctx context.Context, name string, change func(head, 
 			return r.catchUp(ctx, held)
 		})
 	})
+	if err == nil {
+		r.updateMirrors(ctx)
+	}
+	return err
 }
 
 func (r *remote) pushPatches(ctx context.Context, held *lock.Lock, move storage.RefUpdate) error {

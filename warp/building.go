@@ -24,7 +24,7 @@ const (
 )
 
 func (s *State) isWorthSharing(patches int) bool {
-	return s.query.isLive() && (patches > shortTail || patches > 0 && s.base == 0)
+	return s.query.isLive() && !s.graph.config.FrozenCache && (patches > shortTail || patches > 0 && s.base == 0)
 }
 
 // claimBuild makes this the one read that replays patches for the cache, until it calls done. If

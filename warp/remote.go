@@ -93,3 +93,8 @@ func (g *Graph) takeName(remote map[string]storage.Hash) error {
 
 // Remotes gives the names of the repository's remotes.
 func (g *Graph) Remotes(ctx context.Context) ([]string, error) { return g.git.Remotes(ctx) }
+
+// Mirrors gives the push URLs of a remote that storage.Repository.Push leaves out.
+func (g *Graph) Mirrors(ctx context.Context, remote string) ([]string, error) {
+	return g.git.Mirrors(ctx, remote)
+}

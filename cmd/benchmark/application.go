@@ -29,12 +29,9 @@ func (b *bench) backfill() {
 func (b *bench) queue() {
 	const pause = 300 * time.Millisecond
 	s, rows := store{b, filepath.Join(b.dir, "queued")}, 5*b.small
-	item := func(id string) string {
-		return fmt.Sprintf(`{"type":"Item","data":{"id":%q,"name":"Item %s","rank":1,"status":"open","flag":true}}`+"\n", id, id)
-	}
 	long := s.command("load", b.file("long.jsonl", func(w io.Writer) {
 		for i := range rows {
-			fmt.Fprint(w, item(fmt.Sprint(i)))
+			fmt.Fprint(w, itemLine(fmt.Sprint(i)))
 		}
 	})).expecting(0, "Loaded")
 	var alone, beside []usage
@@ -43,12 +40,16 @@ func (b *bench) queue() {
 		alone = append(alone, long.once())
 		s.renew()
 		stop := every(pause, func(i int) {
-			s.command("load", "-").reading(item(fmt.Sprint("small", i))).expecting(0, "Loaded").once()
+			s.command("load", "-").reading(itemLine(fmt.Sprint("small", i))).expecting(0, "Loaded").once()
 		})
 		beside = append(beside, long.once())
 		stop()
 	}
 	within(fmt.Sprintf("`load`, %s, beside a small one every %s", count(rows), seconds(pause)), median(beside), "the same alone", median(alone))
+}
+
+func itemLine(id string) string {
+	return fmt.Sprintf(`{"type":"Item","data":{"id":%q,"name":"Item %s","rank":1,"status":"open","flag":true}}`+"\n", id, id)
 }
 
 // renew leaves a store with the accepted schema and no rows.

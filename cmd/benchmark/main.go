@@ -70,7 +70,7 @@ func (b *bench) run(only string) (err error) {
 		{"cold", b.cold}, {"tiny", b.tiny}, {"narrow", b.narrow}, {"unique", b.unique}, {"apply", b.apply},
 		{"revert", b.revert}, {"tail", b.tail}, {"load", b.load}, {"forms", b.forms}, {"computed", b.computed}, {"unions", b.unions}, {"acyclic", b.acyclic},
 		{"infer", b.infer}, {"traverse", b.traverse}, {"against", b.against}, {"lsp", b.lsp}, {"backfill", b.backfill}, {"queue", b.queue}, {"tables", b.tables},
-		{"server", b.server},
+		{"server", b.server}, {"remote", b.remote},
 	} {
 		if wanted.MatchString(comparison.name) {
 			comparison.run()

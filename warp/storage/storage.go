@@ -52,7 +52,8 @@ type Repository interface {
 	Fetch(ctx context.Context, remote, prefix string) (map[string]Hash, error)
 	// Push makes all the updates on the remote or none, and moves no local ref. A
 	// ref that is already at New counts as updated. An update that only verifies
-	// is checked just before, and not inside the remote's transaction.
+	// is checked just before, and not inside the remote's transaction. Of several
+	// push URLs it takes the one that is fetched from, or else the first.
 	Push(ctx context.Context, remote string, updates ...RefUpdate) error
 
 	Close() error

@@ -49,10 +49,10 @@ func Watch(view *lens.View, types []*catalog.Type, written func(t *catalog.Type,
 
 // Judge evaluates the schema's rules on what was written since Watch.
 func (c *Change) Judge(ctx context.Context) ([]Failure, error) {
-	return run(ctx, c.view.Again(), c.checks, c)
+	return run(ctx, c.view.Again(), c.checks, c.scope)
 }
 
-func (c *Change) scope(r rule, q question) func(*lens.Table) *roaring.Bitmap {
+func (c *Change) scope(r rule, q question) scope {
 	touched, known := r.touched, map[*lens.Table]*roaring.Bitmap{}
 	if touched == nil {
 		touched = (*Change).withNewValues

@@ -34,9 +34,11 @@ type question struct {
 	planner.Check
 	view  *lens.View
 	table *lens.Table
-	// scope gives the rows of a table that may be found at fault. If it is nil, all may.
-	scope func(*lens.Table) *roaring.Bitmap
+	scope scope
 }
+
+// scope gives the rows of a table that may be found at fault. If it is nil, all may.
+type scope func(*lens.Table) *roaring.Bitmap
 
 // rule is how one of the planner's rules is evaluated.
 type rule struct {
@@ -46,6 +48,8 @@ type rule struct {
 	touched func(change *Change, q question, table *lens.Table) *roaring.Bitmap
 	// readsEnds says that a write to a node may change the answer for an edge type.
 	readsEnds bool
+	// isOfShape says that it reads no value, and that a row which goes may put another at fault.
+	isOfShape bool
 }
 
 var rules = map[planner.Rule]rule{
@@ -54,21 +58,22 @@ var rules = map[planner.Rule]rule{
 	planner.RuleUnique:      {evaluate: unique},
 	planner.RuleRange:       {evaluate: inRange},
 	planner.RulePattern:     {evaluate: pattern},
-	planner.RuleCardinality: {evaluate: cardinality, touched: sourcesToJudge, readsEnds: true},
-	planner.RuleEndpoints:   {evaluate: endpoints, touched: noRows},
+	planner.RuleCardinality: {evaluate: cardinality, touched: sourcesToJudge, readsEnds: true, isOfShape: true},
+	planner.RuleEndpoints:   {evaluate: endpoints, touched: noRows, isOfShape: true},
 	planner.RulePreserved:   {evaluate: preserved},
 	planner.RulePlainEpoch:  {evaluate: plainEpoch},
-	planner.RuleAcyclic:     {evaluate: acyclic},
+	planner.RuleAcyclic:     {evaluate: acyclic, isOfShape: true},
 	planner.RuleAssert:      {evaluate: assertion, touched: withNewInputs, readsEnds: true},
 	planner.RuleVacant:      {evaluate: vacant},
 }
 
 // Run evaluates each distinct check once, on all rows.
 func Run(ctx context.Context, view *lens.View, checks []planner.Check) ([]Failure, error) {
-	return run(ctx, view, checks, nil)
+	return run(ctx, view, checks, func(rule, question) scope { return nil })
 }
 
-func run(ctx context.Context, view *lens.View, checks []planner.Check, change *Change) ([]Failure, error) {
+// run keeps to the scope that narrow gives, or else to the check's own.
+func run(ctx context.Context, view *lens.View, checks []planner.Check, narrow func(rule, question) scope) ([]Failure, error) {
 	var failures []Failure
 	for _, check := range distinct(checks) {
 		if err := context.Cause(ctx); err != nil {
@@ -79,9 +84,8 @@ func run(ctx context.Context, view *lens.View, checks []planner.Check, change *C
 			return nil, fmt.Errorf("check %q of type %d is not one that can be evaluated", check.Rule, check.Type)
 		}
 		q := question{Check: check, view: view, table: view.Table(t)}
-		switch {
-		case change != nil:
-			q.scope = change.scope(rule, q)
+		switch q.scope = narrow(rule, q); {
+		case q.scope != nil:
 		case check.Beyond != nil:
 			q.scope = q.beyond
 		case check.AdoptedOnly:

@@ -26,32 +26,45 @@ func Measure(view *lens.View, effect *planner.Effect) *int64 {
 		return nil
 	}
 	table := view.Table(t)
-	rows := table.Rows.GetCardinality()
 	if effect.Measure == planner.MeasureRows {
-		return new(int64(rows + view.Stranded(t).Rows.GetCardinality()))
+		return new(int64(table.Rows.GetCardinality() + view.Stranded(t).Rows.GetCardinality()))
 	}
-	properties := t.Properties
+	return new(countCells(table, table.Rows, effect))
+}
+
+// Evaluates reports whether measuring an effect takes the value of an expression in each row.
+func Evaluates(view *lens.View, effect *planner.Effect) bool {
+	t := view.Catalog.ByID(effect.Type)
+	return t != nil && effect.Measure != planner.MeasureRows && effect.Measure != planner.MeasureDroppedRows &&
+		slices.ContainsFunc(propertiesOf(t, effect), (*catalog.Property).IsComputed)
+}
+
+func propertiesOf(t *catalog.Type, effect *planner.Effect) []*catalog.Property {
 	if p := t.PropertyByID(effect.Property); p != nil {
-		properties = []*catalog.Property{p}
+		return []*catalog.Property{p}
 	}
+	return t.Properties
+}
+
+func countCells(table *lens.Table, rows *roaring.Bitmap, effect *planner.Effect) int64 {
 	var count uint64
-	for _, p := range properties {
+	for _, p := range propertiesOf(table.Type, effect) {
 		switch column := table.Column(p); effect.Measure {
 		case planner.MeasureValues:
-			count += rows - column.Missing(table.Rows).GetCardinality()
+			count += rows.GetCardinality() - column.Missing(rows).GetCardinality()
 		case planner.MeasureMissing:
-			count += column.Missing(table.Rows).GetCardinality()
+			count += column.Missing(rows).GetCardinality()
 		case planner.MeasureInIDs:
-			count += inIDs(table, column)
+			count += inIDs(table, rows, column)
 		case planner.MeasureTranslated:
-			count += column.Translated(table.Rows).GetCardinality()
+			count += column.Translated(rows).GetCardinality()
 		case planner.MeasureEmptied:
-			count += column.Emptied(table.Rows).GetCardinality()
+			count += column.Emptied(rows).GetCardinality()
 		case planner.MeasureJSONText:
-			count += column.WhereChanged(table.Rows, isJSONText).GetCardinality()
+			count += column.WhereChanged(rows, isJSONText).GetCardinality()
 		}
 	}
-	return new(int64(count))
+	return int64(count)
 }
 
 func droppedRows(view *lens.View) (rows int64) {
@@ -64,8 +77,8 @@ func droppedRows(view *lens.View) (rows int64) {
 }
 
 // inIDs counts the rows whose id is the one that a value makes as a key, or as a part of one.
-func inIDs(table *lens.Table, column *lens.Column) (count uint64) {
-	for row := range table.Rows.Iterate {
+func inIDs(table *lens.Table, rows *roaring.Bitmap, column *lens.Column) (count uint64) {
+	for row := range rows.Iterate {
 		v := column.Stored(row).Value
 		if v.IsNull() {
 			continue

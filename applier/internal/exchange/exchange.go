@@ -235,7 +235,7 @@ func (x *Exchange) LocalSteps() (steps [][]storage.RefUpdate) {
 }
 
 // Publish gives the exchange that also ends with some new versions on both sides. Its
-// push holds a lease on every writer's tip, since the versions were validated at those.
+// push also verifies every writer's tip, since the versions were validated at those.
 func (x *Exchange) Publish(versions ...history.Version) *Exchange {
 	// The frontier of the last may have patches that were written for it.
 	version := versions[len(versions)-1]
@@ -252,8 +252,8 @@ func (x *Exchange) Publish(versions ...history.Version) *Exchange {
 	return next
 }
 
-// Append gives the exchange that also ends with more patches of one writer on both sides. Its push holds a
-// lease on the schema too.
+// Append gives the exchange that also ends with more patches of one writer on both sides. Its push
+// verifies the schema too.
 func (x *Exchange) Append(ref string, tip storage.Hash) *Exchange {
 	next, schema := x.moving(map[string]storage.Hash{ref: tip}), history.Ref(x.ours.Graph)
 	if head := x.theirs.Targets[schema]; head == next.Merged.Targets[schema] {

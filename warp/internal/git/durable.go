@@ -5,9 +5,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/warpschema/warpschema/warp/internal/share"
-
 	"golang.org/x/sync/errgroup"
+
+	"github.com/warpschema/warpschema/warp/internal/share"
 )
 
 // syncPaths flushes paths together, so that a journal can commit them as one.

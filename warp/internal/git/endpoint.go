@@ -54,30 +54,28 @@ func (r *Repository) endpoint(ctx context.Context, remote string) (endpoint, err
 }
 
 // pushTargets parts a remote with several URLs. Just one can decide a race: the one that is fetched from, or else the first.
-func (e endpoint) pushTargets() (deciding endpoint, mirrors []endpoint) {
-	all, isPushOnly := e.pushURLs, len(e.pushURLs) > 0
-	if !isPushOnly {
-		all = e.urls
+func (e endpoint) pushTargets() (deciding endpoint, mirrors []string) {
+	all := &e.pushURLs
+	if len(e.pushURLs) == 0 {
+		all = &e.urls
 	}
-	if len(all) < 2 {
+	if len(*all) < 2 {
 		return e, nil
 	}
-	first := 0
-	if len(e.urls) > 0 {
-		first = max(slices.Index(all, e.urls[0]), 0)
+	first := (*all)[0]
+	if len(e.urls) > 0 && slices.Contains(*all, e.urls[0]) {
+		first = e.urls[0]
 	}
-	for i, url := range all {
-		one := endpoint{name: remoteAlias, urls: []string{url}, settings: e.settings}
-		if isPushOnly {
-			one.pushURLs = one.urls
-		}
-		if i == first {
-			deciding = one
-		} else {
-			mirrors = append(mirrors, one)
-		}
-	}
-	return deciding, mirrors
+	mirrors = slices.DeleteFunc(slices.Clone(*all), func(url string) bool { return url == first })
+	*all = []string{first}
+	return e, mirrors
+}
+
+// Mirrors gives the push URLs of a remote that Push leaves out.
+func (r *Repository) Mirrors(ctx context.Context, remote string) ([]string, error) {
+	e, err := r.endpoint(ctx, remote)
+	_, mirrors := e.pushTargets()
+	return mirrors, err
 }
 
 // forListing gives the remote that a push goes to, since the one that is fetched from may lag behind it.

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/warp/internal/share"
-
 	"github.com/warpschema/warpschema/warp/storage"
 )
 

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/warpschema/warpschema/warp/internal/share"
-
 	"github.com/warpschema/warpschema/warp/storage"
 )
 

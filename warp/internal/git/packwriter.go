@@ -9,11 +9,11 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/warpschema/warpschema/warp/internal/share"
-
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
 	"github.com/klauspost/compress/zlib"
+
+	"github.com/warpschema/warpschema/warp/internal/share"
 )
 
 // packWriter streams objects into one pack, without deltas.

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/warpschema/warpschema/warp/internal/share"
@@ -25,10 +26,10 @@ func (r *Repository) Push(ctx context.Context, remote string, updates ...storage
 	if err != nil {
 		return err
 	}
-	deciding, mirrors := e.pushTargets()
+	deciding, _ := e.pushTargets()
 	for attempt := 1; ; attempt++ {
 		if err = r.push(ctx, deciding, updates); err == nil {
-			break
+			return nil
 		}
 		// The remote's `git gc` locks refs, and removes the directories that new objects move into.
 		passing := errors.Is(err, storage.ErrRefBusy) || strings.Contains(err.Error(), "unable to migrate objects")
@@ -36,23 +37,6 @@ func (r *Repository) Push(ctx context.Context, remote string, updates ...storage
 			return fmt.Errorf("push to %s: %w", withoutCredentials(remote), r.explainRemote(ctx, e, err))
 		}
 	}
-	for _, mirror := range mirrors {
-		if err := r.mirror(ctx, mirror, updates); err != nil {
-			address := withoutCredentials(mirror.urls[0])
-			r.logger.Warn("the push has landed, but not at another of the remote's push URLs; run `"+r.scope.Schema("sync").Operand(address).String()+"`", "cause", err)
-		}
-	}
-	return nil
-}
-
-// mirror brings another URL as far as the one that has decided, if it is only behind.
-func (r *Repository) mirror(ctx context.Context, e endpoint, updates []storage.RefUpdate) error {
-	tips := slices.DeleteFunc(slices.Clone(updates), func(u storage.RefUpdate) bool { return u.New.IsZero() })
-	report, err := r.fastForward(ctx, e, tips)
-	if err != nil && report != "" {
-		return fmt.Errorf("%s: %w", oneLine(report), err)
-	}
-	return err
 }
 
 // maxLeases is about what fits in a command line on Windows. Git also compares each refspec with every ref.
@@ -79,6 +63,7 @@ func (r *Repository) push(ctx context.Context, e endpoint, updates []storage.Ref
 	if isMany {
 		report, err = r.fastForward(ctx, e, moves)
 	}
+	// Chains that were rewritten are no fast-forwards, so they need their leases after all.
 	if !isMany || err != nil && strings.Contains(report, "\t[rejected]") && r.checkUnmoved(ctx, e, updates) == nil {
 		options, refspecs := pushOptions(len(moves)), []string(nil)
 		for _, u := range moves {
@@ -122,7 +107,8 @@ func (r *Repository) fastForward(ctx context.Context, e endpoint, moves []storag
 		fmt.Fprintln(&refs, u.New, u.Name)
 	}
 	err = os.Mkdir(filepath.Join(dir, "refs"), 0o777)
-	config := "[include]\npath = " + quotedPath(filepath.Join(r.commonDir, "config")) + "\n[core]\nbare = true\n"
+	config := "[include]\npath = " + quotedPath(filepath.Join(r.commonDir, "config")) + "\n[core]\nbare = true\n" +
+		"attributesFile = " + quotedPath(filepath.Join(r.commonDir, "info", "attributes")) + "\n"
 	for name, text := range map[string]string{"HEAD": "ref: refs/heads/main\n", "packed-refs": refs.String(), "config": config} {
 		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666))
 	}
@@ -146,7 +132,7 @@ func (r *Repository) explainPush(ctx context.Context, e endpoint, updates []stor
 	switch {
 	case says("does not support --atomic"):
 		return storage.ErrNotAtomic
-	case says("exceeds maximum allowed size"), says("HTTP 413"):
+	case says("exceeds maximum allowed size"), says("HTTP 413"), errors.Is(err, syscall.E2BIG):
 		return fmt.Errorf("%w: %w", storage.ErrTooLarge, err)
 	}
 	for line := range strings.Lines(report) {

@@ -3,6 +3,7 @@ package git
 import (
 	"context"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/warpschema/warpschema/warp/storage"
@@ -67,20 +68,41 @@ func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[stri
 	if wanted.Len() == 0 {
 		return "", nil
 	}
-	cmd := r.remoteCommand(ctx, e, []string{
+	cmd := r.remoteCommand(ctx, e, append([]string{
 		"-c", "fetch.unpackLimit=1", // one pack, so one file to keep
+		// A partial clone may lack what its branches lead to, so the server must not count on those.
+		"-c", "core.alternateRefsPrefixes=refs/warp/",
 		"fetch", "--quiet", "--stdin", "--no-write-fetch-head", "--no-tags", "--no-prune",
 		"--no-recurse-submodules", "--no-auto-maintenance", "--no-write-commit-graph",
-		// A partial clone may lack what its branches lead to, so the server must not count on those.
 		"--negotiation-tip=refs/warp/*",
-	})
+	}, r.formerTips(ctx, refs)...))
 	cmd.Stdin = strings.NewReader(wanted.String())
 	ended := r.writeIncoming(cmd)
 	_, stderr, err = run(ctx, cmd)
 	if ended(err == nil); err == nil {
 		r.keepPatchesWhole()
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.fetched = maps.Clone(refs)
 	}
 	return stderr, err
+}
+
+// formerTips tells the server what the last fetch brought of the refs that have moved since. No ref
+// here may name that yet, and it would all come again.
+func (r *Repository) formerTips(ctx context.Context, refs map[string]storage.Hash) (options []string) {
+	r.mu.Lock()
+	fetched := r.fetched
+	r.mu.Unlock()
+	for name, tip := range fetched {
+		if now := refs[name]; now.IsZero() || now == tip || len(options) == maxLeases {
+			continue
+		}
+		if _, err := r.Commit(ctx, tip); err == nil {
+			options = append(options, "--negotiation-tip="+tip.String())
+		}
+	}
+	return options
 }
 
 // withoutCredentials keeps a token in a URL out of logs.

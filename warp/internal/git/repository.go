@@ -42,13 +42,15 @@ type Repository struct {
 	patience patience
 	scope    diag.Scope
 	logger   *slog.Logger
-	// wrote says that a ref has been given new objects.
+	// wrote says that a ref has been updated.
 	wrote atomic.Bool
 
 	// admitting is held while fetched objects move in.
 	admitting sync.Mutex
 	mu        sync.Mutex
 	keeps     []keep
+	// fetched is the listing of the last fetch.
+	fetched map[string]storage.Hash
 }
 
 var _ storage.Repository = (*Repository)(nil)

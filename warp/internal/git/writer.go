@@ -9,11 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/warpschema/warpschema/warp/internal/share"
-
 	"github.com/go-git/go-git/v5/plumbing"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/warpschema/warpschema/warp/internal/share"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
