@@ -140,6 +140,9 @@ func (r *remote) publish(ctx context.Context, held *lock.Lock, h head, plan *pla
 		// The lock is local, so the push cannot verify it. The leases keep the chain safe without it.
 		err = held.Do(ctx)
 	}
+	if err == nil {
+		err = r.checkWriters(ctx)
+	}
 	if err != nil {
 		return history.Version{}, fmt.Errorf("nothing was published: %w", err)
 	}

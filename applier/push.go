@@ -68,6 +68,19 @@ func (r *remote) sendInStages(ctx context.Context, x *exchange.Exchange) error {
 	return nil
 }
 
+// checkWriters looks for a writer that has come or moved during the validation. A push can verify
+// only those that it knows of. The next attempt starts from this listing.
+func (r *remote) checkWriters(ctx context.Context) error {
+	validated := r.theirs.Writers()
+	if err := r.fetch(ctx); err != nil {
+		return err
+	}
+	if r.unused = !maps.Equal(validated, r.theirs.Writers()); r.unused {
+		return errLeaseLost
+	}
+	return nil
+}
+
 // sendWith pushes an exchange that adds a version or patches to the present one, which must land whole or
 // not at all. If the remote cannot take that with the rest, the rest goes first, and the caller starts again.
 func (r *remote) sendWith(ctx context.Context, whole *exchange.Exchange) error {

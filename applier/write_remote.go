@@ -57,7 +57,11 @@ func (g *Graph) writeRemote(ctx context.Context, name string, change func(head, 
 }
 
 func (r *remote) pushPatches(ctx context.Context, held *lock.Lock, move storage.RefUpdate) error {
-	if err := held.Do(ctx); err != nil {
+	err := held.Do(ctx)
+	if err == nil {
+		err = r.checkWriters(ctx)
+	}
+	if err != nil {
 		return fmt.Errorf("nothing was changed: %w", err)
 	}
 	if failure := r.sendWith(ctx, r.exchange.Append(move.Name, move.New)); errors.Is(failure, storage.ErrRefMoved) {

@@ -26,7 +26,7 @@ func noise(size int) string {
 	return `"` + text.String() + `"`
 }
 
-func (c clone) load(id, property, value string) {
+func (c clone) loadCell(id, property, value string) {
 	line := fmt.Sprintf(`{"type":"Person","data":{"id":%q,%q:%s}}`, id, property, value)
 	must(c.Load(c.t.Context(), []applier.Input{{Name: "row.jsonl", Reader: strings.NewReader(line)}}, applier.LoadOptions{}))
 }
@@ -46,7 +46,7 @@ func TestARemoteIsReadableAfterEachPartOfAPush(t *testing.T) {
 				properties += property + ": String? "
 				must(ours.Apply(t.Context(), person(properties), applier.Options{}))
 				for i := range 3 {
-					ours.load(fmt.Sprint(property, i), property, noise(20_000))
+					ours.loadCell(fmt.Sprint(property, i), property, noise(20_000))
 				}
 			}
 			pushes := 0
@@ -63,7 +63,7 @@ func TestARemoteIsReadableAfterEachPartOfAPush(t *testing.T) {
 			ours.mustMatch(hub)
 
 			for i := range 3 {
-				ours.load(fmt.Sprint("c", i), "a", noise(20_000))
+				ours.loadCell(fmt.Sprint("c", i), "a", noise(20_000))
 			}
 			if result := must(ours.apply(properties + "c: String?")); !result.Applied || result.SchemaVersion != 4 {
 				t.Errorf("got %+v", result)
@@ -78,7 +78,7 @@ func TestOnePatchOverTheRemotesLimitIsNamed(t *testing.T) {
 	hub := newHub(t)
 	hub.configure("receive.maxInputSize", "30k")
 	ours := hub.clone()
-	ours.load("bob", "name", noise(100_000))
+	ours.loadCell("bob", "name", noise(100_000))
 	if _, err := ours.sync(false); !errors.Is(err, storage.ErrTooLarge) || !strings.Contains(err.Error(), "raise the remote's limit") {
 		t.Errorf("got %v", err)
 	}

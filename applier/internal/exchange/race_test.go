@@ -69,6 +69,23 @@ func TestWritePushedDuringAnApplyIsValidated(t *testing.T) {
 	}
 }
 
+func TestANewWriterThatComesDuringTheValidationIsValidated(t *testing.T) {
+	t.Parallel()
+	hub := newHub(t)
+	newcomer, came := hub.clone(), false
+	newcomer.write("bob", "age", `"old"`)
+	result, err := hub.clone().with(func(call faults.Call) error {
+		if call.Name == "Fetch" && call.After && !came {
+			came = true
+			must(newcomer.sync(false))
+		}
+		return nil
+	}).apply("age: I32?")
+	if !errors.Is(err, applier.ErrRefused) || len(result.Violations) != 1 {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
 func TestSyncThatLosesARaceTriesAgain(t *testing.T) {
 	t.Parallel()
 	hub := newHub(t)

@@ -57,7 +57,7 @@ func TestARetryFindsWhatAWholeValidationDoes(t *testing.T) {
 		"a result is an old row's":       {schema(`a: I32? b: I32? @from("a % 100") @unique`, "", ""), set("3", "a", "104")},
 		"a result is empty":              {schema(`b: I32? @from("a < 100 ? a : null")`, "", ""), set("3", "a", "104")},
 		"an end breaks an edge's rule":   {schema("a: I32?", `@assert("src.a < dst.a")`, ""), set("3", "a", "9")},
-		"an edge closes a cycle":         {schema("a: I32?", "@acyclic", ""), edge("add", "9", "2")},
+		"an edge closes a cycle":         {schema("a: I32?", "", "@acyclic"), edge("add", "9", "2")},
 		"an edge is one too many":        {schema("a: I32?", "", "@card(0..1)"), edge("add", "2", "9")},
 		"an undeclared value is a clash": {schema("a: I32? b: I32?", "", ""), set("3", "b", `"x"`)},
 	} {
@@ -65,6 +65,7 @@ func TestARetryFindsWhatAWholeValidationDoes(t *testing.T) {
 			t.Parallel()
 			hub, pushes := origin.clone(), 0
 			hub.t = t
+			must(hub.WriteRaw(t.Context(), []byte("["+set("7", "note", "0")+"]"), applier.At{}))
 			before := verdict(must(hub.Plan(t.Context(), c.next, applier.Options{})))
 			var want []string
 			// The fault comes in the second race, after a retry that has passed.
@@ -95,7 +96,7 @@ func TestARetryReadsOnlyWhatIsNew(t *testing.T) {
 	hub := newHub(t)
 	must(hub.apply("old: I32? photo: Content?"))
 	for i := range rows {
-		hub.load(fmt.Sprint(i), "photo", fmt.Sprintf(`"photo %d"`, i))
+		hub.loadCell(fmt.Sprint(i), "photo", fmt.Sprintf(`"base64:%04d"`, i))
 	}
 	var blobs atomic.Int64
 	var reads []int64
@@ -104,7 +105,7 @@ func TestARetryReadsOnlyWhatIsNew(t *testing.T) {
 			blobs.Add(1)
 		} else if call.Name == "Push" && !call.After && len(reads) < 3 {
 			if reads = append(reads, blobs.Swap(0)); len(reads) < 3 {
-				hub.load(fmt.Sprint("late", len(reads)), "photo", `"photo"`)
+				hub.loadCell(fmt.Sprint("late", len(reads)), "photo", `"base64:AAAA"`)
 			}
 		}
 		return nil

@@ -14,12 +14,10 @@ import (
 
 // The tests here are of settings that Git documents, on this side and on a host's.
 
-func noise(seed byte) func(int) []byte {
-	return func(i int) []byte {
-		data := make([]byte, 64<<10)
-		must(rand.NewChaCha8([32]byte{seed, byte(i)}).Read(data))
-		return data
-	}
+func noisyPatches(i int) []byte {
+	data := make([]byte, 64<<10)
+	must(rand.NewChaCha8([32]byte{byte(i)}).Read(data))
+	return data
 }
 
 func TestAPartialCloneGetsABlobThatAnOldRevisionShares(t *testing.T) {
@@ -48,22 +46,31 @@ func TestAPartialCloneGetsABlobThatAnOldRevisionShares(t *testing.T) {
 }
 
 func TestASecondFetchBringsOnlyWhatIsNew(t *testing.T) {
-	origin := newBare(t)
-	r := withOrigin(t, origin)
-	first, second := writeChain(t, origin, 8, noise(1)), writeChain(t, origin, 9, noise(1))
-	check(t, origin.UpdateRefs(t.Context(), update{Name: refA, New: first}))
-	must(r.Fetch(t.Context(), "origin", prefix))
-	check(t, origin.UpdateRefs(t.Context(), update{Name: refA, Old: first, New: second}))
-	must(r.Fetch(t.Context(), "origin", prefix))
-	check(t, r.UpdateRefs(t.Context(), update{Name: refA, New: second}))
-	var size int64
-	for _, pack := range glob(r, "objects/pack/*.pack") {
-		size += must(os.Stat(pack)).Size()
+	for _, option := range []string{"--no-tags", "--filter=blob:none"} {
+		origin, dir := newBare(t), tempDir(t)
+		publish(t, origin, "refs/heads/code", 1)
+		sh(t, origin.gitDir, "config", "uploadpack.allowFilter", "true")
+		sh(t, dir, "clone", "-q", "--no-local", "--branch=code", option, origin.gitDir, ".")
+		r, theirs, ours := open(t, Config{Dir: dir}), storage.Hash{}, storage.Hash{}
+		// The first fetch is named by no ref when the second is made, and the second is when the third is.
+		for patches := 8; patches <= 10; patches++ {
+			tip := writeChain(t, origin, patches, noisyPatches)
+			check(t, origin.UpdateRefs(t.Context(), update{Name: refA, Old: theirs, New: tip}))
+			theirs = must(r.Fetch(t.Context(), "origin", prefix))[refA]
+			if patches > 8 {
+				check(t, r.UpdateRefs(t.Context(), update{Name: refA, Old: ours, New: tip}))
+				r, ours = open(t, Config{Dir: dir}), tip
+			}
+		}
+		var size int64
+		for _, pack := range glob(r, "objects/pack/*.pack") {
+			size += must(os.Stat(pack)).Size()
+		}
+		if size > 13*64<<10 {
+			t.Errorf("%s: ten patches of 64 KiB came in %d bytes", option, size)
+		}
+		fsck(t, r)
 	}
-	if size > 11*64<<10 {
-		t.Errorf("nine patches of 64 KiB came in %d bytes", size)
-	}
-	fsck(t, r)
 }
 
 func TestAHostsLimitsHaveTheirOwnErrors(t *testing.T) {
@@ -71,7 +78,7 @@ func TestAHostsLimitsHaveTheirOwnErrors(t *testing.T) {
 	sh(t, origin.gitDir, "config", "receive.advertiseAtomic", "false")
 	sh(t, origin.gitDir, "config", "receive.maxInputSize", "100k")
 	r := withOrigin(t, origin)
-	small, large := chain(t, r, "x", 1), writeChain(t, r, 60, noise(1))
+	small, large := chain(t, r, "x", 1), writeChain(t, r, 60, noisyPatches)
 	wantError(t, r.Push(t.Context(), "origin", update{Name: refA, New: small}, update{Name: refB, New: small}), storage.ErrNotAtomic)
 	wantError(t, r.Push(t.Context(), "origin", update{Name: refA, New: large}), storage.ErrTooLarge)
 	wantRefs(t, origin, nil)
@@ -80,7 +87,7 @@ func TestAHostsLimitsHaveTheirOwnErrors(t *testing.T) {
 
 func TestAPushOfManyRefsIsAllOrNothing(t *testing.T) {
 	origin, source := newBare(t), newRepo(t)
-	publish(t, source, "refs/heads/code", 3)
+	code := publish(t, source, "refs/heads/code", 3)
 	sh(t, source.workDir, "push", "-q", origin.gitDir, "code")
 	dir := tempDir(t)
 	sh(t, dir, "clone", "-q", "--no-local", "--depth=1", "--branch=code", origin.gitDir, ".")
@@ -94,7 +101,7 @@ func TestAPushOfManyRefsIsAllOrNothing(t *testing.T) {
 	}
 	wantAll := func(want storage.Hash) {
 		t.Helper()
-		refs := map[string]storage.Hash{}
+		refs := map[string]storage.Hash{"refs/heads/code": code}
 		for _, u := range all(want, want) {
 			refs[u.Name] = want
 		}
@@ -110,8 +117,10 @@ func TestAPushOfManyRefsIsAllOrNothing(t *testing.T) {
 	wantAll(two)
 	check(t, r.Push(t.Context(), "origin", all(two, other)...))
 	wantAll(other)
-	wantRefs(t, r, nil)
-	if left := glob(r, "warpschema/push-*"); len(left) > 0 {
+	if refs := must(r.Refs(t.Context(), prefix)); len(refs) > 0 {
+		t.Errorf("the push made %v", refs)
+	}
+	if left := glob(r, "warpschema/transport-*"); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}
 }

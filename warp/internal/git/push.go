@@ -4,15 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
 
-	"github.com/warpschema/warpschema/warp/internal/share"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -90,41 +86,16 @@ func (r *Repository) checkUnmoved(ctx context.Context, e endpoint, updates []sto
 	return err
 }
 
-// fastForward pushes any number of refs by one pattern, from a Git directory that has no others. It lies
-// inside the real one, so that configuration which depends on the path still holds.
+// fastForward pushes any number of refs by one pattern.
 func (r *Repository) fastForward(ctx context.Context, e endpoint, moves []storage.RefUpdate) (report string, err error) {
-	parent := filepath.Join(r.gitDir, "warpschema")
-	if err := share.Dir(parent); err != nil {
-		return "", err
-	}
-	dir, err := os.MkdirTemp(parent, "push-")
-	if err != nil {
-		return "", err
-	}
-	defer os.RemoveAll(dir)
-	var refs strings.Builder
-	for _, u := range moves {
-		fmt.Fprintln(&refs, u.New, u.Name)
-	}
-	err = os.Mkdir(filepath.Join(dir, "refs"), 0o777)
-	config := "[include]\npath = " + quotedPath(filepath.Join(r.commonDir, "config")) + "\n[core]\nbare = true\n" +
-		"attributesFile = " + quotedPath(filepath.Join(r.commonDir, "info", "attributes")) + "\n"
-	for name, text := range map[string]string{"HEAD": "ref: refs/heads/main\n", "packed-refs": refs.String(), "config": config} {
-		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666))
-	}
-	if err != nil {
-		return "", err
-	}
 	cmd := r.remoteCommand(ctx, e, pushOptions(len(moves)), "refs/*:refs/*")
-	r.inGitDir(cmd, dir)
+	remove, err := r.showOnly(cmd, moves)
+	if err != nil {
+		return "", err
+	}
+	defer remove()
 	report, _, err = run(ctx, cmd)
 	return report, err
-}
-
-func (r *Repository) inGitDir(cmd *exec.Cmd, dir string) {
-	cmd.Args[slices.Index(cmd.Args, "--git-dir="+r.gitDir)] = "--git-dir=" + dir
-	cmd.Env = append(cmd.Env, "GIT_OBJECT_DIRECTORY="+r.objects.dir)
-	r.seeIncoming(cmd)
 }
 
 func (r *Repository) explainPush(ctx context.Context, e endpoint, updates []storage.RefUpdate, report string, err error) error {

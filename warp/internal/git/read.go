@@ -78,9 +78,8 @@ func damaged(kind plumbing.ObjectType, id storage.Hash, cause error) error {
 func (r *Repository) missing(kind plumbing.ObjectType, id storage.Hash) error {
 	const refspec = "refs/warp/*:refs/warp/*"
 	err := fmt.Errorf("%w: %s %s", storage.ErrMissing, kind, id)
-	packs, _ := os.ReadDir(filepath.Join(r.objects.dir, "pack"))
 	shallow := exists(filepath.Join(r.commonDir, "shallow"))
-	partial := slices.ContainsFunc(packs, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".promisor") })
+	partial := r.isPartial()
 	switch {
 	case shallow && (kind == plumbing.CommitObject || !partial):
 		return fmt.Errorf("%w: %w: this is a shallow clone; run `%s`",
@@ -90,4 +89,9 @@ func (r *Repository) missing(kind plumbing.ObjectType, id storage.Hash) error {
 			err, storage.ErrIncomplete, r.scope.Git("fetch", "--refetch", "--no-filter", "origin", refspec))
 	}
 	return fmt.Errorf("%w; %s", err, restoreRemedy)
+}
+
+func (r *Repository) isPartial() bool {
+	packs, _ := os.ReadDir(filepath.Join(r.objects.dir, "pack"))
+	return slices.ContainsFunc(packs, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".promisor") })
 }

@@ -70,13 +70,18 @@ func (r *Repository) fetchObjects(ctx context.Context, e endpoint, refs map[stri
 	}
 	cmd := r.remoteCommand(ctx, e, append([]string{
 		"-c", "fetch.unpackLimit=1", // one pack, so one file to keep
-		// A partial clone may lack what its branches lead to, so the server must not count on those.
 		"-c", "core.alternateRefsPrefixes=refs/warp/",
 		"fetch", "--quiet", "--stdin", "--no-write-fetch-head", "--no-tags", "--no-prune",
 		"--no-recurse-submodules", "--no-auto-maintenance", "--no-write-commit-graph",
-		"--negotiation-tip=refs/warp/*",
 	}, r.formerTips(ctx, refs)...))
 	cmd.Stdin = strings.NewReader(wanted.String())
+	// A partial clone may lack what its branches lead to, so the server must not count on those. Git then
+	// knows the repository only as an alternate, by the refs of its graphs.
+	if r.isPartial() {
+		if remove, err := r.showOnly(cmd, nil); err == nil { // a read-only store fetches nothing
+			defer remove()
+		}
+	}
 	ended := r.writeIncoming(cmd)
 	_, stderr, err = run(ctx, cmd)
 	if ended(err == nil); err == nil {
