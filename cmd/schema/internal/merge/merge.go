@@ -3,17 +3,12 @@ package merge
 
 import (
 	"cmp"
-	"errors"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/aymanbagabas/go-udiff"
 
-	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
-	"github.com/warpschema/warpschema/grammar/diag"
-	"github.com/warpschema/warpschema/planner"
 )
 
 // Conflict is something that the two sides do not agree on.
@@ -22,13 +17,24 @@ type Conflict struct {
 	Cause   string `json:"cause"`
 }
 
-// Files gives the merged text, in which any conflicts stand between markers of a size. It has the line ends
-// of ours. The error is for a file that does not parse.
+func compareConflicts(a, b Conflict) int {
+	return cmp.Or(cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Cause, b.Cause))
+}
+
+// Files gives the merged text, in which any conflicts stand between markers of a size.
+// The error is for a file that does not parse.
 func Files(base, ours, theirs grammar.Source, markerSize int) (text string, conflicts []Conflict, err error) {
 	var files [3]*grammar.File
+	var crlf, hasMark [3]bool
 	for i, source := range []grammar.Source{base, ours, theirs} {
-		if files[i], err = parse(source.Name, source.Text); err != nil {
+		if files[i], err = grammar.Parse(source.Name, []byte(source.Text)); err != nil {
 			return "", nil, err
+		}
+		crlf[i], hasMark[i] = strings.Contains(files[i].Text, "\r\n"), strings.HasPrefix(source.Text, byteOrderMark)
+		if strings.Contains(files[i].Text, "\r") {
+			if files[i], err = grammar.Parse(source.Name, []byte(toLF.Replace(files[i].Text))); err != nil {
+				return "", nil, err
+			}
 		}
 	}
 	switch {
@@ -37,101 +43,56 @@ func Files(base, ours, theirs grammar.Source, markerSize int) (text string, conf
 	case base.Text == ours.Text:
 		return theirs.Text, nil, nil
 	}
-	mine, other, conflicts := readings(files[0], files[1], files[2])
-	if text = marked(mine, other, markerSize); strings.Contains(ours.Text, "\r\n") {
+	mine, other, conflicts := readings(files)
+	if text = marked(mine, other, markerSize); mergedChoice(crlf) {
 		text = strings.ReplaceAll(text, "\n", "\r\n")
 	}
-	if strings.HasPrefix(ours.Text, "\ufeff") {
-		text = "\ufeff" + text
+	if mergedChoice(hasMark) {
+		text = byteOrderMark + text
 	}
 	return text, conflicts, nil
 }
 
-// parse gives a file whose lines end in LF.
-func parse(name, text string) (*grammar.File, error) {
-	file, err := grammar.Parse(name, []byte(text))
-	if err != nil || !strings.ContainsAny(file.Text, "\r\ufeff") {
-		return file, err
-	}
-	return grammar.Parse(name, []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\n\ufeff", "\n").Replace(file.Text)))
-}
+var toLF = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// mergedChoice takes those of the base, ours and theirs.
+func mergedChoice(of [3]bool) bool { return of[1] && of[2] || !of[0] && (of[1] || of[2]) }
 
 // readings gives the merge as it is if our side wins each conflict, and as it is if theirs does.
-func readings(base, ours, theirs *grammar.File) (mine, other string, conflicts []Conflict) {
-	trees, conflicts := renamedTrees(base, ours, theirs)
+func readings(files [3]*grammar.File) (mine, other string, conflicts []Conflict) {
+	ours, theirs := files[1], files[2]
+	pairings := [3]pairing{pair(files[0], files[0]), pair(files[0], ours), pair(files[0], theirs)}
+	ourNames, contested := settleRenames(pairings[1], pairings[2])
+	theirNames, _ := settleRenames(pairings[2], pairings[1])
 	disputed := map[string]bool{}
-	read := func() []Conflict {
-		first, second := merger{disputed: disputed}, merger{theirsWin: true, disputed: disputed}
-		mine, other = first.merge("", trees[0], trees[1], trees[2]).String(), second.merge("", trees[0], trees[1], trees[2]).String()
-		return first.conflicts
+	for at, cause := range contested {
+		conflicts = append(conflicts, Conflict{strings.Join(append(strings.Fields(at.scope)[1:], at.text), "."), cause})
+		disputed[ourNames.subject(at)], disputed[theirNames.subject(at)] = true, true
 	}
-	if conflicts != nil {
-		return ours.Text, theirs.Text, conflicts
-	}
-	if conflicts = read(); conflicts == nil {
-		if conflicts = newFaults(mine, ours, theirs, disputed); conflicts != nil {
-			read()
+	slices.SortFunc(conflicts, compareConflicts)
+
+	first, second := merger{disputed: disputed}, merger{disputed: disputed, theirsWin: true}
+	renamed, err := ourNames.applyToAll(files, pairings)
+	if err == nil {
+		mine = first.mergeFiles(renamed)
+		if conflicts = append(conflicts, first.conflicts...); conflicts == nil {
+			if conflicts = verify(mine, renamed, ours, theirs); conflicts == nil {
+				return mine, mine, nil
+			}
+			for _, c := range conflicts {
+				disputed[c.Subject] = true
+			}
+			mine = first.mergeFiles(renamed)
 		}
+		renamed, err = theirNames.applyToAll(files, pairings)
 	}
-	if conflicts != nil && mine == other {
+	if err != nil {
+		return ours.Text, theirs.Text, append(conflicts, Conflict{wholeFile, "it does not parse once both sides' renames are made"})
+	}
+	if other = second.mergeFiles(renamed); mine == other || disputed[wholeFile] {
 		return ours.Text, theirs.Text, conflicts
 	}
 	return mine, other, conflicts
-}
-
-// renamedTrees gives each file the renames of the others, so that from then on things pair by name.
-func renamedTrees(base, ours, theirs *grammar.File) (trees [3]*node, conflicts []Conflict) {
-	mine, other := renamesIn(base, ours), renamesIn(base, theirs)
-	both := maps.Clone(mine)
-	for was, is := range other {
-		if both[was] = is; cmp.Or(mine[was], is) != is {
-			conflicts = append(conflicts, Conflict{was.String(), "one side renames it to " + mine[was] + ", and the other to " + is})
-		}
-	}
-	for i, text := range []string{both.applyTo(base, nil), other.applyTo(ours, mine), mine.applyTo(theirs, other)} {
-		file, err := grammar.Parse("", []byte(text))
-		if err != nil {
-			return trees, []Conflict{{"the file", "it does not parse once both sides' renames are made"}}
-		}
-		trees[i] = treeOf(file)
-	}
-	slices.SortFunc(conflicts, func(a, b Conflict) int { return cmp.Compare(a.Subject, b.Subject) })
-	return trees, conflicts
-}
-
-// newFaults gives the errors that only the merge has, since one file of several may not compile by itself.
-// It adds their declarations to disputed.
-func newFaults(merged string, ours, theirs *grammar.File, disputed map[string]bool) (conflicts []Conflict) {
-	known := map[string]bool{}
-	for _, fault := range slices.Concat(faultsOf(ours.Text), faultsOf(theirs.Text)) {
-		known[fault.Message] = true
-	}
-	file, err := grammar.Parse("", []byte(merged))
-	for _, fault := range faultsOf(merged) {
-		if known[fault.Message] {
-			continue
-		}
-		subject, key := "the file", ""
-		for i := 0; err == nil && i < len(file.Declarations) && !follows(file.Declarations[i].Name.Pos, fault.Pos); i++ {
-			subject = file.Declarations[i].Name.Text
-			key = file.Declarations[i].Keyword + " " + subject
-		}
-		disputed[key], conflicts = true, append(conflicts, Conflict{subject, "the merge does not compile: " + fault.Message})
-	}
-	return conflicts
-}
-
-func follows(a, b diag.Position) bool {
-	return a.Line > b.Line || a.Line == b.Line && a.Column > b.Column
-}
-
-func faultsOf(text string) diag.List {
-	c, err := catalog.Compile("", []byte(text))
-	if err == nil {
-		_, err = planner.Diff(nil, c, planner.Options{})
-	}
-	faults, _ := errors.AsType[diag.List](err)
-	return faults
 }
 
 // marked sets the lines in which two texts differ between Git's markers.

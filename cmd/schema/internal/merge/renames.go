@@ -3,159 +3,81 @@ package merge
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/grammar"
 )
 
-// name is something of the base that may be renamed: a declaration, a property of one, or an enum's value.
-type name struct{ keyword, declaration, property, value string }
-
-func (n name) String() string {
-	return strings.Join(slices.DeleteFunc([]string{n.declaration, n.property, n.value}, func(part string) bool { return part == "" }), ".")
-}
-
-// renames gives the new name of what one side has renamed.
+// renames gives what the merge calls the things of the base that it renames.
 type renames map[name]string
 
-// hinted pairs new things with those of the base: by a hint that is new, or else by name.
-func hinted[T any](base, side []T, describe func(T) (string, []grammar.Annotation)) map[string]T {
-	spent, pairs, renamed := map[string][]string{}, map[string]T{}, map[string]bool{}
-	for _, was := range base {
-		own, annotations := describe(was)
-		spent[own] = append([]string{own}, sourcesIn(annotations)...)
-	}
-	claimed := map[string]bool{}
-	fresh := func(own string, annotations []grammar.Annotation) []string {
-		return slices.DeleteFunc(sourcesIn(annotations), func(from string) bool { return spent[from] == nil || slices.Contains(spent[own], from) })
-	}
-	for _, is := range side {
-		for _, from := range fresh(describe(is)) {
-			claimed[from] = true
-		}
-	}
-	for _, is := range side {
-		// One that keeps its own name too absorbs the others, which is no rename.
-		if own, annotations := describe(is); len(fresh(own, annotations)) > 0 && (spent[own] == nil || claimed[own]) {
-			pairs[fresh(own, annotations)[0]], renamed[own] = is, true
-		}
-	}
-	for _, is := range side {
-		if own, _ := describe(is); !renamed[own] && !claimed[own] {
-			pairs[own] = is
-		}
-	}
-	return pairs
-}
-
-func sourcesIn(annotations []grammar.Annotation) (sources []string) {
-	for _, a := range annotations {
-		if a.Name == "rename_from" && len(a.Arguments) > 0 {
-			sources = append(sources, a.Arguments[0].Text)
-		}
-	}
-	return sources
-}
-
-func renamesIn(base, side *grammar.File) renames {
-	found := renames{}
-	for _, keyword := range []string{"interface", "node", "edge", "enum"} {
-		before, after := ofKind(base, keyword), ofKind(side, keyword)
-		types := hinted(before, after, func(d *grammar.Declaration) (string, []grammar.Annotation) { return d.Name.Text, d.Annotations })
-		for _, was := range before {
-			is, at := types[was.Name.Text], name{keyword: keyword, declaration: was.Name.Text}
-			if is == nil && keyword == "enum" {
-				is = withSameValues(was, before, after)
+// settleRenames gives the renames of both sides, less those of the loser that the winner contests.
+func settleRenames(winner, loser pairing) (settled renames, contested map[name]string) {
+	settled, contested = renames{}, map[name]string{}
+	for i, sides := range [][2]pairing{{loser, winner}, {winner, loser}} {
+		own, other := sides[0], sides[1]
+		for at, is := range own.is {
+			rival, kept := other.is[at]
+			namesake, isOld := other.was[name{at.scope, is}]
+			if is != at.text {
+				settled[at] = is
 			}
-			if is == nil {
+			switch {
+			case is == at.text || rival == is || !other.scopes[at.scope]:
+				continue
+			case !kept:
+				contested[at] = "one side renames it to " + is + ", and the other removes it"
+			case rival != at.text:
+				contested[at] = "one side renames it to " + min(is, rival) + ", and the other to " + max(is, rival)
+			case other.has[name{at.scope, is}] && (!isOld || namesake != is):
+				contested[at] = "one side renames it to " + is + ", and the other gives that name to something else"
+			default:
 				continue
 			}
-			found.note(at, was.Name.Text, is.Name.Text)
-			found.noteValues(at, valuesOf(was), valuesOf(is), is.Annotations)
-			properties := hinted(was.Properties, is.Properties, func(p *grammar.Property) (string, []grammar.Annotation) { return p.Name.Text, p.Annotations })
-			for _, p := range was.Properties {
-				if now := properties[p.Name.Text]; now != nil {
-					at.property = p.Name.Text
-					found.note(at, p.Name.Text, now.Name.Text)
-					found.noteValues(at, enumValues(p.Type), enumValues(now.Type), now.Annotations)
-				}
+			if i == 0 {
+				settled[at] = cmp.Or(rival, at.text)
 			}
 		}
 	}
-	return found
+	return settled, contested
 }
 
-func ofKind(file *grammar.File, keyword string) []*grammar.Declaration {
-	return slices.DeleteFunc(slices.Clone(file.Declarations), func(d *grammar.Declaration) bool { return d.Keyword != keyword })
+// subject gives the declaration, and the member of it, that a name of the base is or is in, as the merge spells them.
+func (r renames) subject(n name) string {
+	path := append(strings.Fields(n.scope), n.text)
+	var parts []string
+	for i := 1; i < min(len(path), 3); i++ {
+		parts = append(parts, cmp.Or(r[name{strings.Join(path[:i], " "), path[i]}], path[i]))
+	}
+	return strings.Join(parts, ".")
 }
 
-// withSameValues finds a named enum again, since renaming one takes no hint.
-func withSameValues(was *grammar.Declaration, before, after []*grammar.Declaration) *grammar.Declaration {
-	for _, is := range after {
-		isNew := !slices.ContainsFunc(before, func(d *grammar.Declaration) bool { return d.Name.Text == is.Name.Text })
-		if isNew && slices.EqualFunc(valuesOf(was), valuesOf(is), func(a, b grammar.Value) bool { return a.Text == b.Text }) {
-			return is
-		}
-	}
-	return nil
-}
-
-func valuesOf(d *grammar.Declaration) (values []grammar.Value) {
-	for _, v := range d.Values {
-		values = append(values, v.Value)
-	}
-	return values
-}
-
-func (r renames) note(at name, was, is string) {
-	if was != is {
-		r[at] = is
-	}
-}
-
-// noteValues takes a remap for a rename if its source has gone, and its target is new and has no other source.
-func (r renames) noteValues(at name, was, is []grammar.Value, annotations []grammar.Annotation) {
-	has := func(values []grammar.Value, text string) bool {
-		return slices.ContainsFunc(values, func(v grammar.Value) bool { return v.Text == text })
-	}
-	sources := map[string][]string{}
-	for _, a := range annotations {
-		if a.Name == "remap" && len(a.Arguments) == 2 {
-			if from, to := a.Arguments[0].Text, a.Arguments[1].Text; has(was, from) && !has(is, from) && has(is, to) && !has(was, to) {
-				sources[to] = append(sources[to], from)
-			}
-		}
-	}
-	for to, from := range sources {
-		if at.value = from[0]; len(from) == 1 {
-			r[at] = to
-		}
-	}
-}
-
-// renaming respells the names of one file.
-type renaming struct {
-	renames
-	// own holds those that the file has made itself, the other way round.
-	own   map[name]name
+// respelling gives the names in one file those of the merge.
+type respelling struct {
+	renames renames
+	pairing
+	isBase bool
+	// spent holds the remaps of the base, which tell of the past and so stay as they are.
+	spent map[name]bool
 	edits map[grammar.Span]string
 }
 
-// applyTo gives a file's text with these renames, as far as it has not made its own.
-func (r renames) applyTo(file *grammar.File, own renames) string {
-	x := renaming{renames: maps.Clone(r), own: map[name]name{}, edits: map[grammar.Span]string{}}
-	for was, is := range own {
-		delete(x.renames, was)
-		now := name{keyword: was.keyword, declaration: is}
-		if was.property != "" {
-			now = name{keyword: was.keyword, declaration: was.declaration, property: is}
-		}
-		if was.value == "" {
-			x.own[now] = was
+// applyToAll respells the base, ours and theirs, so that from then on things pair by name.
+func (r renames) applyToAll(files [3]*grammar.File, pairings [3]pairing) (_ [3]*grammar.File, err error) {
+	spent := map[name]bool{}
+	for i, file := range files {
+		x := respelling{renames: r, pairing: pairings[i], isBase: i == 0, spent: spent, edits: map[grammar.Span]string{}}
+		if text := x.file(file); text != file.Text {
+			if files[i], err = grammar.Parse("", []byte(text)); err != nil {
+				break
+			}
 		}
 	}
+	return files, err
+}
+
+func (x respelling) file(file *grammar.File) string {
 	for _, d := range file.Declarations {
 		x.declaration(d)
 	}
@@ -168,73 +90,124 @@ func (r renames) applyTo(file *grammar.File, own renames) string {
 	return b.String() + file.Text[at:]
 }
 
-// inBase gives the name that something of the file had in the base.
-func (x renaming) inBase(n name) name { return cmp.Or(x.own[n], n) }
+// inside gives the scope of what one of the file's names holds. That of something new is empty.
+func (x respelling) inside(scope, text string) string {
+	if was, isOld := x.was[name{scope, text}]; isOld {
+		return name{scope, was}.inside()
+	}
+	return ""
+}
 
-var bareValue = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+// spelling looks for a name of the file in the first of some scopes that has it.
+func (x respelling) spelling(text string, scopes ...string) string {
+	for _, scope := range scopes {
+		if was, isOld := x.was[name{scope, text}]; isOld {
+			return cmp.Or(x.renames[name{scope, was}], was)
+		} else if x.has[name{scope, text}] {
+			break
+		}
+	}
+	return text
+}
 
-func (x renaming) respell(was name, span grammar.Span, quoted bool) {
-	if is, renamed := x.renames[was]; renamed && (quoted || !bareValue.MatchString(is)) {
-		x.edits[span] = grammar.Quote(is)
-	} else if renamed {
-		x.edits[span] = is
+func (x respelling) name(n grammar.Name, scopes ...string) {
+	if is := x.spelling(n.Text, scopes...); is != n.Text {
+		x.edits[n.Span] = is
 	}
 }
 
-func (x renaming) declaration(d *grammar.Declaration) {
-	at := x.inBase(name{keyword: d.Keyword, declaration: d.Name.Text})
-	x.respell(at, d.Name.Span, false)
+func (x respelling) value(v grammar.Value, scopes ...string) {
+	if is := x.spelling(v.Text, scopes...); is != v.Text && v.Kind == grammar.String {
+		x.edits[v.Span] = grammar.Quote(is)
+	} else if is != v.Text && v.Kind != grammar.Reference {
+		x.edits[v.Span] = grammar.QuoteEnumValue(is)
+	}
+}
+
+// scopesOf gives those of node types and interfaces.
+func (x respelling) scopesOf(types []grammar.Name) (scopes []string) {
+	for _, t := range types {
+		scopes = append(scopes, x.inside("node", t.Text), x.inside("interface", t.Text))
+	}
+	return scopes
+}
+
+func (x respelling) declaration(d *grammar.Declaration) {
+	x.name(d.Name, d.Keyword)
 	for _, used := range slices.Concat(d.Sources, d.Targets, d.Implements) {
-		x.respell(x.inBase(name{keyword: "interface", declaration: used.Text}), used.Span, false)
-		x.respell(x.inBase(name{keyword: "node", declaration: used.Text}), used.Span, false)
+		x.name(used, "node", "interface")
 	}
-	x.values(at, valuesOf(d))
-	owners := []name{at}
-	for _, from := range d.Implements {
-		owners = append(owners, x.inBase(name{keyword: "interface", declaration: from.Text}))
+	scope := x.inside(d.Keyword, d.Name.Text)
+	for _, v := range d.Values {
+		x.value(v.Value, scope)
 	}
-	column := func(v grammar.Value) {
-		for _, owner := range slices.Backward(owners) {
-			if owner.property = v.Text; v.Kind == grammar.Bare || v.Kind == grammar.String {
-				x.respell(x.inBase(owner), v.Span, v.Kind == grammar.String)
-			}
-		}
-	}
+	x.remaps(d.Annotations, scope, scope)
+	columns := append([]string{scope}, x.scopesOf(d.Implements)...)
 	for _, p := range d.Properties {
-		x.property(x.inBase(name{keyword: at.keyword, declaration: at.declaration, property: p.Name.Text}), p, column)
+		x.property(p, columns)
 	}
 	for _, c := range d.Constraints {
+		if c.Name == "assert" {
+			x.assertion(c.Arguments[0].Value, map[string][]string{"": columns, "src": x.scopesOf(d.Sources), "dst": x.scopesOf(d.Targets)})
+		}
 		for _, argument := range c.Arguments {
 			if argument.Kind == grammar.Bare {
-				column(argument.Value)
+				x.value(argument.Value, columns...)
 			}
 		}
 	}
 }
 
-func (x renaming) property(at name, p *grammar.Property, column func(grammar.Value)) {
-	x.respell(at, p.Name.Span, false)
-	x.values(at, enumValues(p.Type))
-	t := cmp.Or(p.Type.Element, &p.Type)
-	if enumValues(p.Type) == nil {
-		at = x.inBase(name{keyword: "enum", declaration: t.Name})
-		x.respell(at, grammar.Span{Start: t.Span.Start, End: t.Span.Start + len(t.Name)}, false)
+func (x respelling) property(p *grammar.Property, columns []string) {
+	x.name(p.Name, columns[0])
+	own := x.inside(columns[0], p.Name.Text)
+	values := own
+	if t := cmp.Or(p.Type.Element, &p.Type); enumValues(p.Type) == nil {
+		values = x.inside("enum", t.Name)
+		x.name(grammar.Name{Text: t.Name, Span: grammar.Span{Start: t.Span.Start, End: t.Span.Start + len(t.Name)}}, "enum")
 	}
+	used := slices.Clone(enumValues(p.Type))
 	for _, a := range p.Annotations {
-		switch {
-		case len(a.Arguments) == 0:
-		case a.Name == "embed":
-			column(a.Arguments[0].Value)
-		case a.Name == "default":
-			x.values(at, append(slices.Clone(a.Arguments[0].Items), a.Arguments[0].Value))
+		if a.Name == "embed" && len(a.Arguments) > 0 {
+			x.value(a.Arguments[0].Value, columns...)
+		} else if a.Name == "default" && len(a.Arguments) > 0 {
+			used = append(append(used, a.Arguments[0].Value), a.Arguments[0].Items...)
+		}
+	}
+	for _, v := range used {
+		if v.Kind != grammar.List && v.Kind != grammar.Range {
+			x.value(v, values)
+		}
+	}
+	x.remaps(p.Annotations, own, values)
+}
+
+// remaps keeps the new ones aimed at the values that they meant.
+func (x respelling) remaps(annotations []grammar.Annotation, owner, values string) {
+	for _, a := range annotations {
+		if !isRemap(a) {
+			continue
+		}
+		if hint := (name{owner, a.Arguments[0].Text + "\x00" + a.Arguments[1].Text}); x.isBase {
+			x.spent[hint] = true
+		} else if !x.spent[hint] {
+			x.value(a.Arguments[1].Value, values)
 		}
 	}
 }
 
-func (x renaming) values(at name, values []grammar.Value) {
-	for _, v := range values {
-		if at.value = v.Text; v.Text != "" {
-			x.respell(at, v.Span, v.Kind == grammar.String)
+// assertion takes the scopes of a row's own properties under "", and those of an edge's ends under their names.
+func (x respelling) assertion(expression grammar.Value, scopes map[string][]string) {
+	text := expressionPart.ReplaceAllStringFunc(expression.Text, func(part string) string {
+		path := strings.Split(part, ".")
+		if ends := scopes[path[0]]; path[0] != "" && ends != nil && len(path) > 1 {
+			path[1] = x.spelling(path[1], ends...)
+		} else {
+			path[0] = x.spelling(path[0], scopes[""]...)
 		}
+		return strings.Join(path, ".")
+	})
+	if text != expression.Text {
+		x.edits[expression.Span] = grammar.Quote(text)
 	}
 }

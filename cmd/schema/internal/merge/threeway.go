@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/warpschema/warpschema/grammar"
 )
 
 // merger makes one reading of a merge, in which one side wins every conflict.
 type merger struct {
 	theirsWin bool
-	// disputed holds the keys of declarations that are conflicts whatever their parts say.
+	// disputed holds the subjects that are conflicts whatever their parts say.
 	disputed  map[string]bool
 	conflicts []Conflict
 }
@@ -20,11 +22,24 @@ func alike(a, b *node) bool {
 	return (a == nil) == (b == nil) && normal(a.String()) == normal(b.String())
 }
 
+func (m *merger) mergeFiles(files [3]*grammar.File) string {
+	base, ours, theirs := treeOf(files[0]), treeOf(files[1]), treeOf(files[2])
+	removeMoved(base, ours, theirs)
+	return m.mergeParts("", base, ours, theirs).String()
+}
+
+// fits reports whether two nodes can be merged part by part.
+func fits(a, b *node) bool {
+	return a != nil && b != nil && a.shape != leaf && a.shape == b.shape && (a.shape == list || len(a.parts) == len(b.parts))
+}
+
+// isOneEnd reports an edge's end of one type. Two sides that each put another in its place did not mean both.
+func isOneEnd(n *node) bool { return n == nil || n.separator == "|" && len(n.parts) == 1 }
+
 // merge takes and gives nil for an item that is not there.
 func (m *merger) merge(subject string, base, ours, theirs *node) *node {
-	bothChange := subject == "" || !sameText(base, ours) && !sameText(base, theirs)
-	if bothChange && ours != nil && theirs != nil && ours.shape != leaf && ours.shape == theirs.shape && (ours.shape == list || len(ours.parts) == len(theirs.parts)) {
-		if base == nil || base.shape == ours.shape && (ours.shape == list || len(base.parts) == len(ours.parts)) {
+	if fits(ours, theirs) && (base == nil || fits(base, ours)) && (!isOneEnd(base) || !isOneEnd(ours) || !isOneEnd(theirs)) {
+		if len(m.disputed) > 0 || !sameText(base, ours) && !sameText(base, theirs) {
 			return m.mergeParts(subject, base, ours, theirs)
 		}
 	}
@@ -33,9 +48,9 @@ func (m *merger) merge(subject string, base, ours, theirs *node) *node {
 		return theirs
 	case alike(base, theirs), alike(ours, theirs):
 		return ours
-	case alike(base, ours), base == nil && alike(ours, &node{}):
+	case alike(base, ours), base == nil && ours.isBlank():
 		return theirs
-	case base == nil && alike(theirs, &node{}):
+	case base == nil && theirs.isBlank():
 		return ours
 	case ours == nil || theirs == nil:
 		return m.conflict(subject, "one side removes it, and the other changes it", ours, theirs)
@@ -44,9 +59,13 @@ func (m *merger) merge(subject string, base, ours, theirs *node) *node {
 }
 
 func (m *merger) conflict(subject, cause string, ours, theirs *node) *node {
-	if c := (Conflict{cmp.Or(subject, "a comment"), cause}); !slices.Contains(m.conflicts, c) {
+	if c := (Conflict{cmp.Or(subject, "a comment"), cause}); m.conflicts == nil || m.conflicts[len(m.conflicts)-1] != c {
 		m.conflicts = append(m.conflicts, c)
 	}
+	return m.winner(ours, theirs)
+}
+
+func (m *merger) winner(ours, theirs *node) *node {
 	if m.theirsWin {
 		return theirs
 	}
@@ -66,13 +85,19 @@ func (m *merger) mergeParts(subject string, base, ours, theirs *node) *node {
 		}
 		merged.parts = append(merged.parts, m.merge(subject, was, ours.parts[i], theirs.parts[i]))
 	}
+	// One side may have taken away an edge's braces, which the other's members need.
+	if ours.shape == body && merged.parts[0].text == "" && merged.String() != "" {
+		braced := ours
+		if ours.parts[0].text == "" {
+			braced = theirs
+		}
+		merged.parts[0], merged.parts[3] = braced.parts[0], braced.parts[3]
+	}
 	return &merged
 }
 
 func (m *merger) mergeItems(subject string, merged, base, ours, theirs *node) {
-	if merged.separator = cmp.Or(ours.separator, theirs.separator); ours.trailing == base.trailing {
-		merged.trailing = theirs.trailing
-	}
+	merged.separator, merged.trailing = cmp.Or(ours.separator, theirs.separator), mergedChoice([3]bool{base.trailing, ours.trailing, theirs.trailing})
 	if merged.text = cmp.Or(ours.text, theirs.text); ours.text != "" && theirs.text != "" {
 		merged.text = m.merge(subject, &node{text: base.text}, &node{text: ours.text}, &node{text: theirs.text}).text
 	}
@@ -89,9 +114,9 @@ func (m *merger) mergeItems(subject string, merged, base, ours, theirs *node) {
 			within += "."
 		}
 		var item *node
-		if within += one.name; subject == "" && m.disputed[one.key] {
-			item = m.conflict(within, "", mine[key], other[key])
-		} else {
+		if within += one.name; one.name != "" && m.disputed[within] {
+			item = m.winner(mine[key], other[key])
+		} else if isRemoved := mine[key] == nil || other[key] == nil; !isRemoved || !addsNothing(one, was[key], base) {
 			item = m.merge(within, was[key], mine[key], other[key])
 		}
 		if item != nil {

@@ -20,7 +20,13 @@ type node struct {
 	trailing  bool
 	// written is a list as its file has it, unless it is a merge. The text of a list leads up to any items.
 	written string
+	// gap goes before an item that was the first of its list, and no longer is. It is a space by default.
+	gap string
+	// speaks marks a leaf that says something even when it is empty.
+	speaks bool
 }
+
+func (n *node) isBlank() bool { return !n.speaks && normal(n.String()) == "" }
 
 type shape int
 
@@ -29,6 +35,8 @@ const (
 	record
 	// item is a record of the comments before, the thing itself, and the comment after.
 	item
+	// body is a record of "{", a comment after that, the members, and "}".
+	body
 	list
 )
 
@@ -41,14 +49,22 @@ type reader struct {
 func treeOf(file *grammar.File) *node {
 	r := &reader{text: file.Text}
 	// A comment that a blank line parts from the first declaration is about the file.
-	head := 0
-	if len(file.Declarations) > 0 {
-		before := r.text[:file.Declarations[0].Span.Start]
-		if head = strings.LastIndex(before, "\n\n") + 1; strings.Count(before[:head], "/*") != strings.Count(before[:head], "*/") {
-			head = 0
+	head, at, lineEnd := 0, 0, -1
+	for token := range tokens(r.text[:skipTrivia(r.text, 0)]) {
+		switch {
+		case isComment(token):
+			lineEnd = -1
+		case token == "\n" && lineEnd >= 0:
+			head = lineEnd
+		case token == "\n":
+			lineEnd = at
 		}
+		at += len(token)
 	}
-	return recordOf(r.upTo(head), listOf(r, "", file.Declarations, func(d *grammar.Declaration) grammar.Span { return d.Span }, r.declaration), r.upTo(len(r.text)))
+	opening := r.upTo(head)
+	declarations := listOf(r, "", file.Declarations, func(d *grammar.Declaration) grammar.Span { return d.Span }, r.declaration)
+	declarations.gap = "\n\n"
+	return recordOf(opening, declarations, r.upTo(len(r.text)))
 }
 
 func recordOf(parts ...*node) *node { return &node{shape: record, parts: parts} }
@@ -71,38 +87,31 @@ func listOf[T any](r *reader, separator string, things []T, spanOf func(T) gramm
 	return l
 }
 
-// rest takes what belongs to the item just read: its separator, and a comment that ends its line.
+// rest takes what belongs to the item just read: its separator, and the comments that end its line.
+// A list with no separator of its own keeps any that is written as text.
 func (r *reader) rest(separator string) (after *node, separated bool) {
-	end := r.at
-	if next := skipTrivia(r.text, r.at); separator != "" && strings.HasPrefix(r.text[next:], separator) {
-		kept := strings.TrimRight(r.text[r.at:next], " \t")
-		r.at, end, separated = next+len(separator), next+len(separator), true
-		defer func() { after.text = kept + after.text }()
+	next, kept := skipTrivia(r.text, r.at), ""
+	if separated = separator != "" && strings.HasPrefix(r.text[next:], separator); separated {
+		kept, r.at = strings.TrimRight(r.text[r.at:next], " \t\n"), next+len(separator)
 	} else if separator == "" && next < len(r.text) && strings.ContainsRune(",;", rune(r.text[next])) {
-		end = next + 1
+		kept = r.upTo(next + 1).text
 	}
-	if line, _, _ := strings.Cut(r.text[end:], "\n"); strings.HasPrefix(strings.TrimLeft(line, " \t"), "//") {
-		end += len(line)
-	}
-	return r.upTo(end), separated
+	return &node{text: kept + r.remark().text}, separated
 }
 
-// skipTrivia gives the start of the next token.
-func skipTrivia(text string, at int) int {
-	for {
-		rest := strings.TrimLeft(text[at:], " \t\n")
-		at = len(text) - len(rest)
-		switch {
-		case strings.HasPrefix(rest, "//"):
-			comment, _, _ := strings.Cut(rest, "\n")
-			at += len(comment)
-		case strings.HasPrefix(rest, "/*"):
-			comment, _, _ := strings.Cut(rest[2:], "*/")
-			at = min(len(text), at+len(comment)+4)
-		default:
-			return at
+// remark takes the comments that end the line.
+func (r *reader) remark() *node {
+	end, at := r.at, r.at
+	for token := range tokens(r.text[r.at:]) {
+		if at += len(token); isComment(token) {
+			end = at
+		} else if token == "\n" {
+			break
+		} else if !isSpace(token) {
+			return &node{}
 		}
 	}
+	return r.upTo(end)
 }
 
 func (r *reader) declaration(d *grammar.Declaration) *node {
@@ -113,13 +122,11 @@ func (r *reader) declaration(d *grammar.Declaration) *node {
 		split, _ = slices.BinarySearchFunc(d.Annotations, d.Implements[0].Span.Start, func(a grammar.Annotation, at int) int { return a.Span.Start - at })
 	}
 	n.parts = append(n.parts, r.names(d.Sources, "|"), r.names(d.Targets, "|"), r.annotations(d.Annotations[:split]), r.names(d.Implements, ","), r.annotations(d.Annotations[split:]))
-	opening := r.upTo(min(d.Body.Start+1, d.Body.End))
-	remark, members := &node{}, &node{shape: list}
+	braces := []*node{{}, {}, {shape: list}, {}}
 	if d.Body.End > 0 {
-		remark, _ = r.rest("\x00")
-		members = r.members(d)
+		braces = []*node{r.upTo(d.Body.Start + 1), r.remark(), r.members(d), r.upTo(d.Span.End)}
 	}
-	n.parts = append(n.parts, opening, remark, members, r.upTo(d.Span.End))
+	n.parts = append(n.parts, &node{shape: body, parts: braces})
 	return n
 }
 
@@ -150,15 +157,24 @@ func (r *reader) annotations(all []grammar.Annotation) *node {
 
 func (r *reader) annotation(a grammar.Annotation) *node {
 	n := r.upTo(a.Span.End)
-	switch n.key = "@" + a.Name; a.Name {
-	case "unique", "index", "assert", "rename_from":
-		n.key = normal(n.text)
-	case "remap", "range", "check":
-		if len(a.Arguments) > 0 {
-			n.key += " " + a.Arguments[0].Text
-		}
-	}
+	n.key = annotationKey(a)
 	return n
+}
+
+// annotationKey tells apart those of a name that may be repeated.
+func annotationKey(a grammar.Annotation) string {
+	key, telling := "@"+a.Name, a.Arguments
+	switch a.Name {
+	case "unique", "index":
+	case "remap", "range", "check", "assert", "rename_from":
+		telling = telling[:min(len(telling), 1)]
+	default:
+		return key
+	}
+	for _, argument := range telling {
+		key += "\x00" + argument.Text
+	}
+	return key
 }
 
 // member is a property, a constraint, or a value of a named enum.
@@ -180,12 +196,11 @@ func (r *reader) members(d *grammar.Declaration) *node {
 	constraints := d.Constraints
 	for _, p := range d.Properties {
 		annotations := slices.Clone(p.Annotations)
-		for ; len(constraints) > 0 && constraints[0].Span.Start < p.Span.End; constraints = constraints[1:] {
-			if c := constraints[0]; c.Span.Start > p.Span.Start {
-				annotations = append(annotations, c)
-			} else {
-				members = append(members, member{c.Span, func() *node { return r.annotation(c) }})
-			}
+		for ; len(constraints) > 0 && constraints[0].Span.Start < p.Span.Start; constraints = constraints[1:] {
+			members = append(members, r.constraint(constraints[0]))
+		}
+		for end := p.Span.End; len(constraints) > 0 && r.continues(p, end, constraints[0]); constraints = constraints[1:] {
+			annotations, end = append(annotations, constraints[0]), max(end, constraints[0].Span.End)
 		}
 		slices.SortFunc(annotations, func(a, b grammar.Annotation) int { return a.Span.Start - b.Span.Start })
 		members = append(members, member{p.Span, func() *node {
@@ -195,9 +210,18 @@ func (r *reader) members(d *grammar.Declaration) *node {
 		}})
 	}
 	for _, c := range constraints {
-		members = append(members, member{c.Span, func() *node { return r.annotation(c) }})
+		members = append(members, r.constraint(c))
 	}
 	return listOf(r, separator, members, func(m member) grammar.Span { return m.span }, func(m member) *node { return m.read() })
+}
+
+func (r *reader) constraint(c grammar.Annotation) member {
+	return member{c.Span, func() *node { return r.annotation(c) }}
+}
+
+// continues reports whether a constraint is written as an annotation of a property, which so far ends at a place.
+func (r *reader) continues(p *grammar.Property, end int, c grammar.Annotation) bool {
+	return c.Span.Start < end || c.Arguments[0].Text == p.Name.Text && strings.TrimLeft(r.text[end:c.Span.Start], " \t") == ""
 }
 
 func (r *reader) propertyType(t grammar.Type) *node {
@@ -205,98 +229,26 @@ func (r *reader) propertyType(t grammar.Type) *node {
 	if t.Nullable {
 		end--
 	}
+	n := recordOf(r.plainType(t, end), r.upTo(t.Span.End))
+	n.parts[1].speaks = true
+	return n
+}
+
+func (r *reader) plainType(t grammar.Type, end int) *node {
 	values := enumValues(t)
 	if values == nil {
-		return recordOf(r.upTo(end), r.upTo(t.Span.End))
+		return r.upTo(end)
 	}
-	opening := r.upTo(t.Span.Start + strings.IndexByte(r.text[t.Span.Start:], '(') + 1)
+	for token := range tokens(r.text[t.Span.Start:]) {
+		if t.Span.Start += len(token); token == "(" {
+			break
+		}
+	}
+	opening := r.upTo(t.Span.Start)
 	set := listOf(r, ",", values, func(v grammar.Value) grammar.Span { return v.Span }, func(v grammar.Value) *node {
 		n := r.upTo(v.Span.End)
 		n.key = v.Text
 		return n
 	})
-	return recordOf(recordOf(opening, set, r.upTo(end)), r.upTo(t.Span.End))
-}
-
-func enumValues(t grammar.Type) []grammar.Value {
-	if t.Element != nil {
-		return enumValues(*t.Element)
-	} else if t.Name != "enum" {
-		return nil
-	}
-	return t.Arguments
-}
-
-// normal leaves out the white space outside strings, so that a change of layout is no edit.
-func normal(text string) string {
-	var b strings.Builder
-	inString := false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case inString && c == '\\' && i+1 < len(text):
-			b.WriteString(text[i : i+2])
-			i++
-		case !inString && (strings.HasPrefix(text[i:], "//") || strings.HasPrefix(text[i:], "/*")):
-			end := skipTrivia(text, i)
-			b.WriteString(strings.Join(strings.Fields(text[i:end]), " "))
-			i = end - 1
-		case inString || c != ' ' && c != '\t' && c != '\n':
-			inString = inString != (c == '"')
-			b.WriteByte(c)
-		}
-	}
-	return b.String()
-}
-
-// page joins text that may come from different files.
-type page struct {
-	strings.Builder
-	// inComment says that the last line has a comment which runs to its end.
-	inComment bool
-}
-
-func (p *page) write(text string) {
-	if text == "" {
-		return
-	}
-	if p.inComment && !strings.HasPrefix(strings.TrimLeft(text, " \t"), "\n") {
-		p.WriteString("\n")
-	}
-	p.WriteString(text)
-	line := text[strings.LastIndexByte(text, '\n')+1:]
-	p.inComment = strings.Contains(line, "//") && !strings.HasSuffix(normal(text+" ;"), normal(text)+";")
-}
-
-func (n *node) String() string {
-	var p page
-	n.render(&p)
-	return p.String()
-}
-
-func (n *node) render(p *page) {
-	if n == nil {
-		return
-	}
-	if n.shape != list || len(n.parts) > 0 {
-		p.write(n.text)
-	}
-	if n.written != "" {
-		p.write(n.written)
-		return
-	}
-	for i, part := range n.parts {
-		if n.shape != list {
-			part.render(p)
-			continue
-		}
-		if before := part.parts[0].text; i > 0 && before == "" {
-			p.write(" ")
-		} else if i > 0 || before != " " || !strings.HasSuffix(p.String(), "(") {
-			p.write(before)
-		}
-		if part.parts[1].render(p); i < len(n.parts)-1 || n.trailing {
-			p.write(strings.Replace(n.separator, "|", " |", 1))
-		}
-		part.parts[2].render(p)
-	}
+	return recordOf(opening, set, r.upTo(end))
 }

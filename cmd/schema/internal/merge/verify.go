@@ -1,0 +1,104 @@
+package merge
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/planner"
+)
+
+const wholeFile = "the file"
+
+// verify gives the conflicts that show only in the result. The files are the base, ours and theirs, under the merge's names.
+func verify(merged string, files [3]*grammar.File, ours, theirs *grammar.File) []Conflict {
+	file, err := grammar.Parse("", []byte(merged))
+	if err != nil {
+		return []Conflict{{wholeFile, "the two sides' changes do not parse together"}}
+	}
+	return slices.Concat(newFaults(file, ours, theirs, files[1], files[2]), undoneEdits(file, files))
+}
+
+// newFaults gives the errors that only the merge has, since one file of several may not compile by itself.
+func newFaults(merged *grammar.File, sides ...*grammar.File) (conflicts []Conflict) {
+	faults := faultsOf(merged.Text)
+	if len(faults) > 0 && slices.ContainsFunc(sides[:2], func(side *grammar.File) bool { return faultsOf(side.Text) != nil }) {
+		known := map[string]bool{}
+		for _, side := range sides {
+			for _, fault := range faultsOf(side.Text) {
+				known[fault.Message] = true
+			}
+		}
+		faults = slices.DeleteFunc(faults, func(fault diag.Diagnostic) bool { return known[fault.Message] })
+	}
+	for _, fault := range faults {
+		subject := wholeFile
+		if after := sort.Search(len(merged.Declarations), func(i int) bool {
+			at := merged.Declarations[i].Name.Pos
+			return at.Line > fault.Pos.Line || at.Line == fault.Pos.Line && at.Column > fault.Pos.Column
+		}); after > 0 {
+			subject = merged.Declarations[after-1].Name.Text
+		}
+		conflicts = append(conflicts, Conflict{subject, "the merge does not compile: " + fault.Message})
+	}
+	return conflicts
+}
+
+func faultsOf(text string) diag.List {
+	c, err := catalog.Compile("", []byte(text))
+	if err == nil {
+		_, err = planner.Diff(nil, c, planner.Options{})
+	}
+	faults, _ := errors.AsType[diag.List](err)
+	return slices.DeleteFunc(faults, func(fault diag.Diagnostic) bool { return fault.Severity != diag.Error })
+}
+
+// undoneEdits looks at what can move without a change: comments, constraints and a header's annotations. In the
+// tree a move is a removal and an addition, so it would bring back what the other side removes.
+func undoneEdits(merged *grammar.File, files [3]*grammar.File) (conflicts []Conflict) {
+	base, ours, theirs, result := movables(files[0]), movables(files[1]), movables(files[2]), movables(merged)
+	all := maps.Clone(ours)
+	maps.Copy(all, theirs)
+	for key, m := range all {
+		switch was, fewer, more := base[key].count, min(ours[key].count, theirs[key].count), max(ours[key].count, theirs[key].count); {
+		case result[key].count > 0 && fewer == 0 && more <= was:
+			conflicts = append(conflicts, Conflict{m.subject, "one side removes " + m.what + ", and the other moves it"})
+		case result[key].count == 0 && more > was:
+			conflicts = append(conflicts, Conflict{m.subject, "one side adds " + m.what + " to what the other removes"})
+		}
+	}
+	slices.SortFunc(conflicts, compareConflicts)
+	return slices.Compact(conflicts)
+}
+
+type movable struct {
+	subject, what string
+	count         int
+}
+
+func movables(file *grammar.File) map[string]movable {
+	found := map[string]movable{}
+	note := func(key, subject, what string) { found[key] = movable{subject, what, found[key].count + 1} }
+	comments := func(text, subject string) {
+		for token := range tokens(text) {
+			if isComment(token) {
+				note(normal(token), subject, "a comment")
+			}
+		}
+	}
+	at := 0
+	for _, d := range file.Declarations {
+		comments(file.Text[at:d.Span.End], d.Name.Text)
+		at = d.Span.End
+		for _, a := range slices.Concat(d.Annotations, d.Constraints) {
+			note(strings.Join([]string{d.Keyword, d.Name.Text, annotationKey(a)}, " "), d.Name.Text, "a @"+a.Name)
+		}
+	}
+	comments(file.Text[at:], wholeFile)
+	return found
+}
