@@ -2,6 +2,7 @@
 package prune
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -52,8 +53,9 @@ func Hints(accepted, next *catalog.Catalog) ([]catalog.Source, error) {
 
 func spentIn(files []*grammar.File, plan *planner.Plan) (spent []hint) {
 	accepted, desired := plan.Sides()
-	// The hints of a named enum are carried by the properties that use it.
-	users := map[string][]catalog.Hints{}
+	// The hints of a named enum are carried by the properties that use it too, whatever it was called.
+	declared := enumHints(accepted)
+	users := maps.Clone(declared)
 	hintsOf := func(t *catalog.Type, property string) catalog.Hints {
 		was := accepted.ByID(t.ID)
 		if was == nil || was.Drop != nil {
@@ -83,7 +85,12 @@ func spentIn(files []*grammar.File, plan *planner.Plan) (spent []hint) {
 		}
 		for _, d := range file.Declarations {
 			if d.Keyword == "enum" {
-				note(d.Annotations, users[d.Name.Text]...)
+				carriers, isKnown := users[d.Name.Text]
+				if !isKnown {
+					// Nothing uses it, so nothing tells what it was called.
+					carriers = slices.Concat(slices.Collect(maps.Values(declared))...)
+				}
+				note(d.Annotations, carriers...)
 				continue
 			}
 			t := desired.Lookup(catalog.Kind(d.Keyword), d.Name.Text)
@@ -94,6 +101,22 @@ func spentIn(files []*grammar.File, plan *planner.Plan) (spent []hint) {
 		}
 	}
 	return spent
+}
+
+// enumHints reads the source, since a catalog leaves out an enum that nothing uses.
+func enumHints(accepted *catalog.Catalog) map[string][]catalog.Hints {
+	hints := map[string][]catalog.Hints{}
+	files, _ := grammar.ParseFiles(accepted.Sources...) // it was accepted
+	for _, file := range files {
+		for _, d := range file.Declarations {
+			for _, a := range d.Annotations {
+				if d.Keyword == "enum" && a.Name == "remap" && len(a.Arguments) == 2 {
+					hints[d.Name.Text] = append(hints[d.Name.Text], catalog.Hints{Remap: map[string]string{a.Arguments[0].Text: a.Arguments[1].Text}})
+				}
+			}
+		}
+	}
+	return hints
 }
 
 func carries(h catalog.Hints, a grammar.Annotation) bool {
