@@ -64,11 +64,37 @@ func capabilitiesOf(version history.Version) Capabilities {
 
 // Schema gives the catalog of a version, with its source. Version 0 is the accepted one.
 func (g *Graph) Schema(ctx context.Context, version int) (c *catalog.Catalog, err error) {
+	if version == 0 {
+		if c, err = g.accepted(ctx); c != nil || err != nil {
+			return c, err
+		}
+	}
 	err = g.withSchema(ctx, func(h head) error {
 		c, _, err = g.asOf(ctx, h, version, At{})
 		return err
 	})
 	return c, err
+}
+
+// accepted reads no earlier version, each of which lists every writer. Before init it gives nil.
+func (g *Graph) accepted(ctx context.Context) (*catalog.Catalog, error) {
+	refs, err := g.warp.Refs(ctx)
+	tip := refs.Targets[history.Ref(refs.Graph)]
+	if err != nil || tip.IsZero() {
+		return nil, err
+	}
+	v, err := history.ReadHead(ctx, g.repo, tip)
+	if err != nil {
+		return nil, err
+	}
+	c, err := v.Catalog(ctx, g.repo)
+	if err == nil {
+		err = g.checkUpgraded(ctx, head{refs: refs, chain: history.Chain{v}, catalog: c})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
 // Log lists the versions, oldest first.

@@ -58,6 +58,7 @@ type Transaction = func(context.Context, ...storage.RefUpdate) error
 type Batch struct {
 	state   *State
 	options WriteOptions
+	writer  []byte
 	chain   *chain
 	update  storage.RefUpdate
 
@@ -119,7 +120,7 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 	}
 	encoder := func() *wire.Encoder { return wire.NewEncoder(spelling, options.Fence).For(options.Form) }
 	b := &Batch{
-		state: s, options: options, attached: map[storage.Hash]wire.Content{}, spare: encoder(),
+		state: s, options: options, writer: []byte(options.Writer), attached: map[storage.Hash]wire.Content{}, spare: encoder(),
 		open: openPatch{encoder(), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
 	}
 	if err := b.findChain(); err != nil {
@@ -160,19 +161,22 @@ func (b *Batch) findChain() error {
 // remove the dots of its target as of the last Flush. Never add a live edge again
 // unless to clear its properties, for that is what it does.
 func (b *Batch) Add(ctx context.Context, op patch.Op) error {
-	if err := cmp.Or(op.Validate(), b.options.Form.Carries(&op)); err != nil {
+	if err := op.Validate(); err != nil {
 		return err
 	}
-	return b.add(ctx, op)
+	if err := b.options.Form.Carries(&op); err != nil {
+		return err
+	}
+	return b.add(ctx, &op)
 }
 
-func (b *Batch) add(ctx context.Context, op patch.Op) error {
+func (b *Batch) add(ctx context.Context, op *patch.Op) error {
 	if op.Kind == patch.NodeRemove || op.Kind == patch.EdgeRemove {
 		if err := b.sealing.Wait(); err != nil { // a remove reads the state
 			return err
 		}
 	}
-	if (b.asClient || b.open.Len() < opsPerPatch) && b.tryAdd(&op) {
+	if (b.asClient || b.open.Len() < opsPerPatch) && b.tryAdd(op) {
 		return nil
 	}
 	if b.asClient {
@@ -181,10 +185,18 @@ func (b *Batch) add(ctx context.Context, op patch.Op) error {
 	if err := b.makeRoom(ctx); err != nil {
 		return err
 	}
-	if !b.tryAdd(&op) {
+	if !b.tryAdd(op) {
 		return fmt.Errorf("one %v op on %.80q passes git-warp's limit for a patch: 10 MiB, or 5 MiB from version 19", op.Kind, op.Node)
 	}
 	return nil
+}
+
+// Expect says how many new nodes and edges will be added, so that the State need not grow by
+// steps. Call it only when no AddAll is running.
+func (b *Batch) Expect(nodes, edges int) {
+	if nodes+edges > opsPerPatch {
+		b.state.crdt.Reserve(nodes, edges)
+	}
 }
 
 // AddAll is Add for each op, and then Flush. It is faster, because it merges one patch
@@ -224,7 +236,7 @@ func (b *Batch) tryAdd(op *patch.Op) bool {
 	switch op.Kind {
 	case patch.NodeAdd, patch.EdgeAdd:
 		b.open.counter++
-		op.Dot = patch.Dot{Writer: []byte(b.options.Writer), Counter: b.open.counter}
+		op.Dot = patch.Dot{Writer: b.writer, Counter: b.open.counter}
 	case patch.NodeRemove:
 		target.number, found = state.FindNode(op.Node)
 	case patch.EdgeRemove:

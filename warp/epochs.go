@@ -100,8 +100,9 @@ func (g *Graph) checkWritersRemain(refs Refs, lens *Lens) error {
 }
 
 // containedBy counts, for each epoch, the chain's patches that its frontier contains.
-func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens, pinned bool) ([]int, error) {
-	contained := make([]int, len(lens.Epochs))
+func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens, pinned bool) (contained []int, err error) {
+	var ahead map[storage.Hash]bool
+	contained = make([]int, len(lens.Epochs))
 	// Each frontier contains the one before it, so one pass from the tip finds them all.
 	count, laterTip := len(c.entries), c.tip
 	for i, epoch := range slices.Backward(lens.Epochs) {
@@ -111,14 +112,20 @@ func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens
 		}
 		if tip != laterTip {
 			at := count
+			if ahead[tip] {
+				at = 0
+			}
 			for at > 0 && c.entries[at-1].Commit != tip {
 				at--
 			}
 			if at > 0 {
 				count = at
-			} else if ahead, err := g.isAhead(ctx, tip, c, pinned); err != nil {
-				return nil, err
-			} else if !ahead {
+			} else if pinned && ahead == nil {
+				if ahead, err = g.aheadOf(ctx, tip, c); err != nil {
+					return nil, err
+				}
+			}
+			if at == 0 && !ahead[tip] {
 				return nil, &RewrittenError{Writer: c.name, Ref: refs.WriterRef(c.name), Lost: tip, Epoch: i + 1, scope: g.Scope()}
 			}
 		}
@@ -127,14 +134,16 @@ func (g *Graph) containedBy(ctx context.Context, refs Refs, c *chain, lens *Lens
 	return contained, nil
 }
 
-// isAhead reports whether tip descends from the whole of a pinned chain.
-func (g *Graph) isAhead(ctx context.Context, tip storage.Hash, c *chain, pinned bool) (bool, error) {
-	if !pinned {
-		return false, nil
+// aheadOf gives the patches between a pinned chain and a tip that descends from the whole of it.
+func (g *Graph) aheadOf(ctx context.Context, tip storage.Hash, c *chain) (map[storage.Hash]bool, error) {
+	longer, ahead := &chain{name: c.name, tip: tip}, map[storage.Hash]bool{}
+	if err := g.walk(ctx, longer, slices.Clip(c.entries)); err != nil || longer.cached < len(c.entries) {
+		return ahead, err
 	}
-	longer := &chain{name: c.name, tip: tip}
-	err := g.walk(ctx, longer, slices.Clip(c.entries))
-	return longer.cached == len(c.entries), err
+	for _, entry := range longer.entries[longer.cached:] {
+		ahead[entry.Commit] = true
+	}
+	return ahead, nil
 }
 
 // restoreTrailers reports whether a cached entry lacked them.

@@ -1,7 +1,6 @@
 package warp
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 
@@ -159,11 +158,7 @@ func (f Family) Ends(row uint32) (from, to uint32) {
 // That order is the same in every clone.
 func (f Family) Sorted(rows *roaring.Bitmap) []uint32 {
 	sorted := rows.ToArray()
-	if f.family.Key.Edge {
-		slices.SortFunc(sorted, func(a, b uint32) int { return f.state.crdt.CompareRows(f.family, a, b) })
-	} else {
-		slices.SortFunc(sorted, func(a, b uint32) int { return bytes.Compare(f.Node(a), f.Node(b)) })
-	}
+	f.state.crdt.Sort(f.family, sorted)
 	return sorted
 }
 

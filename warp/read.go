@@ -121,6 +121,7 @@ func (s *State) build(ctx context.Context, fromCache, shared bool) (err error) {
 // reset empties the state, so that every patch is pending.
 func (s *State) reset() {
 	s.crdt, s.base, s.saved = crdt.New(nil), 0, 0
+	s.crdt.Spills = &s.spills
 	s.crdt.SetPrefixes(s.query.prefixes())
 	if lens := s.query.Lens; lens != nil {
 		s.crdt.Slot = func(family crdt.FamilyKey, key string, epoch int) int {

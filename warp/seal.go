@@ -115,7 +115,7 @@ func (b *Batch) rescue(ctx context.Context, bystanders []element) error {
 	b.backfill, b.overlap = false, false
 	for _, op := range ops {
 		// A value that the form cannot carry is in the graph already, and must not be lost.
-		if err := cmp.Or(op.Validate(), b.add(ctx, op)); err != nil {
+		if err := cmp.Or(op.Validate(), b.add(ctx, &op)); err != nil {
 			return err
 		}
 	}

@@ -25,6 +25,7 @@ type State struct {
 
 	cache    cache.Dir
 	files    []*column.File
+	spills   column.Spills
 	base     uint64 // identifies the saved state that this one extends; 0 if none
 	saved    uint32 // how many of the log's patches that one holds
 	verified bool
@@ -36,6 +37,7 @@ func (s *State) Close() error {
 	for _, file := range s.files {
 		errs = append(errs, file.Close())
 	}
+	s.spills.Close()
 	s.files, s.crdt = nil, nil
 	return errors.Join(errs...)
 }

@@ -111,7 +111,7 @@ func (b *bench) tail() {
 
 func (b *bench) load() {
 	s := store{b, filepath.Join(b.dir, "loaded")}
-	faster("`load`, "+count(b.small), medians(slowRuns, s.firstLoad(16))[0], "`peer.mjs bulk`", bulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once())
+	faster("`load`, "+count(b.small), medians(slowRuns, s.firstLoad(16))[0], "`peer.mjs bulk`", peerBulk(filepath.Join(b.dir, "bulked"), b.small, opsPerPatch).once())
 	s.coldCheck(b.small).once()
 }
 

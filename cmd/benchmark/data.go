@@ -54,7 +54,7 @@ func (b *bench) edited(name, old, replacement string) string {
 	return b.text(name+".pg", strings.Replace(accepted, old, replacement, 1))
 }
 
-func bulk(path string, nodes, perPatch int) process {
+func peerBulk(path string, nodes, perPatch int) process {
 	return command("node", peerScript, "bulk", path, "g", fmt.Sprint(nodes), fmt.Sprint(nodes), fmt.Sprint(perPatch)).after(func() {
 		must(os.RemoveAll(path))
 		command("git", "init", "--quiet", "--bare", path).once()
@@ -66,7 +66,7 @@ func (b *bench) graph(nodes, perPatch int) store {
 	s := store{b, filepath.Join(b.dir, fmt.Sprintf("bulk-%d-%d", nodes, perPatch))}
 	if _, err := os.Stat(s.path); err != nil {
 		fmt.Fprintf(os.Stderr, "git-warp is writing %d nodes\n", nodes)
-		bulk(s.path+".partial", nodes, perPatch).once()
+		peerBulk(s.path+".partial", nodes, perPatch).once()
 		must(os.Rename(s.path+".partial", s.path))
 	}
 	s.git("update-ref", "-d", schemaRef)
@@ -85,6 +85,12 @@ func (s store) git(args ...string) string {
 	out, _ := command(append([]string{"git", "-C", s.path}, args...)...).output()
 	return strings.TrimSpace(out)
 }
+
+func (s store) write(writer string, ops ...string) {
+	s.command("graph", "write", "-", "--writer", writer).reading("[" + strings.Join(ops, ",") + "]").once()
+}
+
+func (s store) remove() { must(os.RemoveAll(s.path)) }
 
 func (s store) dropCache() {
 	must(os.RemoveAll(filepath.Join(s.git("rev-parse", "--absolute-git-dir"), "warpschema", "cache")))

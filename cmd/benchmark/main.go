@@ -70,7 +70,8 @@ func (b *bench) run(only string) (err error) {
 		{"cold", b.cold}, {"tiny", b.tiny}, {"narrow", b.narrow}, {"unique", b.unique}, {"apply", b.apply},
 		{"revert", b.revert}, {"tail", b.tail}, {"load", b.load}, {"forms", b.forms}, {"computed", b.computed}, {"unions", b.unions}, {"acyclic", b.acyclic},
 		{"infer", b.infer}, {"traverse", b.traverse}, {"against", b.against}, {"lsp", b.lsp}, {"backfill", b.backfill}, {"queue", b.queue}, {"tables", b.tables},
-		{"server", b.server}, {"remote", b.remote},
+		{"server", b.server}, {"remote", b.remote}, {"bulk", b.bulk}, {"backfilled", b.backfilled}, {"vectors", b.vectors}, {"edits", b.edits},
+		{"keys", b.keys}, {"versions", b.versions}, {"writers", b.writers}, {"longest", b.longest},
 	} {
 		if wanted.MatchString(comparison.name) {
 			comparison.run()

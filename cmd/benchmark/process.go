@@ -17,9 +17,11 @@ import (
 // process is a command, and what a right answer from it looks like. A wrong answer
 // fails the benchmark, however fast it came.
 type process struct {
-	args   []string
-	env    []string
-	stdin  string
+	args  []string
+	env   []string
+	stdin string
+	// stdout, if set, is a file that takes the output.
+	stdout string
 	exit   int
 	prints string
 	// prepare runs before each run, outside the timing.
@@ -39,6 +41,8 @@ func (p process) withEnv(env ...string) process { p.env = env; return p }
 
 func (p process) reading(stdin string) process { p.stdin = stdin; return p }
 
+func (p process) writing(stdout string) process { p.stdout = stdout; return p }
+
 func (p process) after(prepare func()) process { p.prepare = prepare; return p }
 
 func (p process) expecting(exit int, prints string) process {
@@ -55,6 +59,12 @@ func (p process) output() (string, usage) {
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), p.env...), &out, &out
 	if p.stdin != "" {
 		cmd.Stdin = strings.NewReader(p.stdin)
+	}
+	if p.stdout != "" {
+		file, err := os.Create(p.stdout)
+		must(err)
+		defer file.Close()
+		cmd.Stdout = file
 	}
 	if p.user != nil {
 		cmd.SysProcAttr, cmd.Dir = &syscall.SysProcAttr{Credential: p.user}, "/"

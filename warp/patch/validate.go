@@ -42,7 +42,9 @@ func (op *Op) Validate() error {
 	case NodeAdd, NodeRemove, NodePropSet:
 		err = checkName("node id", op.Node)
 	case EdgeAdd, EdgeRemove, EdgePropSet:
-		err = cmp.Or(checkName("edge source", op.Node), checkName("edge target", op.To), checkName("edge label", op.Label))
+		if !isPlainName(op.Node) || !isPlainName(op.To) || !isPlainName(op.Label) {
+			err = cmp.Or(checkName("edge source", op.Node), checkName("edge target", op.To), checkName("edge label", op.Label))
+		}
 	case BlobValue:
 	default:
 		err = fmt.Errorf("%v is not a canonical op", op.Kind)
@@ -64,8 +66,19 @@ func (op *Op) Validate() error {
 	return nil
 }
 
+// isPlainName passes most names quickly: those of ASCII, with no reserved byte.
+func isPlainName(name []byte) bool {
+	for _, c := range name {
+		if int8(c) <= 1 {
+			return false
+		}
+	}
+	return len(name) > 0
+}
+
 func checkName(what string, name []byte) error {
 	switch {
+	case isPlainName(name):
 	case len(name) == 0:
 		return fmt.Errorf("%s is %w: give it at least one character", what, ErrEmpty)
 	case name[0] == 1:

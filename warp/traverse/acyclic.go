@@ -30,6 +30,13 @@ func LongestPath(ctx context.Context, g Graph, from, to string, o Options) (Path
 	}
 	// The cheapest route under negated weights is the costliest.
 	known := newRoutes(q, ends[0])
+	if q.MaxDepth != nil {
+		deepest, err := q.mostEdges(r)
+		if err != nil {
+			return Path{}, err
+		}
+		known.unbound = deepest < q.maxDepth
+	}
 	for _, node := range r.order {
 		steps, err := q.sortedSteps(node, q.Direction)
 		if err != nil {
@@ -53,6 +60,23 @@ func LongestPath(ctx context.Context, g Graph, from, to string, o Options) (Path
 	path := q.path(known.cheapest(ends[1]), nil)
 	path.Cost, path.Truncated = 0-path.Cost, r.truncated // from 0, so that no cost is -0
 	return path, nil
+}
+
+// mostEdges gives the most that any path through a sorted region has.
+func (q *query) mostEdges(r region) (most int, err error) {
+	depths := make(map[uint32]int, len(r.order))
+	for _, node := range r.order {
+		steps, err := q.stepsFrom(node, q.Direction)
+		if err != nil {
+			return 0, err
+		}
+		depth := depths[node]
+		for _, s := range steps {
+			depths[s.Node] = max(depths[s.Node], depth+1)
+		}
+		most = max(most, depth)
+	}
+	return most, nil
 }
 
 // sortedRegion is explore, in topological order.

@@ -21,10 +21,17 @@ type route struct {
 type routes struct {
 	q      *query
 	ending map[uint32]*route
+	// unbound says that no route can reach the depth limit, so that depth only breaks ties.
+	unbound bool
 }
 
 func newRoutes(q *query, start uint32) routes {
-	return routes{q, map[uint32]*route{start: {node: start}}}
+	return routes{q: q, ending: map[uint32]*route{start: {node: start}}}
+}
+
+// beats reports whether one route to a node is as good as another, wherever they go next.
+func (rs routes) beats(cost float64, depth int, otherCost float64, otherDepth int) bool {
+	return cost <= otherCost && depth <= otherDepth || rs.unbound && cost < otherCost
 }
 
 // offer extends via to node. It returns nil if a known route is as good.
@@ -35,7 +42,7 @@ func (rs routes) offer(via *route, node uint32, weight float64) *route {
 	}
 	first := rs.ending[node]
 	for r := first; r != nil; r = r.rival {
-		if r.cost <= cost && r.depth <= depth {
+		if rs.beats(r.cost, r.depth, cost, depth) {
 			if r.cost == cost && r.depth == depth && !r.extended && rs.q.compare(via.node, r.via.node) < 0 {
 				r.via, r.weight = via, weight
 			}
@@ -44,7 +51,7 @@ func (rs routes) offer(via *route, node uint32, weight float64) *route {
 	}
 	added := &route{node: node, depth: depth, weight: weight, cost: cost, via: via, rival: first}
 	for r := added; r.rival != nil; {
-		if r.rival.cost >= cost && r.rival.depth >= depth {
+		if rs.beats(cost, depth, r.rival.cost, r.rival.depth) {
 			r.rival.beaten = true
 			r.rival = r.rival.rival
 		} else {

@@ -115,36 +115,48 @@ func Ref(graph string) string { return "refs/warp/" + graph + "/schema/head" }
 func Read(ctx context.Context, repo storage.Repository, head storage.Hash) (Chain, error) {
 	var chain Chain
 	for id := head; !id.IsZero(); {
-		commit, err := repo.Commit(ctx, id)
+		v, previous, err := readVersion(ctx, repo, id)
 		if err != nil {
-			return nil, fmt.Errorf("read the schema history: %w", err)
-		}
-		v, err := decode(commit.Message)
-		if errors.Is(err, ErrNewerFormat) {
-			return nil, fmt.Errorf("commit %s: %w", id.Short(), err)
-		}
-		if err == nil {
-			err = v.checkParents(commit.Parents)
-		}
-		if err != nil {
-			return nil, invalid(id, err)
+			return nil, err
 		}
 		if later := chain.Head(); later != nil {
 			if err := later.checkFollows(&v); err != nil {
 				return nil, invalid(later.Commit, err)
 			}
 		}
-		v.Commit, id = id, storage.Hash{}
-		if v.Number > 1 {
-			id = commit.Parents[0]
-		}
-		chain = append(chain, v)
+		chain, id = append(chain, v), previous
 	}
 	slices.Reverse(chain)
 	if err := chain.remap(ctx, repo); err != nil {
 		return nil, err
 	}
 	return chain, nil
+}
+
+// ReadHead gives the newest version alone, which is enough to read its schema but no data.
+func ReadHead(ctx context.Context, repo storage.Repository, head storage.Hash) (Version, error) {
+	v, _, err := readVersion(ctx, repo, head)
+	return v, err
+}
+
+func readVersion(ctx context.Context, repo storage.Repository, id storage.Hash) (v Version, previous storage.Hash, err error) {
+	commit, err := repo.Commit(ctx, id)
+	if err != nil {
+		return v, previous, fmt.Errorf("read the schema history: %w", err)
+	}
+	if v, err = decode(commit.Message); errors.Is(err, ErrNewerFormat) {
+		return v, previous, fmt.Errorf("commit %s: %w", id.Short(), err)
+	}
+	if err == nil {
+		err = v.checkParents(commit.Parents)
+	}
+	if err != nil {
+		return v, previous, invalid(id, err)
+	}
+	if v.Commit = id; v.Number > 1 {
+		previous = commit.Parents[0]
+	}
+	return v, previous, nil
 }
 
 func invalid(commit storage.Hash, cause error) error {

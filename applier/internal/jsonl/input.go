@@ -15,6 +15,8 @@ import (
 const (
 	maxRecord   = 64 << 20
 	firstBuffer = 64 << 10
+	// A record that the buffer cuts is read the slow way, so long ones get a larger buffer.
+	longRecord = 2 << 10
 )
 
 var (
@@ -62,7 +64,7 @@ func (in *input) fill() error {
 		if len(pending) >= maxRecord {
 			return errTooLong
 		}
-		if 2*len(pending) >= cap(room) && cap(room) < maxRecord {
+		if (2*len(pending) >= cap(room) || len(pending) > longRecord && cap(room) < 64*firstBuffer) && cap(room) < maxRecord {
 			room = make([]byte, 0, max(firstBuffer, 4*cap(room)))
 		}
 		in.buf, in.start = room[:copy(room[:len(pending)], pending)], 0

@@ -8,11 +8,20 @@ import (
 	"github.com/warpschema/warpschema/grammar/diag"
 )
 
+// parsePlain takes the next record if it is plain and sound, and has been read whole.
+func (r *Reader) parsePlain() bool {
+	r.plain = plain{text: r.in.pending()}
+	isTaken := r.parse() == nil
+	if r.plain.text = nil; isTaken {
+		r.frame = r.in.pending()[:r.plain.at]
+		r.in.consumeInLine(r.plain.at)
+	}
+	return isTaken
+}
+
 // parse fills the record from the frame. It returns the decoder's error for bad
 // JSON, and an *Error for good JSON that is no record.
 func (r *Reader) parse() error {
-	r.source = *bytes.NewBuffer(r.frame)
-	r.decoder.Reset(&r.source)
 	r.record = Record{Pos: diag.Position{File: r.name, Line: r.in.line}, Type: r.record.Type, Fields: r.record.Fields[:0]}
 	if r.flat {
 		return r.eachMember(func(name []byte) error {
@@ -49,6 +58,9 @@ func (r *Reader) parse() error {
 
 // eachMember reads an object, calling read when the decoder is at each value.
 func (r *Reader) eachMember(read func(name []byte) error) error {
+	if r.plain.text != nil {
+		return r.plain.eachMember(read)
+	}
 	if _, err := r.decoder.ReadToken(); err != nil {
 		return err
 	}
@@ -67,12 +79,22 @@ func (r *Reader) eachMember(read func(name []byte) error) error {
 
 // readValue returns the next value as a part of the frame, which outlasts the decoder's next call.
 func (r *Reader) readValue() ([]byte, error) {
+	if r.plain.text != nil {
+		return r.plain.readValue()
+	}
 	raw, err := r.decoder.ReadValue()
 	if err != nil {
 		return nil, err
 	}
 	end := int(r.decoder.InputOffset())
 	return r.frame[end-len(raw) : end : end], nil
+}
+
+func (r *Reader) isAtObject() bool {
+	if r.plain.text != nil {
+		return r.plain.peek() == '{'
+	}
+	return r.decoder.PeekKind() == '{'
 }
 
 // unquote takes a string that the decoder has validated.
@@ -99,7 +121,7 @@ func (e *envelope) refuse(format string, args ...any) {
 }
 
 func (e *envelope) readMember(name []byte) error {
-	if string(name) == "data" && e.decoder.PeekKind() == '{' {
+	if string(name) == "data" && e.isAtObject() {
 		return e.eachMember(e.readField)
 	}
 	raw, err := e.readValue()

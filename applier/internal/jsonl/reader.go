@@ -63,6 +63,8 @@ type Reader struct {
 	frame   []byte
 	source  bytes.Buffer
 	decoder jsontext.Decoder
+	// plain stands in for the decoder while it has a text.
+	plain plain
 }
 
 // NewReader returns a Reader of r, whose errors call it name.
@@ -106,6 +108,9 @@ func (r *Reader) next() error {
 		return err
 	}
 	r.started, r.indent = true, r.in.column
+	if r.parsePlain() {
+		return nil
+	}
 	frame, err := r.in.frame()
 	if err != nil {
 		return err
@@ -115,6 +120,8 @@ func (r *Reader) next() error {
 		return r.errorAt(r.in.line, "the record nests deeper than the limit of %d; flatten it, or store that part as a string", maxDepth)
 	}
 	r.frame = r.in.pending()[:frame.length]
+	r.source = *bytes.NewBuffer(r.frame)
+	r.decoder.Reset(&r.source)
 	err = r.parse()
 	if _, isFault := errors.AsType[*Error](err); (err != nil && !isFault) || !frame.closed {
 		r.skipping = true

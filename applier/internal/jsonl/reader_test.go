@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/catalog"
 )
 
 const (
@@ -249,8 +250,8 @@ func TestAReadErrorIsNotTheEnd(t *testing.T) {
 }
 
 func TestWrittenLinesReadBack(t *testing.T) {
-	file := AppendEnd(AppendField(AppendNode(nil, "A", nil), "x", value.Text([]byte("<\n>"))))
-	file = AppendEnd(AppendEdge(file, "E", []byte("a->b"), End{ID: []byte(`"a"`)}, End{ID: []byte("é")}))
+	file := AppendEnd(AppendField(NewLine(&catalog.Type{Kind: catalog.Node, Name: "A"}).AppendNode(nil, nil), "x", value.Text([]byte("<\n>"))))
+	file = AppendEnd(NewLine(&catalog.Type{Kind: catalog.Edge, Name: "E"}).AppendEdge(file, []byte("a->b"), End{ID: []byte(`"a"`)}, End{ID: []byte("é")}))
 	want := []string{`1: A id= x:"<\n>"`, `2: edge E id=a->b from="a" to=é`}
 	if diff := cmp.Diff(want, readAll(t, bytes.NewReader(file))); diff != "" {
 		t.Error(diff)

@@ -10,10 +10,28 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 )
 
-// AppendNode starts a node's line. AppendField continues it, and AppendEnd ends it.
-func AppendNode(dst []byte, typeName string, id []byte) []byte {
-	dst = value.AppendString(append(dst, `{"type":`...), typeName)
-	return value.AppendString(append(dst, `,"data":{"id":`...), id)
+// Line writes the lines of one type. AppendNode or AppendEdge starts one, AppendProperty continues
+// it, and AppendEnd ends it.
+type Line struct {
+	start []byte
+	names [][]byte
+}
+
+// NewLine spells once what every line repeats.
+func NewLine(t *catalog.Type) Line {
+	l := Line{start: append(value.AppendString([]byte(`{"type":`), t.Name), `,"data":{"id":`...)}
+	if t.Kind == catalog.Edge {
+		l.start = append(value.AppendString([]byte(`{"edge":`), t.Name), `,"from":`...)
+	}
+	for _, p := range t.Properties {
+		l.names = append(l.names, append(value.AppendString([]byte{','}, p.Name), ':'))
+	}
+	return l
+}
+
+// AppendNode starts a node's line.
+func (l Line) AppendNode(dst, id []byte) []byte {
+	return value.AppendString(append(dst, l.start...), id)
 }
 
 // End is a node that an edge joins. Its Type is empty if it can be but one.
@@ -22,10 +40,9 @@ type End struct {
 	Type string
 }
 
-// AppendEdge starts an edge's line. AppendField continues it, and AppendEnd ends it.
-func AppendEdge(dst []byte, typeName string, id []byte, from, to End) []byte {
-	dst = value.AppendString(append(dst, `{"edge":`...), typeName)
-	dst = value.AppendString(append(dst, `,"from":`...), from.ID)
+// AppendEdge starts an edge's line.
+func (l Line) AppendEdge(dst, id []byte, from, to End) []byte {
+	dst = value.AppendString(append(dst, l.start...), from.ID)
 	if from.Type != "" {
 		dst = value.AppendString(append(dst, `,"from_type":`...), from.Type)
 	}
@@ -36,7 +53,12 @@ func AppendEdge(dst []byte, typeName string, id []byte, from, to End) []byte {
 	return value.AppendString(append(dst, `,"data":{"id":`...), id)
 }
 
-// AppendField appends a property to a line.
+// AppendProperty appends the value of the type's ith property.
+func (l Line) AppendProperty(dst []byte, i int, v value.Value) []byte {
+	return v.AppendJSON(append(dst, l.names[i]...))
+}
+
+// AppendField appends a member to an object, after a comma.
 func AppendField(dst []byte, name string, v value.Value) []byte {
 	return v.AppendJSON(append(value.AppendString(append(dst, ','), name), ':'))
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/parallel"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -174,7 +175,7 @@ func (f rowFunc) tally(rows *roaring.Bitmap, count func(Cell, int64)) {
 }
 
 func (f rowFunc) hash(hashes []uint32, fallback value.Value) {
-	inParallel(0, uint32(len(hashes)), func(from, to uint32) {
+	parallel.Ranges(0, uint32(len(hashes)), func(from, to uint32) {
 		for row := from; row < to; row++ {
 			if hashes[row] != 0 {
 				hashes[row] = combine(hashes[row], hashCell(f(row), fallback))

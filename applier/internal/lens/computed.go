@@ -6,9 +6,11 @@ import (
 	"sync/atomic"
 
 	"github.com/RoaringBitmap/roaring"
+
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/expr"
+	"github.com/warpschema/warpschema/internal/parallel"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -57,7 +59,7 @@ func (d *derived) prepared(row uint32) Cell {
 
 // each visits some rows on every processor.
 func (d *derived) each(rows *roaring.Bitmap, visit func(f *frame, row uint32)) {
-	inParallel(0, d.part.size, func(from, to uint32) {
+	parallel.Ranges(0, d.part.size, func(from, to uint32) {
 		f, next := newFrame(), rows.Iterator()
 		for next.AdvanceIfNeeded(from); next.HasNext() && next.PeekNext() < to; {
 			visit(f, next.Next())

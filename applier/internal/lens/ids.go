@@ -2,6 +2,7 @@ package lens
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
@@ -22,14 +23,20 @@ func (p *Part) id(row uint32) []byte {
 		return own
 	}
 	from, to := p.ends(row)
-	plain := PlainEdgeID(from.ID, to.ID)
-	switch {
-	case own == nil:
-		return plain
-	case bytes.HasSuffix(own, plain) && isMarks(own[:len(own)-len(plain)]):
-		return append([]byte{'#'}, own...)
+	return AppendEdgeID(make([]byte, 0, len(from.ID)+len(to.ID)+2), from.ID, to.ID, own)
+}
+
+// AppendEdgeID appends the ID of an edge, given those of its ends and its OwnID.
+func AppendEdgeID(dst, from, to, own []byte) []byte {
+	start := len(dst)
+	if dst = appendEscaped(append(appendEscaped(dst, from), "->"...), to); own == nil {
+		return dst
 	}
-	return own
+	marks, endsAsPlain := bytes.CutSuffix(own, dst[start:])
+	if dst = dst[:start]; endsAsPlain && isMarks(marks) {
+		dst = append(dst, '#')
+	}
+	return append(dst, own...)
 }
 
 // systemColumn gives nil for the id of a property.
@@ -98,12 +105,11 @@ func OwnEdgeID(from, to, id []byte) []byte {
 
 // PlainEdgeID is the id of the edge between two nodes that has none of its own.
 func PlainEdgeID(from, to []byte) []byte {
-	id := make([]byte, 0, len(from)+len(to)+2)
-	return appendEscaped(append(appendEscaped(id, from), "->"...), to)
+	return AppendEdgeID(make([]byte, 0, len(from)+len(to)+2), from, to, nil)
 }
 
 func appendEscaped(dst, id []byte) []byte {
-	if !bytes.ContainsAny(id, `\>`) {
+	if !slices.ContainsFunc(id, func(c byte) bool { return c == '\\' || c == '>' }) {
 		return append(dst, id...)
 	}
 	return append(dst, strings.ReplaceAll(strings.ReplaceAll(string(id), `\`, `\\`), "->", `-\>`)...)

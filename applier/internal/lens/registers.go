@@ -3,6 +3,8 @@ package lens
 import (
 	"slices"
 
+	"github.com/RoaringBitmap/roaring"
+
 	"github.com/warpschema/warpschema/applier/internal/value"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/lineage"
@@ -26,6 +28,11 @@ type registers struct {
 	clears, resolves bool
 
 	codes []uint32 // set by the first scan
+	// cells holds what each code reads as, if the column is prepared and many rows share few.
+	cells []Cell
+	// alike holds some rows that a scan found to have one code, which spares their tally a pass.
+	alike     *roaring.Bitmap
+	alikeCode uint32
 }
 
 // source is one of the reducer's columns, and what its writes mean.
@@ -54,12 +61,15 @@ func (r *registers) translate(code uint32) Cell {
 	if code == 0 {
 		return Cell{}
 	}
+	if r.cells != nil {
+		return r.cells[code]
+	}
 	s := r.sourceOf(code)
 	raw, version := s.value(code)
-	// Most values are text that needs no translation.
-	if t := &s.Eras[0].Type; len(s.Eras) == 1 && t.EnumValues == nil && !t.List && t.Scalar == catalog.String {
-		if text, ok := raw.Text(); ok {
-			return Cell{Value: value.Text(text)}
+	// Most values need no translation.
+	if t := &s.Eras[0].Type; len(s.Eras) == 1 && t.EnumValues == nil && !r.resolves {
+		if v, ok := value.DecodeScalar(raw, t); ok {
+			return Cell{Value: v}
 		}
 	}
 	cell := eras(s.Eras).inTermsOf(r.terms, raw, version)

@@ -27,8 +27,14 @@ func (v *View) Current(f warp.Family, row uint32) []warp.Property { return v.res
 
 func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties []warp.Property) {
 	t := v.Owner(f.Key())
-	for _, column := range f.Columns() {
-		if code, _ := column.Get(row); code != 0 && (t == nil || v.Meaning(f.Key(), column.Key()) == nil) {
+	var undeclared []warp.Column
+	if withDropped {
+		undeclared = v.undeclaredColumns(f)
+	} else { // Current is asked of every row
+		undeclared = v.undeclaredByRow(f).of(row)
+	}
+	for _, column := range undeclared {
+		if code, _ := column.Get(row); code != 0 {
 			stored, _ := column.Value(code)
 			properties = append(properties, warp.Property{Key: column.Key(), Value: stored})
 		}
@@ -41,8 +47,10 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 		// Those come first, so that no input is written after what was computed from it.
 		declared = slices.Concat(t.Dropped, declared)
 	}
-	table := v.newTable(t, f)
-	if !withDropped { // Current is asked of every row
+	var table *Table
+	if withDropped {
+		table = v.newTable(t, f)
+	} else {
 		table = v.table(v.ownerOf(f.Key()))
 		row += table.byKey[f.Key()].Offset
 	}
@@ -63,6 +71,48 @@ func (v *View) restate(f warp.Family, row uint32, withDropped bool) (properties 
 		}
 	}
 	return properties
+}
+
+func (v *View) undeclaredColumns(f warp.Family) []warp.Column {
+	isOwned := v.Owner(f.Key()) != nil
+	return slices.DeleteFunc(f.Columns(), func(c warp.Column) bool { return isOwned && v.Meaning(f.Key(), c.Key()) != nil })
+}
+
+// columnsByRow lists the columns that each row has a write in. Without it, a pass over a graph in
+// which each node has keys of its own takes quadratic time.
+type columnsByRow struct {
+	columns []warp.Column
+	// starts gives each row's place in columns, and ends with their number.
+	starts []int
+}
+
+func (c columnsByRow) of(row uint32) []warp.Column { return c.columns[c.starts[row]:c.starts[row+1]] }
+
+func (v *View) undeclaredByRow(f warp.Family) columnsByRow {
+	if known, ok := v.undeclared[f.Key()]; ok {
+		return known
+	}
+	columns, starts := v.undeclaredColumns(f), make([]int, f.Len()+1)
+	for _, c := range columns {
+		for row := range c.Written() {
+			starts[row]++
+		}
+	}
+	for row := range f.Len() {
+		starts[row+1] += starts[row]
+	}
+	byRow := columnsByRow{make([]warp.Column, starts[f.Len()]), starts}
+	for _, c := range slices.Backward(columns) {
+		for row := range c.Written() {
+			starts[row]--
+			byRow.columns[starts[row]] = c
+		}
+	}
+	if v.undeclared == nil {
+		v.undeclared = map[warp.FamilyKey]columnsByRow{}
+	}
+	v.undeclared[f.Key()] = byRow
+	return byRow
 }
 
 // restated keeps a cell's stored bytes if they still read as it, so that a raw client that

@@ -6,13 +6,20 @@ import (
 	"github.com/RoaringBitmap/roaring"
 
 	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/internal/parallel"
 )
 
 // This file holds the passes over registers, which look at each code and not at each row.
 
 func (r *registers) prepare() {
 	r.openDictionaries()
-	r.allCodes()
+	if rows := len(r.allCodes()); r.cells == nil && !r.resolves && int(r.limit) < rows/16 {
+		cells := make([]Cell, r.limit)
+		for code := range r.limit {
+			cells[code] = r.translate(code)
+		}
+		r.cells = cells
+	}
 }
 
 func (r *registers) openDictionaries() {
@@ -70,7 +77,7 @@ func (r *registers) whereCode(rows *roaring.Bitmap, test func(code uint32) bool)
 	}
 	r.openDictionaries()
 	found, passes := roaring.New(), make([]uint8, r.limit)
-	inParallel(0, r.limit, func(from, to uint32) {
+	parallel.Ranges(0, r.limit, func(from, to uint32) {
 		for code := from; code < to; code++ {
 			if test(code) {
 				passes[code] = 1
@@ -84,7 +91,9 @@ func (r *registers) whereCode(rows *roaring.Bitmap, test func(code uint32) bool)
 	if found = passing(codes, passes); passes[0] != 0 {
 		found.AddRange(uint64(len(codes)), uint64(r.size))
 	}
-	found.And(rows)
+	if found.And(rows); bytes.Count(passes, []byte{1}) == 1 {
+		r.alike, r.alikeCode = found.Clone(), uint32(bytes.IndexByte(passes, 1))
+	}
 	return found
 }
 
@@ -93,8 +102,9 @@ func passing(codes []uint32, passes []uint8) *roaring.Bitmap {
 	words := make([]uint64, (len(codes)+63)/64)
 	for i := range words {
 		var word uint64
-		for bit, code := range codes[i*64 : min(i*64+64, len(codes))] {
-			word |= uint64(passes[code]) << (bit & 63)
+		group := codes[i*64 : min(i*64+64, len(codes))]
+		for bit := len(group) - 1; bit >= 0; bit-- {
+			word = word<<1 + uint64(passes[group[bit]])
 		}
 		words[i] = word
 	}
@@ -106,6 +116,10 @@ func passing(codes []uint32, passes []uint8) *roaring.Bitmap {
 func (r *registers) tally(rows *roaring.Bitmap, count func(cell Cell, rows int64)) {
 	if r.codes == nil {
 		rowFunc(r.stored).tally(rows, count)
+		return
+	}
+	if n := rows.GetCardinality(); r.alike != nil && n > 0 && r.alike.AndCardinality(rows) == n {
+		count(r.translate(r.alikeCode), int64(n))
 		return
 	}
 	counts := make([]uint32, r.limit)
@@ -132,7 +146,7 @@ func (r *registers) hash(hashes []uint32, fallback value.Value) {
 	byCode[0] = hashCell(Cell{}, fallback)
 	for _, s := range r.sources {
 		today := &s.Eras[len(s.Eras)-1]
-		inParallel(s.base+1, s.base+s.column.CodeLimit(), func(from, to uint32) {
+		parallel.Ranges(s.base+1, s.base+s.column.CodeLimit(), func(from, to uint32) {
 			for code := from; code < to; code++ {
 				// Most values need no translation.
 				if raw, version := s.value(code); version >= today.Since && today.Type.EnumValues == nil && !r.resolves {
@@ -145,7 +159,7 @@ func (r *registers) hash(hashes []uint32, fallback value.Value) {
 			}
 		})
 	}
-	inParallel(0, uint32(len(hashes)), func(from, to uint32) {
+	parallel.Ranges(0, uint32(len(hashes)), func(from, to uint32) {
 		for row := from; row < to; row++ {
 			hashes[row] = combine(hashes[row], byCode[r.code(row)])
 		}

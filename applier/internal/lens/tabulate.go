@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/RoaringBitmap/roaring"
+
+	"github.com/warpschema/warpschema/internal/parallel"
 )
 
 // This file works out a whole derived column. In most rows a cell is a function of the codes of
@@ -49,7 +51,7 @@ func (d *derived) prepare() {
 		return
 	}
 	cells := make([]Cell, d.part.size)
-	inParallel(0, d.part.size, func(from, to uint32) {
+	parallel.Ranges(0, d.part.size, func(from, to uint32) {
 		f, next := newFrame(), d.part.Rows.Iterator()
 		for next.AdvanceIfNeeded(from); next.HasNext() && next.PeekNext() < to; {
 			if row := next.Next(); irregular.Contains(row) {

@@ -22,6 +22,8 @@ type View struct {
 	Form     patch.Form
 	tables   map[owner]*Table
 	families map[owner][]warp.Family // of edges, filled on use
+	// undeclared is filled on use.
+	undeclared map[warp.FamilyKey]columnsByRow
 	*trouble
 	ctx            context.Context
 	readAttachment func(reference patch.Value) ([]byte, error)
@@ -42,7 +44,7 @@ func (v *View) HaltIfDone() { halt.IfDone(v.ctx) }
 // Again gives a new view of the same state, for after a write.
 func (v *View) Again() *View {
 	again := *v
-	again.tables, again.families = map[owner]*Table{}, nil
+	again.tables, again.families, again.undeclared = map[owner]*Table{}, nil, nil
 	return &again
 }
 

@@ -3,6 +3,7 @@ package value
 import (
 	"encoding/binary"
 	"math"
+	"unsafe"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/warp"
@@ -26,6 +27,14 @@ func Decode(raw patch.Value, t catalog.PropertyType) (Value, bool) {
 		return Value{}, raw.IsNull()
 	}
 	return v, true
+}
+
+// DecodeScalar is a quicker Decode, which reports false for null, lists and vectors.
+func DecodeScalar(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
+	if t.List || t.Scalar == catalog.Vector {
+		return Value{}, false
+	}
+	return decodeScalar(raw, t)
 }
 
 func decodeScalar(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
@@ -136,7 +145,7 @@ func decodeVector(raw patch.Value, dimension int) (Value, bool) {
 func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 	switch v.kind {
 	case kindText, kindReference:
-		return patch.AppendText(dst, string(v.data))
+		return patch.AppendText(dst, unsafe.String(unsafe.SliceData(v.data), len(v.data))) // spares a copy
 	case kindBlob:
 		return patch.AppendBytes(dst, v.data)
 	case kindBool:

@@ -23,9 +23,39 @@ func widen(f float32) float64 {
 	if !finite(wide) || (wide == math.Trunc(wide) && math.Abs(wide) <= 1<<24) {
 		return wide
 	}
+	if near, sure := widenByArithmetic(f); sure {
+		return near
+	}
+	return widenByText(f)
+}
+
+func widenByText(f float32) float64 {
 	var buf [32]byte
-	wide, _ = strconv.ParseFloat(string(strconv.AppendFloat(buf[:0], wide, 'e', -1, 32)), 64)
+	wide, _ := strconv.ParseFloat(string(strconv.AppendFloat(buf[:0], float64(f), 'e', -1, 32)), 64)
 	return wide
+}
+
+// widenByArithmetic rounds f to the most decimal places that are coarser than its last bit, and if that
+// is another float32, to one more. Its division rounds once, as a parser does. It is not sure of a
+// close call, nor of a power of two, whose neighbours are not equally far.
+func widenByArithmetic(f float32) (near float64, sure bool) {
+	const margin = 1e-6
+	lastBit := int(math.Float32bits(f)>>23&0xff) - 150
+	if lastBit >= 0 || lastBit < -70 || math.Float32bits(f)<<9 == 0 {
+		return 0, false
+	}
+	halfBit, places := math.Float64frombits(uint64(1023+lastBit-1)<<52), -lastBit*30103/100000
+	for _, scale := range [2]float64{math.Pow10(places), math.Pow10(places + 1)} {
+		scaled := float64(float64(f) * scale) // the conversion forbids a fused multiply-add
+		digits := math.RoundToEven(scaled)
+		off, reach := math.Abs(scaled-digits), float64(halfBit*scale)
+		if math.Abs(off-reach) < margin || off > 0.5-margin {
+			break
+		} else if off < reach {
+			return digits / scale, true
+		}
+	}
+	return 0, false
 }
 
 // narrow returns the float32 nearest to f, and false if f is too large. It undoes widen.

@@ -14,8 +14,13 @@ const blobPrefix = "base64:"
 
 // AppendString appends text as a JSON string. Invalid UTF-8 becomes U+FFFD.
 func AppendString[Text ~string | ~[]byte](dst []byte, text Text) []byte {
-	dst, _ = jsontext.AppendQuote(dst, text) // The only error reports that replacement.
-	return dst
+	for i := range len(text) {
+		if c := text[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
+			dst, _ = jsontext.AppendQuote(dst, text) // The only error reports that replacement.
+			return dst
+		}
+	}
+	return append(append(append(dst, '"'), text...), '"')
 }
 
 // AppendJSON appends v as an export has it, which FromJSON reads back. NaN and

@@ -56,7 +56,7 @@ func Array[T any](a *Archive, v *Vec[T]) {
 	size := int(unsafe.Sizeof(item))
 	offset, length := 0, len(v.data)
 	if !a.Restoring() {
-		offset = a.out.section(bytesOf(v.All()), room(length)*size)
+		offset = a.out.section(pieces(v), room(length)*size)
 	}
 	Number(a, &offset)
 	Number(a, &length)

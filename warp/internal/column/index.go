@@ -29,19 +29,31 @@ func (ix *Index) Find(hash uint32, matches func(number uint32) bool) (uint32, bo
 // Insert adds a number that Find did not find.
 func (ix *Index) Insert(hash, number uint32) {
 	if ix.used >= ix.slots.Len()/4*3 {
-		old := ix.slots.All()
-		if file := ix.slots.file; file != nil {
-			file.outgrown += len(bytesOf(old))
-		}
-		ix.slots = Of(make([]slot, max(8, 2*len(old))))
-		for _, s := range old {
-			if s.number != 0 {
-				ix.place(s)
-			}
-		}
+		ix.Reserve(1)
 	}
 	ix.place(slot{hash, number + 1})
 	ix.used++
+}
+
+// Reserve makes room for n more numbers.
+func (ix *Index) Reserve(n int) {
+	size := ix.slots.Size()
+	for int(ix.used)+n > size/4*3 {
+		size = max(8, 2*size)
+	}
+	if size == ix.slots.Size() {
+		return
+	}
+	old := ix.slots.All()
+	if file := ix.slots.file; file != nil {
+		file.outgrown += len(bytesOf(old))
+	}
+	ix.slots = Zeros[slot](size)
+	for _, s := range old {
+		if s.number != 0 {
+			ix.place(s)
+		}
+	}
 }
 
 func (ix *Index) place(s slot) {

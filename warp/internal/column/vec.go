@@ -2,17 +2,33 @@
 // checksummed file and used in place from a private mapping of it.
 package column
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/warpschema/warpschema/internal/large"
+)
 
 // Vec is an array of T, which must hold no pointers. One that was bound to a
 // File verifies each block before its first use, and panics with ErrDamaged.
 type Vec[T any] struct {
 	data []T
 	file *File
+	// spill is set if the items are in a temporary file, and cannot be changed.
+	spill *spill
 }
 
 // Of wraps data, which it keeps.
 func Of[T any](data []T) Vec[T] { return Vec[T]{data: data} }
+
+// Zeros gives an array of n zero items.
+func Zeros[T any](n int) Vec[T] { return Of(large.Make[T](n, n)) }
+
+// Reserve makes room for n more items, so that adding them copies nothing.
+func (v *Vec[T]) Reserve(n int) {
+	if len(v.data)+n > cap(v.data) {
+		v.reserve(n)
+	}
+}
 
 // Len is the number of items.
 func (v *Vec[T]) Len() uint32 { return uint32(len(v.data)) }
@@ -55,9 +71,7 @@ func (v *Vec[T]) Append(item T) uint32 {
 // Extend adds n zero items and returns them.
 func (v *Vec[T]) Extend(n int) []T {
 	old := len(v.data)
-	if old+n > cap(v.data) {
-		v.reserve(n)
-	}
+	v.Reserve(n)
 	v.data = v.data[:old+n]
 	added := v.Slice(old, old+n)
 	clear(added)
@@ -66,12 +80,12 @@ func (v *Vec[T]) Extend(n int) []T {
 
 // reserve doubles, because append's gentler growth copies a large array five times over.
 func (v *Vec[T]) reserve(n int) {
-	grown := make([]T, len(v.data), max(2*cap(v.data), len(v.data)+n, 4))
+	grown := large.Make[T](len(v.data), max(2*len(v.data), len(v.data)+n, 4))
 	copy(grown, v.All())
 	if v.file != nil {
 		v.file.outgrown += len(bytesOf(grown))
 	}
-	v.data, v.file = grown, nil
+	*v = Of(grown)
 }
 
 func bytesOf[T any](items []T) []byte {

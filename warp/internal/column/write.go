@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/binary"
 	"io"
+	"iter"
 
 	"github.com/zeebo/xxh3"
 )
@@ -32,10 +33,12 @@ type blockWriter struct {
 }
 
 // section writes data and then room, and returns the offset of data.
-func (b *blockWriter) section(data []byte, room int) int {
+func (b *blockWriter) section(data iter.Seq[[]byte], room int) int {
 	offset := b.size
-	b.write(data)
-	b.write(make([]byte, room+-(len(data)+room)&(alignment-1)))
+	for piece := range data {
+		b.write(piece)
+	}
+	b.write(make([]byte, room+-(b.size+room)&(alignment-1)))
 	return offset
 }
 

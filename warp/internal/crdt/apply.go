@@ -62,7 +62,11 @@ func (s *State) Apply(chain string, entry Entry, p *patch.Patch) error {
 	skipProps := s.Slot != nil && (entry.Flags&Backfill != 0 || entry.Flags&Settled != 0 && entry.Epoch == 0)
 	settles := s.Slot != nil && entry.Flags&Settled != 0
 
+	warm := 0
 	for i := range p.Ops {
+		if i == warm {
+			warm += s.warmNodes(p.Ops[i:])
+		}
 		op := &p.Ops[i]
 		if settles {
 			op = new(*op)

@@ -18,7 +18,9 @@ type Dictionary struct {
 	values column.Binary
 	epochs column.Vec[int32]
 	shared column.Index
-	stale  bool // some values may be held by no register
+	// stale is above zero if some values may be held by no register, and is at least their size.
+	stale  int
+	spills *column.Spills
 }
 
 // Size is one more than the highest code.
@@ -46,9 +48,12 @@ func (d *Dictionary) intern(value []byte, epoch int32) uint32 {
 		}
 		d.shared.Insert(hash, next)
 	}
-	d.values.Append(value)
+	d.values.Append(value, d.spills)
 	return d.epochs.Append(epoch) + 1
 }
+
+// release notes that a register no longer holds a code.
+func (d *Dictionary) release(code uint32) { d.stale += 1 + d.values.SizeAt(code-1) }
 
 func (d *Dictionary) transfer(a *column.Archive) {
 	d.values.Transfer(a)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 
+	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/patch"
 )
 
@@ -17,6 +18,8 @@ type recent struct {
 	hasEdge       bool
 	nodeFamily    *Family
 	edgeFamily    *Family
+	// warmed keeps the compiler from dropping the reads of warmNodes.
+	warmed byte
 }
 
 type name struct {
@@ -78,19 +81,38 @@ func (s *State) internEdge(op *patch.Op) (number uint32, added bool) {
 	if !known {
 		number = s.edges.Append(key)
 		s.edgeKeys.Insert(key.hash(), number)
-		s.enrol(&s.Edges, s.edgeFamily(key, op.Label))
+		s.enrol(&s.Edges, s.edgeFamily(op))
 	}
 	last.edge, last.edgeNumber, last.hasEdge = key, number, true
 	return number, !known
 }
 
-func (s *State) edgeFamily(e Edge, label []byte) *Family {
-	label, _ = SplitLabel(label)
-	from, to := s.FamilyOf(&s.Nodes, e.From).Key.Prefix, s.FamilyOf(&s.Nodes, e.To).Key.Prefix
-	if f := s.recent.edgeFamily; f == nil || f.Key.Prefix != from || f.Key.To != to || f.Key.Label != string(label) {
-		s.recent.edgeFamily = s.internFamily(FamilyKey{Edge: true, Prefix: from, To: to, Label: string(label)})
+func (s *State) edgeFamily(op *patch.Op) *Family {
+	label, _ := SplitLabel(op.Label)
+	from, to := s.prefixes.Of(op.Node), s.prefixes.Of(op.To)
+	if f := s.recent.edgeFamily; f == nil || f.Key.Prefix != string(from) || f.Key.To != string(to) || f.Key.Label != string(label) {
+		s.recent.edgeFamily = s.internFamily(FamilyKey{Edge: true, Prefix: string(from), To: string(to), Label: string(label)})
 	}
 	return s.recent.edgeFamily
+}
+
+// warmNodes readies the lookups of the nodes that the first of some ops name, and counts those ops.
+func (s *State) warmNodes(ops []patch.Op) (covered int) {
+	const fitsInCache = 32 << 10
+	if s.nodeIDs.Len() < fitsInCache {
+		return len(ops)
+	}
+	ids := make([][]byte, 0, column.WarmBatch)
+	for ; covered < len(ops) && len(ids)+2 <= cap(ids); covered++ {
+		switch op := &ops[covered]; {
+		case op.Kind == patch.EdgeAdd:
+			ids = append(ids, op.Node, op.To)
+		case op.Kind == patch.NodeAdd, op.Kind == patch.NodePropSet && (len(ids) == 0 || !bytes.Equal(op.Node, ids[len(ids)-1])):
+			ids = append(ids, op.Node)
+		}
+	}
+	s.recent.warmed = s.nodeIDs.Warm(ids)
+	return covered
 }
 
 // SplitLabel parts "label#id", the form of a parallel edge. A label with nothing
@@ -127,7 +149,7 @@ func (s *State) registersFor(f *Family, key []byte, epoch int32) *Column {
 	}
 	c := f.Column(string(key), slot)
 	if c == nil {
-		c = &Column{Key: string(key), Slot: slot, firstEpoch: math.MaxInt32}
+		c = &Column{Key: string(key), Slot: slot, Dictionary: Dictionary{spills: s.Spills}, firstEpoch: math.MaxInt32}
 		f.attach(c)
 	}
 	c.firstEpoch, c.lastEpoch = min(c.firstEpoch, epoch), max(c.lastEpoch, epoch)

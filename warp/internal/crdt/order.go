@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/warpschema/warpschema/warp/internal/column"
+	"github.com/warpschema/warpschema/warp/internal/textsort"
 )
 
 // rankedRows is how many of a family's lowest rows a saved state lists.
@@ -26,6 +27,20 @@ func (s *State) CompareRows(f *Family, a, b uint32) int {
 	default:
 		return bytes.Compare(s.Label(p.Label), s.Label(q.Label))
 	}
+}
+
+// Sort orders rows by CompareRows.
+func (s *State) Sort(f *Family, rows []uint32) {
+	var sorter textsort.Sorter
+	if !f.Key.Edge {
+		sorter.Sort(rows, func(row uint32) []byte { return s.NodeID(*f.Members.At(row))[len(f.Key.Prefix):] })
+		return
+	}
+	edge := func(row uint32) *Edge { return s.edges.At(*f.Members.At(row)) }
+	sorter.Sort(rows,
+		func(row uint32) []byte { return s.NodeID(edge(row).From)[len(f.Key.Prefix):] },
+		func(row uint32) []byte { return s.NodeID(edge(row).To)[len(f.Key.To):] },
+		func(row uint32) []byte { return s.Label(edge(row).Label) })
 }
 
 // Lowest gives the first n, by CompareRows, of a set of rows that is given both

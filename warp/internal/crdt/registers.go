@@ -6,6 +6,9 @@ import (
 	"github.com/warpschema/warpschema/warp/internal/column"
 )
 
+// staleAllowance is how many bytes of overwritten values a column may always keep.
+const staleAllowance = 4 << 20
+
 // Column holds one last-writer-wins register for each row of a family, as codes
 // into a Dictionary. Code zero is a register that was never written.
 type Column struct {
@@ -83,19 +86,20 @@ func (c *Column) put(row uint32, value []byte, epoch int32, event Event) {
 	if old := c.codes.At(cell); *old == 0 {
 		c.filled++
 	} else {
-		c.stale = true
+		c.release(*old)
 	}
 	*c.codes.At(cell), *c.events.At(cell) = code, event
-	if c.Size() > 2*c.codes.Len()+2*sharedValues {
+	// Either way, the writes since the last compaction pay for this one.
+	if c.Size() > 2*c.codes.Len()+2*sharedValues || c.stale > c.values.Size()/2+8*c.codes.Size()+staleAllowance {
 		c.compact()
 	}
 }
 
 func (c *Column) clear(row uint32) {
 	cell, _ := c.cell(row)
+	c.release(*c.codes.At(cell))
 	*c.codes.At(cell), *c.events.At(cell) = 0, Event{}
 	c.filled--
-	c.stale = true
 }
 
 // makeCell changes the layout when the density calls for it. The two thresholds
@@ -137,7 +141,7 @@ func (c *Column) relayout(sparse bool) {
 // compact forgets the values that no register holds any more.
 func (c *Column) compact() {
 	old := c.Dictionary
-	c.Dictionary = Dictionary{}
+	c.Dictionary = Dictionary{spills: old.spills}
 	renumbered := make([]uint32, old.Size())
 	codes := c.codes.All()
 	for cell, code := range codes {

@@ -116,7 +116,7 @@ func (s *Set) remove(key dotKey, mark uint32, lost func(element uint32)) {
 
 func (s *Set) intern(key dotKey) uint32 {
 	if n := s.dots.Len(); n >= 2*s.buckets.Len() {
-		s.buckets = column.Of(make([]uint32, max(8, 4*s.buckets.Len())))
+		s.buckets = column.Zeros[uint32](max(8, 4*s.buckets.Size()))
 		for i := range n {
 			d := s.dots.At(i)
 			head := s.bucket(dotKey{d.counter, d.writer})
@@ -140,6 +140,13 @@ func (s *Set) intern(key dotKey) uint32 {
 func (s *Set) bucket(key dotKey) *uint32 {
 	run := column.Mix(key.counter>>8 ^ uint64(key.writer)<<45)
 	return s.buckets.At((run + uint32(key.counter&0xff)) & (s.buckets.Len() - 1))
+}
+
+func (s *Set) reserve(n int) {
+	s.elements.Reserve(n)
+	s.adds.Reserve(n)
+	s.dots.Reserve(n)
+	s.dotAdds.Reserve(n)
 }
 
 func (s *Set) transfer(a *column.Archive) {

@@ -25,6 +25,8 @@ type State struct {
 	Slot SlotFunc
 	// Observe, if set, hears what each op did.
 	Observe func(Receipt)
+	// Spills, if set, may take large values out of memory.
+	Spills *column.Spills
 	// Log holds the patches, in the order in which they were merged.
 	Log column.Vec[Entry]
 
@@ -96,6 +98,15 @@ type Edge struct{ From, To, Label uint32 }
 // New returns the empty state.
 func New(slot SlotFunc) *State {
 	return &State{Slot: slot, familyByKey: map[FamilyKey]*Family{}}
+}
+
+// Reserve makes room for new nodes and edges.
+func (s *State) Reserve(nodes, edges int) {
+	s.nodeIDs.Reserve(nodes)
+	s.Nodes.reserve(nodes)
+	s.edges.Reserve(edges)
+	s.edgeKeys.Reserve(edges)
+	s.Edges.reserve(edges)
 }
 
 // Compare orders events by lamport, writer, commit id and op index.

@@ -20,13 +20,13 @@ func (s *State) Transfer(a *column.Archive) {
 		if a.Restoring() {
 			var key FamilyKey
 			key.transfer(a)
-			s.internFamily(key).transfer(a)
+			s.internFamily(key).transfer(a, s.Spills)
 			continue
 		}
 		f := s.Families[i]
 		s.rank(f)
 		f.Key.transfer(a)
-		f.transfer(a)
+		f.transfer(a, s.Spills)
 	}
 	s.tracking, s.SavedEdges = true, s.edges.Len()
 }
@@ -43,7 +43,7 @@ func (k *FamilyKey) transfer(a *column.Archive) {
 	a.Text(&k.Label)
 }
 
-func (f *Family) transfer(a *column.Archive) {
+func (f *Family) transfer(a *column.Archive, spills *column.Spills) {
 	column.Array(a, &f.Members)
 	column.Array(a, &f.alive)
 	column.Number(a, &f.aliveCount)
@@ -51,12 +51,12 @@ func (f *Family) transfer(a *column.Archive) {
 	column.Number(a, &f.ranked)
 	for i := range a.Count(len(f.Columns)) {
 		if a.Restoring() {
-			c := &Column{}
+			c := &Column{Dictionary: Dictionary{spills: spills}}
 			c.transfer(a)
 			f.attach(c)
 			continue
 		}
-		if f.Columns[i].stale {
+		if f.Columns[i].stale > 0 {
 			f.Columns[i].compact()
 		}
 		f.Columns[i].transfer(a)

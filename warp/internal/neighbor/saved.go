@@ -91,7 +91,7 @@ func setsBy(keys []uint32) (sets column.Binary) {
 	start := uint32(0)
 	for _, end := range next[:limit] {
 		buf = appendSet(buf[:0], sorted[start:end])
-		sets.Append(buf)
+		sets.Append(buf, nil)
 		start = end
 	}
 	return sets

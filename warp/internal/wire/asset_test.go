@@ -10,6 +10,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 	"github.com/go-git/go-git/v5/plumbing"
+
 	"github.com/warpschema/warpschema/warp/internal/git"
 	"github.com/warpschema/warpschema/warp/internal/warptest"
 	"github.com/warpschema/warpschema/warp/patch"

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/fxamacker/cbor/v2"
+
 	"github.com/warpschema/warpschema/warp/internal/warptest"
 	"github.com/warpschema/warpschema/warp/patch"
 )

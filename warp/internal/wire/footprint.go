@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/warpschema/warpschema/warp/internal/cborx"
-	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/zeebo/xxh3"
+
+	"github.com/warpschema/warpschema/warp/internal/cborx"
+	"github.com/warpschema/warpschema/warp/internal/textsort"
+	"github.com/warpschema/warpschema/warp/patch"
 )
 
 type access uint8
@@ -33,6 +35,9 @@ type footprint struct {
 	// size bounds the length of both lists, encoded.
 	size    int
 	edgeKey []byte
+	// order holds the indexes of names, once sorted.
+	order  []uint32
+	sorter textsort.Sorter
 }
 
 type name struct {
@@ -118,13 +123,19 @@ func (f *footprint) slot(text []byte) *uint32 {
 	}
 }
 
-// sort orders the names for appendField. No name may be added before the next reset.
+// sort orders the names for appendField.
 func (f *footprint) sort() {
-	compare := bytes.Compare // the same order, and quicker, unless there are surrogate pairs
-	if slices.ContainsFunc(f.text, func(b byte) bool { return b >= 0xf0 }) {
-		compare = cborx.CompareText
+	f.order = f.order[:0]
+	for i := range f.names {
+		f.order = append(f.order, uint32(i))
 	}
-	slices.SortFunc(f.names, func(a, b name) int { return compare(f.textOf(a), f.textOf(b)) })
+	text := func(i uint32) []byte { return f.textOf(f.names[i]) }
+	// JavaScript's order is that of the bytes, unless there are surrogate pairs.
+	if slices.ContainsFunc(f.text, func(b byte) bool { return b >= 0xf0 }) {
+		slices.SortFunc(f.order, func(a, b uint32) int { return cborx.CompareText(text(a), text(b)) })
+	} else {
+		f.sorter.Sort(f.order, text)
+	}
 }
 
 // appendField appends the count names with this access, or nothing if there are none.
@@ -133,8 +144,8 @@ func (f *footprint) appendField(b []byte, field string, how access, count int) [
 		return b
 	}
 	b = patch.AppendList(patch.AppendText(b, field), count)
-	for _, n := range f.names {
-		if n.access&how != 0 {
+	for _, i := range f.order {
+		if n := f.names[i]; n.access&how != 0 {
 			b = cborx.AppendText(b, f.textOf(n))
 		}
 	}
@@ -143,5 +154,5 @@ func (f *footprint) appendField(b []byte, field string, how access, count int) [
 
 func (f *footprint) reset() {
 	clear(f.slots)
-	*f = footprint{text: f.text[:0], names: f.names[:0], slots: f.slots, edgeKey: f.edgeKey}
+	*f = footprint{text: f.text[:0], names: f.names[:0], slots: f.slots, edgeKey: f.edgeKey, order: f.order, sorter: f.sorter}
 }

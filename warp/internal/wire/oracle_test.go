@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/fxamacker/cbor/v2"
+
 	"github.com/warpschema/warpschema/warp/internal/cborx"
 	"github.com/warpschema/warpschema/warp/patch"
 )

@@ -135,11 +135,13 @@ func unknownProperty(types []*catalog.Type, name string) error {
 	return fmt.Errorf("no type to export has a property %.80q; %s", name, rows.Choices(name, slices.Compact(known)))
 }
 
+func (s Selection) isMostRows() bool { return s.Chosen.GetCardinality() > uint64(s.Len()/4) }
+
 // columns gives the selection's properties, ready for a pass if most rows are read.
 func (s Selection) columns() []*lens.Column {
 	columns := make([]*lens.Column, len(s.Type.Properties))
 	for i, p := range s.Type.Properties {
-		if columns[i] = s.Column(p); s.Chosen.GetCardinality() > uint64(s.Len()/4) {
+		if columns[i] = s.Column(p); s.isMostRows() {
 			columns[i].Prepare()
 		}
 	}

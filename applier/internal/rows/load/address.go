@@ -74,7 +74,7 @@ func (p *attempt) edge(t *target, a address) uint32 {
 
 // open is edge, and also reports whether the address is still to be had.
 func (p *attempt) open(t *target, a address) (row uint32, open bool) {
-	if _, taken := t.named[a.digest()]; taken {
+	if _, taken := t.named.get(a.digest()); taken {
 		return noRow, false
 	}
 	row = p.edge(t, a)

@@ -50,6 +50,8 @@ type attempt struct {
 	backfilled bool
 	// oldPatches counts the patches from before the load.
 	oldPatches int
+	// warmed keeps the compiler from dropping the reads of warm.
+	warmed uint32
 }
 
 func newAttempt(l *Load, view *lens.View, batch *warp.Batch, joins *joins) *attempt {
@@ -129,24 +131,34 @@ func (p *attempt) make(ctx context.Context) error {
 }
 
 func (p *attempt) match(ctx context.Context, lines *spool.Spool, match matcher) error {
-	var ln line
-	left := roaring.New()
+	run, left := make([]line, warmRun), roaring.New()
 	for r := byIdentity; r <= lastRound; r++ {
 		var number uint32
-		err := lines.Each(func(record spool.Record) error {
-			if number++; r > byIdentity && !left.CheckedRemove(number) {
-				return nil
+		err := lines.EachRun(len(run), func(records []spool.Record) error {
+			taken := 0
+			for _, record := range records {
+				if number++; r == byIdentity || left.CheckedRemove(number) {
+					p.lines.decode(&run[taken], record)
+					run[taken].number = number
+					taken++
+				}
 			}
-			p.lines.decode(&ln, record)
-			if t := p.spelled[ln.spelling]; p.rejects.reasons[ln.at] != "" {
-				return p.meter.step(ctx)
-			} else if t == nil {
-				p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
-			} else if !p.joins.joined[ln.at] && !match(t, &ln, r) {
-				left.Add(number)
-				return nil
+			p.warm(run[:taken])
+			for i := range taken {
+				ln := &run[i]
+				switch t := p.spelled[ln.spelling]; {
+				case p.rejects.reasons[ln.at] != "":
+				case t == nil:
+					p.faults.add(ln.at, "%v", p.unknown[ln.spelling])
+				case !p.joins.joined[ln.at] && !match(t, ln, r):
+					left.Add(ln.number)
+					continue
+				}
+				if err := p.meter.step(ctx); err != nil {
+					return err
+				}
 			}
-			return p.meter.step(ctx)
+			return nil
 		})
 		if err != nil || left.IsEmpty() {
 			return err

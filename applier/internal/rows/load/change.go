@@ -35,12 +35,15 @@ func (c *change) start(at place, subject patch.Op) {
 }
 
 func (c *change) push(onNode, onEdge patch.Kind, key []byte, stored patch.Value) {
-	op := c.subject
+	op := &c.subject
 	if op.Kind, op.Key, op.Value = onNode, key, stored; op.Label != nil {
 		op.Kind = onEdge
 	}
 	if c.err == nil {
-		c.err = cmp.Or(op.Validate(), value.WithRemedy(c.form.Carries(&op)))
+		c.err = op.Validate()
+	}
+	if err := c.form.Carries(op); err != nil && c.err == nil {
+		c.err = value.WithRemedy(err)
 	}
 	c.record.PutNumber(uint64(op.Kind))
 	c.record.PutBytes(key)
@@ -174,6 +177,7 @@ func (p *attempt) write(ctx context.Context, stamps []storage.Hash) error {
 		})
 		return cmp.Or(err, readErr)
 	}
+	p.batch.Expect(int(p.outcome.Nodes.Created), int(p.outcome.Edges.Created))
 	for _, version := range slices.Sorted(maps.Keys(p.outdated)) {
 		if err := add(p.outdated[version], version); err != nil {
 			return err

@@ -25,7 +25,7 @@ func (p *attempt) readEdge(t *target, ln *line) (a address, found bool) {
 		} else if err == nil {
 			node, err = p.findAmong(types, ln.at, field, e)
 		}
-		if errors.Is(err, errNoSuchNode) && p.CreateEnds && e.isGiven() {
+		if p.CreateEnds && errors.Is(err, errNoSuchNode) && e.isGiven() {
 			if len(types) > 1 {
 				err = fmt.Errorf("the node to make could be %s; say which with %s_type", typeNames(types), field)
 			} else {
@@ -63,7 +63,7 @@ func (p *attempt) edgeWithID(t *target, ln *line, r round) bool {
 		return true
 	}
 	a = a.withID(ln.id)
-	if first, ok := t.named[a.digest()]; ok {
+	if first, ok := t.named.get(a.digest()); ok {
 		p.repeat(t, ln, first)
 		return true
 	}
@@ -79,7 +79,7 @@ func (p *attempt) edgeWithID(t *target, ln *line, r round) bool {
 		if row = p.edgeByKey(t, ln, a); row != noRow {
 			stored = t.addressOf(row)
 		}
-		t.named[a.digest()] = p.putEdge(t, ln, stored, row)
+		t.named.set(a.digest(), p.putEdge(t, ln, stored, row))
 	}
 	return true
 }
@@ -180,7 +180,7 @@ func (p *attempt) edgeByKey(t *target, ln *line, a address) uint32 {
 
 func (p *attempt) keyedEdge(t *target, ln *line, a address) {
 	if key := t.edgeKey(a, noRow); key != nil {
-		if first, ok := t.handles[digestOfValues(key)]; ok {
+		if first, ok := t.handles.get(digestOfValues(key)); ok {
 			p.repeat(t, ln, first)
 			return
 		}

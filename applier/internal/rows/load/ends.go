@@ -108,8 +108,10 @@ func (p *attempt) findEnd(t *target, at place, e end) ([]byte, error) {
 
 // endByID also reports whether the text is known to be the node's own key too.
 func (t *target) endByID(text []byte) (id []byte, isKey bool, err error) {
-	if number, ok := t.named[digestOf(text)]; ok {
-		return t.idOf(number), t.entries[number].idIsKey, nil
+	if number, ok := t.named.get(digestOf(text)); ok && number&alias != 0 {
+		return t.idOf(number &^ marks), false, nil
+	} else if ok {
+		return text, number&ownKey != 0, nil
 	}
 	if !t.replaced && t.node(text) != noRow {
 		return text, false, nil
@@ -118,7 +120,7 @@ func (t *target) endByID(text []byte) (id []byte, isKey bool, err error) {
 }
 
 func (t *target) endByHandle(handle []value.Value) ([]byte, error) {
-	number, loaded := t.handles[digestOfValues(handle)]
+	number, loaded := t.handles.get(digestOfValues(handle))
 	row, err := noRow, error(nil)
 	if !t.replaced && number&shared == 0 {
 		row, err = t.nodeByHandle(handle)

@@ -35,10 +35,21 @@ func unknownField(t *catalog.Type, name string) error {
 	return rows.UnknownProperty(t, name)
 }
 
+// columnOf finds the column of a line's ith field, which is mostly that of the line before.
+func (t *target) columnOf(i int, name []byte) *column {
+	if i == len(t.lastFields) {
+		t.lastFields = append(t.lastFields, nil)
+	}
+	if c := t.lastFields[i]; c == nil || c.Property.Name != string(name) {
+		t.lastFields[i] = t.byName[string(name)]
+	}
+	return t.lastFields[i]
+}
+
 func (p *attempt) readPart(t *target, ln part) (sound bool) {
 	sound = true
-	for _, field := range ln.fields {
-		c := t.byName[string(field.Name)]
+	for i, field := range ln.fields {
+		c := t.columnOf(i, field.Name)
 		if c == nil {
 			if sound = false; p.faults.wants(ln.at) {
 				p.faults.add(ln.at, "%v", unknownField(t.Type, string(field.Name)))
@@ -55,7 +66,7 @@ func (p *attempt) readPart(t *target, ln part) (sound bool) {
 			continue
 		}
 		v, err := value.FromJSON(field.Raw, c.Property.Type)
-		if err == nil && p.mode != Delete {
+		if err == nil && p.mode != Delete && c.Property.Type.EnumValues != nil {
 			v, err = inEnum(v, c.Property)
 		}
 		if unit, ok := value.OtherUnit(field.Raw, c.Property.Type); ok && err != nil {
@@ -148,6 +159,9 @@ func (t *target) after(c *column, row uint32) value.Value {
 
 // handleAfter appends the handle that a row will have, or gives nil if it will lack a part.
 func (t *target) handleAfter(values []value.Value, row uint32) []value.Value {
+	if len(values)+len(t.handle) == 0 {
+		return nil
+	}
 	for _, c := range t.handle {
 		v := t.after(c, row)
 		if v.IsNull() {

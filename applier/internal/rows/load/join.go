@@ -36,7 +36,7 @@ func (p *attempt) repeatNode(t *target, ln *line, first uint32) {
 	// A key that several rows share does not say which of them to join.
 	if p.mode != Merge || first&shared != 0 {
 		p.repeat(t, ln, first)
-	} else if earlier := t.entries[first]; earlier.content != t.content() {
+	} else if earlier := t.entries[first&^marks]; earlier.content != t.content() {
 		p.joins.add(earlier.at, ln)
 	} else {
 		p.outcome.Joined++

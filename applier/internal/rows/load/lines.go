@@ -19,6 +19,7 @@ type lines struct {
 	// spellings holds the type names in the files, and numbers the place of each in it.
 	spellings []usage
 	numbers   map[spelling]int
+	last      int // the latest line's number
 	faults    faults
 	encoded   spool.Record // scratch
 }
@@ -51,7 +52,9 @@ type usage struct {
 
 // line is a record, valid until the next is read.
 type line struct {
-	at       place
+	at place
+	// number counts the records of its spool.
+	number   uint32
 	spelling int
 	id       []byte
 	from, to end
@@ -70,11 +73,14 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 			ls.encoded = ls.add(ls.encoded[:0], file|place(record.Pos.Line), record)
 			err = progress.step(ctx)
 		}
+		if err == nil {
+			continue
+		}
 		if bad, ok := errors.AsType[*jsonl.Error](err); ok {
 			ls.faults.add(file|place(bad.Pos.Line), "%s", bad.Message)
 		} else if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		} else {
 			return err
 		}
 	}
@@ -95,7 +101,10 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 	if record.Edge {
 		name.kind, g = catalog.Edge, &ls.edges
 	}
-	number, known := ls.numbers[name]
+	number, known := ls.last, ls.last < len(ls.spellings) && ls.spellings[ls.last].spelling == name
+	if !known {
+		number, known = ls.numbers[name]
+	}
 	if !known {
 		if ls.numbers == nil {
 			ls.numbers = map[spelling]int{}
@@ -103,6 +112,7 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 		number, ls.numbers[name] = len(ls.spellings), len(ls.spellings)
 		ls.spellings = append(ls.spellings, usage{spelling: name, first: at})
 	}
+	ls.last = number
 	ls.spellings[number].lines++
 	encoded.PutNumber(uint64(at))
 	encoded.PutNumber(uint64(number))

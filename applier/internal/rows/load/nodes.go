@@ -17,11 +17,11 @@ func (p *attempt) nodeWithID(t *target, ln *line, r round) bool {
 		return false
 	}
 	p.readFields(t, ln)
-	if first, ok := t.named[digestOf(id)]; ok {
+	if first, ok := t.named.get(digestOf(id)); ok {
 		p.repeatNode(t, ln, first)
 		return true
 	}
-	if key := t.handleAfter(nil, noRow); row == noRow && t.keyed && key != nil {
+	if key := t.handleAfter(t.key[:0], noRow); row == noRow && t.keyed && key != nil {
 		var err error
 		if row, err = t.nodeByHandle(key); err != nil {
 			p.refuseNode(t, ln, err)
@@ -31,7 +31,9 @@ func (p *attempt) nodeWithID(t *target, ln *line, r round) bool {
 		}
 	}
 	// The file's edges know the row by the line's id, even if it has another.
-	t.named[digestOf(ln.id)] = p.putNode(t, ln, id, row)
+	if entry := p.putNode(t, ln, id, row); !bytes.Equal(id, ln.id) {
+		t.named.set(digestOf(ln.id), entry|alias)
+	}
 	return true
 }
 
@@ -48,7 +50,7 @@ func (p *attempt) nodeWithoutID(t *target, ln *line, r round) bool {
 		}
 		return true
 	}
-	if first, ok := t.handles[digestOfValues(key)]; ok {
+	if first, ok := t.handles.get(digestOfValues(key)); ok {
 		p.repeatNode(t, ln, first)
 		return true
 	}
@@ -59,8 +61,9 @@ func (p *attempt) nodeWithoutID(t *target, ln *line, r round) bool {
 		p.putNode(t, ln, t.ID(row), row)
 	default:
 		id, row, isKey := t.idFor(key)
-		entry := p.putNode(t, ln, id, row)
-		t.entries[entry].idIsKey = isKey
+		if entry := p.putNode(t, ln, id, row); isKey {
+			t.named.set(digestOf(id), entry|ownKey)
+		}
 	}
 	return true
 }
@@ -68,12 +71,12 @@ func (p *attempt) nodeWithoutID(t *target, ln *line, r round) bool {
 func (p *attempt) keylessNode(t *target, ln *line, r round) bool {
 	made := t.contentID(nil, t.byAge)
 	content := digestOf(made)
-	if first, ok := t.contents[content]; ok && p.mode != Append {
+	if first, ok := t.contents.get(content); ok && p.mode != Append {
 		p.repeatNode(t, ln, first)
 		return true
 	}
 	// The files may hold a row twice: as it was first loaded, and as it was exported.
-	if first, ok := t.named[content]; ok && r == byIdentity && p.mode != Append && t.owns(t.node(made)) {
+	if first, ok := t.named.get(content); ok && r == byIdentity && p.mode != Append && t.owns(t.node(made)) {
 		p.repeatNode(t, ln, first)
 		return true
 	}
@@ -88,9 +91,9 @@ func (p *attempt) keylessNode(t *target, ln *line, r round) bool {
 		row = t.equalRow(nil)
 	}
 	if row != noRow {
-		t.contents[content] = p.putNode(t, ln, t.ID(row), row)
+		t.contents.set(content, p.putNode(t, ln, t.ID(row), row))
 	} else {
-		t.contents[content] = p.putNode(t, ln, t.freeID(made), noRow)
+		t.contents.set(content, p.putNode(t, ln, t.freeID(made), noRow))
 	}
 	return true
 }
@@ -124,7 +127,7 @@ func (t *target) madeNode() uint32 {
 func (t *target) freeID(wanted []byte) []byte {
 	for n := t.repeats[digestOf(wanted)]; ; n++ {
 		id := numbered(wanted, n)
-		if _, taken := t.named[digestOf(id)]; !taken && t.node(id) == noRow {
+		if _, taken := t.named.get(digestOf(id)); !taken && t.node(id) == noRow {
 			return id
 		}
 		t.repeats[digestOf(wanted)] = n + 1
@@ -141,7 +144,7 @@ func (t *target) lineKey() ([]value.Value, error) {
 	if t.idIsKey {
 		return nil, fmt.Errorf(`the key of %s is its id, and the line has none; add "id" to "data"`, t.Type.Name)
 	}
-	key := t.handleAfter(nil, noRow)
+	key := t.handleAfter(t.key[:0], noRow)
 	if key == nil {
 		return nil, fmt.Errorf("the line does not say which %s it is; give its key (%s), or its id", t.Type.Name, t.handleNames())
 	}
@@ -181,10 +184,13 @@ func (t *target) nodeByHandle(handle []value.Value) (uint32, error) {
 // idFor gives the id of a key that no row has. A row that has that id and another key is
 // another row. One that has the id and lacks its key is this one, and comes with the id.
 func (t *target) idFor(key []value.Value) (id []byte, row uint32, isKey bool) {
-	made := value.RowID(key)
-	id = []byte(made)
+	made, isText := key[0].Text()
+	if !isText || len(key) > 1 {
+		made = []byte(value.RowID(key))
+	}
+	id = made
 	for n := 2; ; n++ {
-		if _, taken := t.named[digestOf(id)]; !taken {
+		if _, taken := t.named.get(digestOf(id)); !taken {
 			row = t.node(id)
 			if row == noRow || n == 2 && slices.ContainsFunc(t.handle, func(c *column) bool { return c.At(row).Value.IsNull() }) {
 				return id, row, n == 2
@@ -195,7 +201,8 @@ func (t *target) idFor(key []value.Value) (id []byte, row uint32, isKey bool) {
 }
 
 func (p *attempt) putNode(t *target, ln *line, id []byte, row uint32) (entry uint32) {
-	entry = t.remember(ln.at, digestOf(id), id, t.handleAfter(nil, row))
+	var handle [2]value.Value
+	entry = t.remember(ln.at, digestOf(id), id, t.handleAfter(handle[:0], row))
 	p.scratch = lens.End{Type: t.Type, ID: id}.AppendStored(p.scratch[:0])
 	subject := patch.Op{Node: p.scratch}
 	if row == noRow {

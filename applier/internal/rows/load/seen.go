@@ -1,6 +1,9 @@
 package load
 
-import "github.com/warpschema/warpschema/applier/internal/value"
+import (
+	"github.com/warpschema/warpschema/applier/internal/value"
+	"github.com/warpschema/warpschema/internal/large"
+)
 
 // seen is what a table remembers of the lines so far: a few numbers for each.
 type seen struct {
@@ -8,7 +11,7 @@ type seen struct {
 	ids     []byte
 	// named finds an entry by a node's id or an edge's address, handles by the values that
 	// the row will have, and contents by the content id of a keyless node's line.
-	named, handles, contents map[digest]uint32
+	named, handles, contents digests
 	// newIDs gives the address of each edge id that a line gives and no edge has there, or
 	// zero if lines give it at several.
 	newIDs map[digest]digest
@@ -27,16 +30,20 @@ type entry struct {
 	content uint64
 	// idEnd is where a node's id ends in ids. It starts where the one before ends.
 	idEnd int
-	// idIsKey says that the node's id is the one that its key makes.
-	idIsKey bool
 }
 
-// shared marks an entry in handles as the first of several.
-const shared = 1 << 31
+// Marks on the number of an entry.
+const (
+	// shared, in handles, is for the first of several.
+	shared = 1 << 31
+	// ownKey, in named, says that a node's id is the one that its key makes, and alias that it is not that name.
+	ownKey, alias = 1 << 30, 1 << 29
+	marks         = shared | ownKey | alias
+)
 
 func newSeen() seen {
 	return seen{
-		named: map[digest]uint32{}, handles: map[digest]uint32{}, contents: map[digest]uint32{}, newIDs: map[digest]digest{},
+		newIDs: map[digest]digest{},
 		equals: map[digest][]uint32{}, unpaired: map[uint32]int{},
 		repeats: map[digest]uint32{}, patterns: map[string]*patterns{},
 	}
@@ -47,9 +54,10 @@ func (t *target) expect(lines int) {
 	if lines <= cap(t.entries) {
 		return
 	}
-	t.entries, t.named = make([]entry, 0, lines), make(map[digest]uint32, lines)
+	t.entries = large.Make[entry](0, lines)
+	t.named.reserve(lines)
 	if t.keyed || len(t.handle) > 0 {
-		t.handles = make(map[digest]uint32, lines)
+		t.handles.reserve(lines)
 	}
 }
 
@@ -58,13 +66,13 @@ func (t *target) remember(at place, name digest, id []byte, handle []value.Value
 	number = uint32(len(t.entries))
 	t.ids = append(t.ids, id...)
 	t.entries = append(t.entries, entry{at: at, content: t.content(), idEnd: len(t.ids)})
-	t.named[name] = number
+	t.named.set(name, number)
 	if handle != nil {
 		key := digestOfValues(handle)
-		if first, taken := t.handles[key]; taken {
-			t.handles[key] = first | shared
+		if first, taken := t.handles.get(key); taken {
+			t.handles.set(key, first|shared)
 		} else {
-			t.handles[key] = number
+			t.handles.set(key, number)
 		}
 	}
 	return number
@@ -80,7 +88,7 @@ func (s *seen) idOf(number uint32) []byte {
 
 // repeat lets a second line for a row pass if it says the same as the first.
 func (p *attempt) repeat(t *target, ln *line, first uint32) {
-	if earlier := t.entries[first&^shared]; earlier.content != t.content() {
+	if earlier := t.entries[first&^marks]; earlier.content != t.content() {
 		p.disagree(t, ln.at, earlier.at)
 	}
 	p.outcome.Joined++

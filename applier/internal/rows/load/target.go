@@ -18,8 +18,11 @@ import (
 // target is a table as it stood before the load, and what the load does to it.
 type target struct {
 	*lens.Table
-	columns []*column
-	byName  map[string]*column
+	columns    []*column
+	byName     map[string]*column
+	lastFields []*column
+	// key is room for that of the current line.
+	key [2]value.Value
 	// byAge is columns in an order that a rename does not change.
 	byAge []*column
 	// compacted is as for catalog.Catalog, and reshapings as lens.Reshapings gives it.
@@ -221,6 +224,9 @@ func (t *target) visible(row uint32, found bool) uint32 {
 type digest = xxh3.Uint128
 
 func digestOf(parts ...[]byte) digest {
+	if len(parts) == 1 {
+		return xxh3.Hash128(parts[0])
+	}
 	joined := make([]byte, 0, 128)
 	for _, part := range parts {
 		joined = append(binary.AppendUvarint(joined, uint64(len(part))), part...)

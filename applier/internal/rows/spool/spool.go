@@ -3,11 +3,8 @@
 package spool
 
 import (
-	"bufio"
-	"bytes"
 	"encoding/binary"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 )
@@ -22,9 +19,11 @@ const (
 type Spool struct {
 	file    *os.File
 	flushed int64
-	tail    []byte
-	count   int64
-	err     error
+	// chunks holds the size of each write to the file, which is of whole records.
+	chunks []int
+	tail   []byte
+	count  int64
+	err    error
 }
 
 // Len counts the records.
@@ -53,49 +52,61 @@ func (s *Spool) flush() {
 	if s.err == nil {
 		_, s.err = s.file.Write(s.tail)
 	}
+	s.chunks = append(s.chunks, len(s.tail))
 	s.flushed, s.tail = s.flushed+int64(len(s.tail)), s.tail[:0]
 }
 
-func (s *Spool) from(offset int64) io.Reader {
-	if offset >= s.flushed {
-		return bytes.NewReader(s.tail[offset-s.flushed:])
-	}
-	return io.MultiReader(io.NewSectionReader(s.file, offset, s.flushed-offset), bytes.NewReader(s.tail))
-}
-
-func (s *Spool) read(r io.Reader, buffer []byte) ([]byte, error) {
+// read fills a buffer from an offset.
+func (s *Spool) read(buffer []byte, offset int64) error {
 	err := s.err
-	buffer = slices.Grow(buffer[:0], headerSize)[:headerSize]
-	if err == nil {
-		_, err = io.ReadFull(r, buffer)
-	}
-	if err == nil {
-		size := int(binary.LittleEndian.Uint32(buffer))
-		buffer = slices.Grow(buffer[:0], size)[:size]
-		_, err = io.ReadFull(r, buffer)
+	if err == nil && offset >= s.flushed {
+		copy(buffer, s.tail[offset-s.flushed:])
+	} else if err == nil {
+		_, err = s.file.ReadAt(buffer, offset)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("a large load needs room in %s (set TMPDIR to use another directory): %w", os.TempDir(), err)
+		return fmt.Errorf("a large load needs room in %s (set TMPDIR to use another directory): %w", os.TempDir(), err)
 	}
-	return buffer, nil
+	return nil
 }
 
 // At reads the record at an offset that Add gave.
-func (s *Spool) At(offset int64) ([]byte, error) { return s.read(s.from(offset), nil) }
+func (s *Spool) At(offset int64) ([]byte, error) {
+	header := make([]byte, headerSize)
+	if err := s.read(header, offset); err != nil {
+		return nil, err
+	}
+	record := make([]byte, binary.LittleEndian.Uint32(header))
+	return record, s.read(record, offset+headerSize)
+}
 
 // Each calls use with each record in order. The record is valid until use returns.
-func (s *Spool) Each(use func(Record) error) (err error) {
-	r := s.from(0)
-	if s.file != nil {
-		r = bufio.NewReaderSize(r, 256<<10)
-	}
-	var record []byte
-	for i := int64(0); i < s.count && err == nil; i++ {
-		if record, err = s.read(r, record); err == nil {
-			err = use(record)
+func (s *Spool) Each(use func(Record) error) error {
+	return s.EachRun(1, func(run []Record) error { return use(run[0]) })
+}
+
+// EachRun is Each for up to n records at a time.
+func (s *Spool) EachRun(n int, use func([]Record) error) error {
+	var chunk []byte
+	var offset int64
+	run := make([]Record, 0, n)
+	for _, size := range append(slices.Clip(s.chunks), len(s.tail)) {
+		chunk = slices.Grow(chunk[:0], size)[:size]
+		if err := s.read(chunk, offset); err != nil {
+			return err
+		}
+		offset += int64(size)
+		for rest := chunk; len(rest) > 0; {
+			for run = run[:0]; len(rest) > 0 && len(run) < n; {
+				end := headerSize + int(binary.LittleEndian.Uint32(rest))
+				run, rest = append(run, rest[headerSize:end:end]), rest[end:]
+			}
+			if err := use(run); err != nil {
+				return err
+			}
 		}
 	}
-	return err
+	return nil
 }
 
 // Close frees the file, and empties the spool.
@@ -125,6 +136,10 @@ func (r *Record) PutBytes(b []byte) {
 
 // Number takes a number off the front.
 func (r *Record) Number() uint64 {
+	if n := (*r)[0]; n < 0x80 {
+		*r = (*r)[1:]
+		return uint64(n)
+	}
 	n, size := binary.Uvarint(*r)
 	*r = (*r)[size:]
 	return n

@@ -65,6 +65,7 @@ func Main(version string) int {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	// A crash that run cannot recover, as on another goroutine, aborts: by default it would exit 2.
 	debug.SetTraceback("crash")
+	paceCollections()
 
 	a := newApp(os.Stdin, os.Stdout, os.Stderr)
 	return a.run(ctx, func() error { return a.root(version).ExecuteContext(ctx) })

@@ -1,0 +1,16 @@
+//go:build !linux && !darwin
+
+package column
+
+import (
+	"errors"
+	"os"
+)
+
+const canSpill = false
+
+func mapView(*os.File, int) ([]byte, error) { return nil, errors.ErrUnsupported }
+
+func unmapView([]byte) {}
+
+func releaseView([]byte) {}
