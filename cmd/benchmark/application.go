@@ -5,7 +5,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -53,10 +52,7 @@ func itemLine(id string) string {
 }
 
 // renew leaves a store with the accepted schema and no rows.
-func (s store) renew(flags ...string) {
-	must(os.RemoveAll(s.path))
-	s.command(append([]string{"init", s.edited("accepted", "", "")}, flags...)...).once()
-}
+func (s store) renew(flags ...string) { s.restart(accepted, flags...) }
 
 // every does some work again and again until stop, which passes on its failure.
 func every(pause time.Duration, work func(i int)) (stop func()) {

@@ -58,9 +58,9 @@ func (b *bench) bulk() {
 }
 
 // restart leaves a store with a schema and no rows.
-func (s store) restart(schema string) {
-	must(os.RemoveAll(s.path))
-	s.command("init", s.text(filepath.Base(s.path)+".pg", schema)).once()
+func (s store) restart(schema string, flags ...string) {
+	s.remove()
+	s.command(append([]string{"init", s.text(filepath.Base(s.path)+".pg", schema)}, flags...)...).once()
 }
 
 // backfilled checks a graph before and after a backfill of a rename.

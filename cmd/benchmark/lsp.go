@@ -50,7 +50,7 @@ func (b *bench) lsp() {
 	}
 	slices.Sort(ours)
 	slices.Sort(lint)
-	within("`lsp`, diagnostics after a keystroke, 1k types", usage{time: ours[b.runs/2]}, "`schema lint`", usage{time: lint[b.runs/2]})
+	within("`lsp`, diagnostics after a keystroke, 1k types", usage{time: ours[b.runs/2]}, "our `lint`", usage{time: lint[b.runs/2]})
 }
 
 // exchange sends the fields of one message, and reads one that must hold some text.

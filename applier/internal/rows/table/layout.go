@@ -70,7 +70,8 @@ func tryLayout(name string, sample []byte, separator byte, firstLine int, known 
 			break
 		}
 		if l := asHeader(row, separator); row.Line >= firstLine && l.header != nil {
-			l.skipped, rows, widths = len(rows), append(rows, l), append(widths, len(row.Cells))
+			l.skipped = len(rows)
+			rows, widths = append(rows, l), append(widths, len(row.Cells))
 		}
 	}
 	if rows == nil {
@@ -80,6 +81,9 @@ func tryLayout(name string, sample []byte, separator byte, firstLine int, known 
 	usual := commonest(widths)
 	most := fullest(rows, widths, usual)
 	best := slices.IndexFunc(rows, func(l layout) bool {
+		if len(l.header) == usual && !slices.Contains(l.header[1:], "") && usual > 1 {
+			return true // pandas and R give their index no heading
+		}
 		return filled(l.header) >= min(most, 2) && 2*filled(l.header) >= most && (len(l.header) >= most || widths[l.skipped] >= usual)
 	})
 	best = max(best, 0)
