@@ -135,6 +135,9 @@ func wordsOf(text string) []string {
 			return -1
 		}
 		return r
-	}, norm.NFKD.String(text))
+	}, norm.NFKD.String(spelledOut.Replace(text)))
 	return word.FindAllString(plain[:min(len(plain), maxWordBytes)], -1)
 }
+
+// spelledOut has the Latin letters that are not a plain one with an accent.
+var spelledOut = strings.NewReplacer("ß", "ss", "æ", "ae", "Æ", "Ae", "œ", "oe", "Œ", "Oe", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L", "đ", "d", "Đ", "D", "ı", "i")
