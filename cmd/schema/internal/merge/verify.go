@@ -21,7 +21,8 @@ func verify(merged string, files [3]*grammar.File, ours, theirs *grammar.File) [
 	if err != nil {
 		return []Conflict{{wholeFile, "the two sides' changes do not parse together"}}
 	}
-	return slices.Concat(newFaults(file, ours, theirs, files[1], files[2]), undoneEdits(file, files))
+	return slices.Concat(newFaults(file, ours, theirs, files[1], files[2]), undoneEdits(file, files),
+		staleAssertions(files[0], files[1], files[2]), staleAssertions(files[0], files[2], files[1]))
 }
 
 // newFaults gives the errors that only the merge has, since one file of several may not compile by itself.
@@ -81,6 +82,10 @@ type movable struct {
 	count         int
 }
 
+func movableKey(d *grammar.Declaration, a grammar.Annotation) string {
+	return strings.Join([]string{d.Keyword, d.Name.Text, annotationKey(a)}, " ")
+}
+
 func movables(file *grammar.File) map[string]movable {
 	found := map[string]movable{}
 	note := func(key, subject, what string) { found[key] = movable{subject, what, found[key].count + 1} }
@@ -96,9 +101,58 @@ func movables(file *grammar.File) map[string]movable {
 		comments(file.Text[at:d.Span.End], d.Name.Text)
 		at = d.Span.End
 		for _, a := range slices.Concat(d.Annotations, d.Constraints) {
-			note(strings.Join([]string{d.Keyword, d.Name.Text, annotationKey(a)}, " "), d.Name.Text, "a @"+a.Name)
+			note(movableKey(d, a), d.Name.Text, "a @"+a.Name)
 		}
 	}
 	comments(file.Text[at:], wholeFile)
+	return found
+}
+
+// staleAssertions finds a side's new @assert that names an enum value which only the other side remaps.
+// To the expression that is any string, so it would compile, and no longer mean what its author did.
+func staleAssertions(base, side, other *grammar.File) (conflicts []Conflict) {
+	remapped, spent, shared := remapsOf(other), remapsOf(base), remapsOf(side)
+	maps.DeleteFunc(remapped, func(r remap, _ bool) bool { return spent[r] || shared[r] })
+	values := map[string]bool{}
+	for r := range remapped {
+		values[r.value] = true
+	}
+	if len(values) == 0 {
+		return nil
+	}
+	known := movables(base)
+	maps.Copy(known, movables(other))
+	for _, d := range side.Declarations {
+		for _, c := range d.Constraints {
+			if c.Name != "assert" || known[movableKey(d, c)].count > 0 {
+				continue
+			}
+			for _, part := range expressionPart.FindAllString(c.Arguments[0].Text, -1) {
+				if (part[0] == '"' || part[0] == '\'') && values[part[1:len(part)-1]] {
+					conflicts = append(conflicts, Conflict{d.Name.Text, "one side remaps " + part + ", and the other names it in a new @assert"})
+				}
+			}
+		}
+	}
+	return slices.Compact(conflicts)
+}
+
+type remap struct{ owner, value string }
+
+func remapsOf(file *grammar.File) map[remap]bool {
+	found := map[remap]bool{}
+	note := func(owner string, annotations []grammar.Annotation) {
+		for _, a := range annotations {
+			if isRemap(a) {
+				found[remap{owner, a.Arguments[0].Text}] = true
+			}
+		}
+	}
+	for _, d := range file.Declarations {
+		note(d.Name.Text, d.Annotations)
+		for _, p := range d.Properties {
+			note(d.Name.Text+"."+p.Name.Text, p.Annotations)
+		}
+	}
 	return found
 }
