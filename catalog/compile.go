@@ -27,6 +27,7 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	for _, file := range files {
 		c.catalog.Sources = append(c.catalog.Sources, Source{Name: file.Name, Text: file.Text})
 	}
+	c.catalog.strays = strayAnnotations(files) // before define lets go of the properties
 	pending := c.declare(files)
 	for _, d := range pending {
 		c.define(d)
@@ -42,7 +43,7 @@ func CompileFiles(sources ...Source) (*Catalog, error) {
 	if len(c.errors) > 0 {
 		return nil, finishList(c.errors, c.catalog.Sources)
 	}
-	c.catalog.Warnings, c.catalog.strays = finishList(c.warnings, c.catalog.Sources), strayAnnotations(files)
+	c.catalog.Warnings = finishList(c.warnings, c.catalog.Sources)
 	return c.catalog, nil
 }
 

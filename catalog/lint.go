@@ -127,9 +127,7 @@ func strayAnnotations(files []*grammar.File) diag.List {
 	for _, file := range files {
 		look := func(owner grammar.Name, annotations []grammar.Annotation) {
 			for _, a := range annotations {
-				before := file.Text[:a.Span.Start]
-				gap := before[len(strings.TrimRight(before, " \t\r\n")):]
-				if a.Pos.Line > owner.Pos.Line+1 && strings.Count(gap, "\n") > 1 {
+				if a.Pos.Line > owner.Pos.Line+1 && followsBlankLine(file.Text[:a.Span.Start]) {
 					r.warnf(a.Pos, "this @%s belongs to %s, though a blank line parts them", a.Name, owner.Text).
 						help("an annotation follows what it is about: move it after that, or remove the blank line")
 				}
@@ -143,4 +141,19 @@ func strayAnnotations(files []*grammar.File) diag.List {
 		}
 	}
 	return r.warnings
+}
+
+// followsBlankLine takes the text before an annotation. It looks past comments, which may be about that annotation.
+func followsBlankLine(before string) bool {
+	for isOwnLine := true; ; isOwnLine = false {
+		end := strings.LastIndexByte(before, '\n')
+		line := strings.TrimSpace(before[end+1:])
+		isComment := strings.HasPrefix(line, "//") || strings.HasPrefix(line, "/*") && strings.HasSuffix(line, "*/")
+		if end < 0 || line != "" && !isComment {
+			return false
+		} else if line == "" && !isOwnLine {
+			return true
+		}
+		before = before[:end]
+	}
 }
