@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/grammar/diag"
 )
 
 // Diagram writes a whole schema as a Mermaid flowchart.
@@ -165,14 +168,30 @@ func writeHeading(b *strings.Builder, keyword, name string, annotations []catalo
 func described(annotations []catalog.Annotation) (description string, others []string) {
 	for _, a := range annotations {
 		if a.Name == "description" && a.Value != nil {
-			description = prose(strings.Join(strings.Fields(*a.Value), " "))
+			description = sentence(*a.Value)
 		} else {
 			others = append(others, code(a.String()))
 		}
 	}
-	// At the start of a paragraph, a number and its mark would make a list.
-	if rest := strings.TrimLeft(description, "0123456789"); rest != description && (strings.HasPrefix(rest, ".") || strings.HasPrefix(rest, ")")) {
-		description = strings.TrimSuffix(description, rest) + `\` + rest
-	}
 	return description, others
+}
+
+var (
+	// activeWord finds what Markdown or a forge would take for markup, a link, a mention or an emoji.
+	activeWord = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)[\\\x60*_\[\]<>|~@#$]|://|www\.|:[\w+-]+:|&\w+;`)
+	})
+	// blockMark finds what would make a list or a rule of a paragraph.
+	blockMark = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:(\d+)([.)](?: |$))|([-+]))`) })
+)
+
+// sentence is prose for a user's own sentences, whose ordinary punctuation is no sign of code.
+func sentence(text string) string {
+	text = word().ReplaceAllStringFunc(strings.Join(strings.Fields(text), " "), func(w string) string {
+		if activeWord().MatchString(diag.Escape(w)) {
+			return prose(w)
+		}
+		return w
+	})
+	return blockMark().ReplaceAllString(text, `$1\$2$3`)
 }

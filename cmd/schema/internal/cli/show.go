@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"strings"
 
@@ -35,14 +34,18 @@ of it, or a reference page with its descriptions.`,
   schema show --at 1
   schema show --format markdown > SCHEMA.md`,
 		Args: cobra.NoArgs,
+		PreRunE: func(cmd *cobra.Command, _ []string) error {
+			if a.json && format != showSource {
+				return usageErrorf(cmd, "--json and --format %s ask for different output: give one", format)
+			}
+			return nil
+		},
 		RunE: a.onGraph(func(ctx context.Context, g *applier.Graph, _ []string) error {
 			c, err := g.Schema(ctx, version)
 			if err != nil {
 				return err
 			}
 			switch {
-			case a.json && format != showSource:
-				return fmt.Errorf("--json and --format %s ask for different output: give one", format)
 			case format == showMermaid:
 				return report.Diagram(a.stdout, c)
 			case format == showMarkdown:
