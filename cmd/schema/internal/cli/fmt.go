@@ -75,6 +75,8 @@ type formatted struct {
 	changed bool
 	// was is the text before, as UTF-8.
 	was string
+	// recoded says that the encoding changes, which a diff of the texts does not show.
+	recoded bool
 }
 
 // formatAll explains every file that fails, and then fails itself.
@@ -105,7 +107,7 @@ func (a *app) formatAll(ctx context.Context, paths []string, prunes bool) (files
 				failure = shown{err}
 			}
 			was, _ := io.ReadAll(grammar.NewTextReader(strings.NewReader(source.Text))) // Format has told of any fault
-			files = append(files, formatted{source.Name, text, string(text) != source.Text, string(was)})
+			files = append(files, formatted{source.Name, text, string(text) != source.Text, string(was), string(was) != source.Text})
 		}
 	}
 	return files, errors.Join(failure, ctx.Err())
@@ -129,10 +131,10 @@ func (a *app) withoutSpentHints(ctx context.Context, sources []catalog.Source) (
 func (a *app) emitDiffs(files []formatted, check bool) (verdict error) {
 	var diffs strings.Builder
 	for _, file := range files {
-		if file.changed && file.was == string(file.text) {
+		if file.recoded {
 			a.notef("%s would be saved as UTF-8, with no byte order mark", file.name)
 		}
-		if diffs.WriteString(udiff.Unified(file.name, file.name, file.was, string(file.text))); file.changed && check {
+		if diffs.WriteString(udiff.Unified(inert(file.name), inert(file.name), file.was, string(file.text))); file.changed && check {
 			verdict = errRefusalShown
 		}
 	}
