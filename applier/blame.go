@@ -49,7 +49,7 @@ type RowWrite struct {
 	Value    json.RawMessage `json:"value,omitempty"`
 	Key      string          `json:"key,omitempty"`
 	Stored   json.RawMessage `json:"stored,omitempty"`
-	// Current says that a cell of the row now comes from this write.
+	// Current says that a cell of the row now comes from this write. Of the writes to an expression's inputs, only the latest is.
 	Current bool `json:"current"`
 	// Ends tells apart edges that have had the same id.
 	Ends string `json:"ends,omitempty"`
@@ -129,6 +129,10 @@ func (g *Graph) writesOf(ctx context.Context, b blamed) ([]RowWrite, error) {
 			return nil, err
 		}
 		for i, w := range found[p.Commit] {
+			// Our own deletes add the row again just before they remove it, which is no event in its life.
+			if rest := found[p.Commit][i+1:]; w.Kind == RowAdded && len(writes) > 0 && len(rest) > 0 && rest[0].Kind == RowRemoved && rest[0].Ends == w.Ends {
+				continue
+			}
 			isRepeated := func(later RowWrite) bool {
 				return later.Key == w.Key && later.Property == w.Property && later.Ends == w.Ends
 			}
@@ -154,6 +158,9 @@ func (b blamed) describe(row uint32, op *patch.Op, in warp.PatchInfo) (writes []
 	case patch.BlobValue:
 		return nil
 	}
+	if b.table.IsAttachmentDetail(row, w.Key, op.Value.IsNull()) {
+		return nil
+	}
 	meant := b.table.Trace(row, w.Key, op.Value, w.SchemaVersion)
 	if w.Kind = CellErased; !meant.Erased {
 		w.Kind, w.Stored = CellUndeclared, op.Value.AppendJSON(nil)
@@ -161,7 +168,9 @@ func (b blamed) describe(row uint32, op *patch.Op, in warp.PatchInfo) (writes []
 	add := func(kind WriteKind, p *catalog.Property, value json.RawMessage) {
 		event, key, written := b.table.Column(p).Write(row)
 		w.Kind, w.Property, w.Value = kind, p.Name, value
-		if kind == CellComputedFrom {
+		if settled, isSettled := b.table.Column(p).SettledWrite(row); isSettled {
+			event, written = settled, kind == CellSettled
+		} else if kind == CellComputedFrom {
 			written = written && key == ""
 		} else {
 			written = written && key == w.Key

@@ -69,6 +69,9 @@ func withCells(changes []RowChange, before, after *lens.View) []RowChange {
 		c := &changes[i]
 		c.TypeName, c.ID, c.Cells, c.Undeclared = table.Type.Name, string(table.ID(row)), cells, nil
 		for _, p := range c.Properties {
+			if table.IsAttachmentDetail(row, p.Key, isNoValue(p.Before) && isNoValue(p.After)) {
+				continue
+			}
 			if meant := table.Trace(row, p.Key, nil, view.Catalog.Version); !meant.Erased && meant.Feeds == nil && (meant.Property == nil || meant.Property.Drop != nil) {
 				c.Undeclared = append(c.Undeclared, p)
 			}
@@ -90,6 +93,8 @@ func withCells(changes []RowChange, before, after *lens.View) []RowChange {
 	}
 	return changes
 }
+
+func isNoValue(raw json.RawMessage) bool { return raw == nil || string(raw) == "null" }
 
 // tableRow has no table if there is no such row.
 type tableRow struct {

@@ -152,13 +152,18 @@ func (r *reading) choose(f *frame, row uint32, own write) outcome {
 	}
 	found := outcome{event: latest, derived: true}
 	switch {
-	case r.formula.erased == nothingErased, r.formula.erased == erasedBefore && r.formula.hasWriteAfter(f, row, settled):
+	case r.canEvaluate(f, row, settled):
 		found.Cell, found.floating = r.formula.evaluate(f, row)
 		found.Cell = r.carried(found.Cell)
 	case settled.source != nil:
 		found.Cell = r.settled.translate(settled.code)
 	}
 	return found
+}
+
+// canEvaluate reports whether a row's result comes from the expression, rather than from its settled write.
+func (r *reading) canEvaluate(f *frame, row uint32, settled write) bool {
+	return r.formula.erased == nothingErased || r.formula.erased == erasedBefore && r.formula.hasWriteAfter(f, row, settled)
 }
 
 // carried takes an expression's result through the later eras of its run.

@@ -62,6 +62,16 @@ func (t *Table) Trace(row uint32, key string, stored patch.Value, version int) (
 	return traced
 }
 
+// IsAttachmentDetail reports a write that comes with each write of a Content property, and says nothing
+// more: the attachment's size, or that it has no media type.
+func (t *Table) IsAttachmentDetail(row uint32, key string, isNull bool) bool {
+	if key == patch.ContentTypeKey && isNull {
+		key = patch.ContentSizeKey
+	}
+	part, _ := t.locate(row)
+	return t.view.isSizeOfContent(part.key, key)
+}
+
 // follows reports whether a property is computed from the latest value of another, through any others.
 func (t *Table) follows(p, input *catalog.Property, seen map[*catalog.Property]bool) bool {
 	if p == nil || seen[p] {
@@ -73,4 +83,14 @@ func (t *Table) follows(p, input *catalog.Property, seen map[*catalog.Property]b
 			return in.Replaced && in.End == 0 && (in.Property == input.ID || t.follows(t.Type.PropertyByID(in.Property), input, seen))
 		})
 	})
+}
+
+// SettledWrite gives the write that a cell comes from, if that is a stored result of its expression.
+func (c *Column) SettledWrite(row uint32) (event warp.Event, found bool) {
+	d, row := c.derivedAt(row)
+	if d == nil || d.reading == nil || !d.outcome(row).derived {
+		return event, false
+	}
+	settled := d.reading.settledWrite(row)
+	return settled.event, settled.source != nil && !d.reading.canEvaluate(newFrame(), row, settled)
 }

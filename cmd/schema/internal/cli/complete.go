@@ -88,7 +88,8 @@ func assignments(ctx context.Context, g *applier.Graph, cmd *cobra.Command, _ []
 func blameArguments(ctx context.Context, g *applier.Graph, cmd *cobra.Command, args []string) []string {
 	switch len(args) {
 	case 0:
-		return typeNames(ctx, g, cmd, args)
+		c := acceptedOrEmpty(ctx, g)
+		return slices.DeleteFunc(typeNames(ctx, g, cmd, args), func(name string) bool { return c.Lookup(catalog.Interface, name) != nil })
 	case 2:
 		return propertyNames(acceptedOrEmpty(ctx, g), args[:1], func(_ *catalog.Type, p *catalog.Property) string { return p.Name })
 	}
@@ -96,6 +97,9 @@ func blameArguments(ctx context.Context, g *applier.Graph, cmd *cobra.Command, a
 }
 
 func subjects(ctx context.Context, g *applier.Graph, cmd *cobra.Command, args []string) []string {
+	if len(args) > 0 {
+		return nil
+	}
 	return append(typeNames(ctx, g, cmd, args), propertyNames(acceptedOrEmpty(ctx, g), nil, func(t *catalog.Type, p *catalog.Property) string { return t.Name + "." + p.Name })...)
 }
 
