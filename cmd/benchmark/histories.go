@@ -17,7 +17,7 @@ func (b *bench) versioned(name string, writers, rounds, versions int) store {
 	s.restart(fmt.Sprintf(schema, 1))
 	for round := range max(rounds, versions) {
 		for writer := 0; writer < writers && round < rounds; writer++ {
-			s.write(fmt.Sprint("w", writer), fmt.Sprintf(`{"op":"addNode","id":"item:%d-%d"},{"op":"setProp","id":"item:%[1]d-%[2]d","key":"rank","value":1}`, round, writer))
+			s.write(fmt.Sprint("w", writer), fmt.Sprintf(`{"op":"addNode","id":"Item:%d-%d"},{"op":"setProp","id":"Item:%[1]d-%[2]d","key":"rank","value":1}`, round, writer))
 		}
 		if round+1 < versions {
 			s.command("apply", b.text("next.pg", fmt.Sprintf(schema, round+2))).once()
@@ -50,7 +50,7 @@ func (b *bench) longest() {
 		}
 	})
 	search := func(flags ...string) process {
-		args := strings.Fields(fmt.Sprintf("graph traverse longest-path --from step:0 --to step:%d --weight weight --json", steps))
+		args := strings.Fields(fmt.Sprintf("graph traverse longest-path --from Step:0 --to Step:%d --weight weight --json", steps))
 		return s.command(append(args, flags...)...).expecting(0, fmt.Sprintf(`"cost": %d`, 2*steps))
 	}
 	times := warm(b.runs, search("--max-depth", "100000"), search())

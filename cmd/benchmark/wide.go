@@ -52,7 +52,7 @@ func (b *bench) keys() {
 		for first := 0; first < keys; first += opsPerPatch / 2 {
 			var ops []string
 			for i := first; i < min(keys, first+opsPerPatch/2); i++ {
-				ops = append(ops, fmt.Sprintf(`{"op":"addNode","id":"item:%d"},{"op":"setProp","id":"item:%[1]d","key":"k%[1]d","value":1}`, i))
+				ops = append(ops, fmt.Sprintf(`{"op":"addNode","id":"Item:%d"},{"op":"setProp","id":"Item:%[1]d","key":"k%[1]d","value":1}`, i))
 			}
 			s.write("w", ops...)
 		}

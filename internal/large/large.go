@@ -1,4 +1,4 @@
-// Package large allocates arrays that hold an item for each row.
+// Package large tells the system how large arrays and mapped files are used.
 package large
 
 import "unsafe"

@@ -3,6 +3,8 @@ package column
 import (
 	"iter"
 	"os"
+
+	"github.com/warpschema/warpschema/internal/large"
 )
 
 const (
@@ -94,7 +96,7 @@ func pieces[T any](v *Vec[T]) iter.Seq[[]byte] {
 				return
 			}
 			if v.spill != nil {
-				releaseView(piece)
+				large.Release(piece)
 			}
 		}
 	}

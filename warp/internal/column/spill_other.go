@@ -12,5 +12,3 @@ const canSpill = false
 func mapView(*os.File, int) ([]byte, error) { return nil, errors.ErrUnsupported }
 
 func unmapView([]byte) {}
-
-func releaseView([]byte) {}

@@ -16,6 +16,3 @@ func mapView(file *os.File, size int) ([]byte, error) {
 }
 
 func unmapView(view []byte) { _ = unix.Munmap(view) } // fails only for what is not mapped
-
-// releaseView loses nothing, since the file has the bytes.
-func releaseView(part []byte) { _ = unix.Madvise(part, unix.MADV_DONTNEED) }

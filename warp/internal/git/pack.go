@@ -12,6 +12,7 @@ import (
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/packfile"
 
+	"github.com/warpschema/warpschema/internal/large"
 	"github.com/warpschema/warpschema/warp/storage"
 )
 
@@ -23,6 +24,8 @@ const (
 	fanoutSize     = 256 * 4
 	packHeaderSize = len(packMagic) + 4
 	maxDeltaDepth  = 4095 // the deepest chain that Git writes
+	// releasedSize is that of an entry whose pages are given back once read, or a replay would keep the whole pack.
+	releasedSize = 64 << 10
 )
 
 var errBadEntry = errors.New("a pack entry is malformed")
@@ -176,7 +179,11 @@ func (e entry) inflate(z *inflater, buf []byte) ([]byte, error) {
 	if err := z.start(e.compressed); err != nil {
 		return nil, err
 	}
-	return z.finish(buf[:0], e.size)
+	data, err := z.finish(buf[:0], e.size)
+	if read := len(e.compressed) - z.source.Len(); read >= releasedSize {
+		large.Release(e.compressed[:read])
+	}
+	return data, err
 }
 
 // read returns data that is the caller's to keep, in buf if it fits.
