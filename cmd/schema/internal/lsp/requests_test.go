@@ -24,7 +24,7 @@ func TestCompletion(t *testing.T) {
 		"node A {\n a: [‸\n}":                "String Blob Bool I32 I64 U32 U64 F32 F64 Date DateTime Json Content Vector enum Status",
 		"node A {\n a: ‸\n b: I32\n}":        "String Blob Bool I32 I64 U32 U64 F32 F64 Date DateTime Json Content Vector enum Status",
 		"node A { @‸ }":                      "key unique index range check assert",
-		"node A @de‸ {}":                     "description instruction stored_as rename_from restore",
+		"node A @de‸ {}":                     "description instruction stored_as table rename_from restore",
 		"enum E { a @‸ }":                    "description deprecated",
 		"node A { a: Status @default(‸) }":   `open "in progress"`,
 		"node A { a: [Status] @default([‸":   `open "in progress"`,
