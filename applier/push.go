@@ -44,7 +44,7 @@ func (r *remote) sendInStages(ctx context.Context, x *exchange.Exchange) error {
 	// Once a number of moves has been refused, as many are not tried again.
 	most := len(x.Out.Moves)
 	for queue := x.Stages(); len(queue) > 0; {
-		moves, err := queue[0], error(storage.ErrNotAtomic)
+		moves, err := queue[0], storage.ErrNotAtomic
 		if queue = queue[1:]; len(moves) <= most {
 			err = r.push(ctx, moves)
 		}

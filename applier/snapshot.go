@@ -94,7 +94,10 @@ func (s *Snapshot) table(kind catalog.Kind, name string, schemaOf func(*catalog.
 	if err != nil {
 		return nil, err
 	}
-	table := export.Table(s.view.Table(t), schemaOf(t))
+	table, err := export.Table(s.view.Table(t), schemaOf(t))
+	if err != nil {
+		return nil, err
+	}
 	if err := s.view.Err(); err != nil {
 		table.Release()
 		return nil, err

@@ -1,6 +1,8 @@
 package export
 
 import (
+	"fmt"
+
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -14,6 +16,9 @@ const (
 	batchRows  = 64 << 10
 	batchBytes = 32 << 20
 )
+
+// maxVectorBytes is the room that one row's vectors may take.
+const maxVectorBytes = 64 << 20
 
 // schema is the type's, but a required column is nullable if some row has nothing
 // that it can hold: readers trust the flag.
@@ -36,6 +41,9 @@ func (s Selection) batches(schema *arrow.Schema, tally *Tally, use func(arrow.Re
 		if vector, ok := field.Type.(*arrow.FixedSizeListType); ok {
 			rowSize += int(vector.Len()) * arrow.Float32SizeBytes // even a null one takes its room
 		}
+	}
+	if rowSize > maxVectorBytes && !s.Chosen.IsEmpty() {
+		return fmt.Errorf("the vectors of one %s take %d MiB in Arrow, even if null, and the limit is %d MiB; declare shorter ones, or export as Parquet", s.Type.Name, rowSize>>20, maxVectorBytes>>20)
 	}
 	builder := array.NewRecordBuilder(memory.DefaultAllocator, schema)
 	defer builder.Release()
@@ -64,18 +72,21 @@ func (s Selection) batches(schema *arrow.Schema, tally *Tally, use func(arrow.Re
 }
 
 // Table copies a whole table into Arrow memory.
-func Table(table *lens.Table, ofType *arrow.Schema) arrow.Table {
+func Table(table *lens.Table, ofType *arrow.Schema) (arrow.Table, error) {
 	s := Selection{table, table.Rows}
 	schema := s.schema(ofType)
 	var records []arrow.Record
-	_ = s.batches(schema, &Tally{}, func(record arrow.Record) error { // only this function could fail
+	err := s.batches(schema, &Tally{}, func(record arrow.Record) error {
 		record.Retain()
 		records = append(records, record)
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	whole := array.NewTableFromRecords(schema, records)
 	for _, record := range records {
 		record.Release()
 	}
-	return whole
+	return whole, nil
 }

@@ -12,6 +12,13 @@ type joins struct {
 	// parts holds the later lines, by the place of the line that now speaks for them.
 	parts  map[place][]part
 	joined map[place]bool
+	// said holds what the parts say, so that a copy of one takes no memory.
+	said map[saying]bool
+}
+
+type saying struct {
+	first   place
+	content uint64
 }
 
 type part struct {
@@ -19,7 +26,9 @@ type part struct {
 	fields []jsonl.Field
 }
 
-func newJoins() *joins { return &joins{parts: map[place][]part{}, joined: map[place]bool{}} }
+func newJoins() *joins {
+	return &joins{parts: map[place][]part{}, joined: map[place]bool{}, said: map[saying]bool{}}
+}
 
 func (j *joins) add(first place, ln *line) {
 	fields := make([]jsonl.Field, len(ln.fields))
@@ -36,9 +45,13 @@ func (p *attempt) repeatNode(t *target, ln *line, first uint32) {
 	// A key that several rows share does not say which of them to join.
 	if p.mode != Merge || first&shared != 0 {
 		p.repeat(t, ln, first)
-	} else if earlier := t.entries[first&^marks]; earlier.content != t.content() {
-		p.joins.add(earlier.at, ln)
-	} else {
+		return
+	}
+	earlier := t.entries[first&^marks]
+	if s := (saying{earlier.at, t.content()}); s.content == earlier.content || p.joins.said[s] {
 		p.outcome.Joined++
+	} else {
+		p.joins.said[s] = true
+		p.joins.add(earlier.at, ln)
 	}
 }

@@ -1,14 +1,17 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/warpschema/warpschema/applier/internal/jsonl"
 	"github.com/warpschema/warpschema/applier/internal/rows/spool"
 	"github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/words"
 )
 
 // lines holds parsed records. It knows nothing of the schema, which may change
@@ -21,6 +24,7 @@ type lines struct {
 	numbers   map[spelling]int
 	last      int // the latest line's number
 	faults    faults
+	copies    copies
 	encoded   spool.Record // scratch
 }
 
@@ -47,6 +51,7 @@ type spelling struct {
 type usage struct {
 	spelling
 	first place
+	// lines leaves out the copies of others.
 	lines int
 }
 
@@ -70,8 +75,7 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 	for len(ls.faults.first) < maxFaults {
 		record, err := reader.Next()
 		if err == nil {
-			ls.encoded = ls.add(ls.encoded[:0], file|place(record.Pos.Line), record)
-			err = progress.step(ctx)
+			err = cmp.Or(ls.add(file|place(record.Pos.Line), record), progress.step(ctx))
 		}
 		if err == nil {
 			continue
@@ -90,13 +94,15 @@ func (l *Load) Read(ctx context.Context, name string, r io.Reader) error {
 // Add takes a record that is in no file, and so goes by its line alone. Do not mix it with Read.
 func (l *Load) Add(record *jsonl.Record) {
 	l.lines.files = append(l.lines.files[:0], input{})
-	l.lines.encoded = l.lines.add(l.lines.encoded[:0], place(record.Pos.Line), record)
+	if err := l.lines.add(place(record.Pos.Line), record); err != nil {
+		l.Refuse(record.Pos.Line, err.Error())
+	}
 }
 
 // Refuse gives a fault to the line of such a record.
 func (l *Load) Refuse(line int, message string) { l.lines.faults.add(place(line), "%s", message) }
 
-func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool.Record {
+func (ls *lines) add(at place, record *jsonl.Record) error {
 	name, g := spelling{catalog.Node, record.Type}, &ls.nodes
 	if record.Edge {
 		name.kind, g = catalog.Edge, &ls.edges
@@ -113,8 +119,9 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 		ls.spellings = append(ls.spellings, usage{spelling: name, first: at})
 	}
 	ls.last = number
-	ls.spellings[number].lines++
+	encoded := ls.encoded[:0]
 	encoded.PutNumber(uint64(at))
+	afterPlace := len(encoded)
 	encoded.PutNumber(uint64(number))
 	encoded.PutBytes(record.ID)
 	if record.Edge {
@@ -126,12 +133,18 @@ func (ls *lines) add(encoded spool.Record, at place, record *jsonl.Record) spool
 		encoded.PutBytes(field.Name)
 		encoded.PutBytes(field.Raw)
 	}
+	ls.encoded = encoded
+	if before := ls.copies.before(encoded[afterPlace:]); before == 0 {
+		ls.spellings[number].lines++
+	} else if before >= maxCopies {
+		return fmt.Errorf("%s: this line has already come %s, which is the limit of a load; remove the copies, or give each an id", ls.position(at), words.Count(maxCopies, "time"))
+	}
 	if record.ID != nil {
 		g.withID.Add(encoded)
 	} else {
 		g.withoutID.Add(encoded)
 	}
-	return encoded
+	return nil
 }
 
 func (ls *lines) decode(ln *line, r spool.Record) {

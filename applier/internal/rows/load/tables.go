@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -16,8 +17,7 @@ func (l *Load) ReadTable(ctx context.Context, name string, rows *table.Bound) er
 	file := l.lines.open(input{name: name, table: rows})
 	progress := meter{report: l.progress, task: "reading " + name}
 	return rows.Each(ctx, func(record *jsonl.Record) error {
-		l.lines.encoded = l.lines.add(l.lines.encoded[:0], file|place(record.Pos.Line), record)
-		return progress.step(ctx)
+		return cmp.Or(l.lines.add(file|place(record.Pos.Line), record), progress.step(ctx))
 	})
 }
 
