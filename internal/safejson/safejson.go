@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"unicode"
 	"unicode/utf8"
 )
@@ -31,7 +32,7 @@ type writer struct {
 func (w *writer) Write(p []byte) (int, error) {
 	text := p
 	if len(w.partial) > 0 {
-		text, w.partial = append(w.partial, p...), nil
+		text, w.partial = slices.Concat(w.partial, p), nil
 	}
 	w.escaped = w.escaped[:0]
 	copied := 0

@@ -103,7 +103,6 @@ func Choices(word string, known []string) string {
 }
 
 // FindRowType is FindType for a node type, or else an edge type.
-
 func FindRowType(c *catalog.Catalog, name string) (*catalog.Type, error) {
 	node, err := FindType(c, catalog.Node, name)
 	if edge, edgeErr := FindType(c, catalog.Edge, name); err != nil && (edgeErr == nil || node == nil && edge != nil) {

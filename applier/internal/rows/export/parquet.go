@@ -111,7 +111,7 @@ type rowGroup struct {
 // writeParquet encodes spans of rows on all processors, and writes them in order. A misfit becomes null.
 func (s Selection) writeParquet(out *output) error {
 	columns, options := s.parquetLayout(out.version)
-	writer := parquet.NewWriter(out, options...)
+	writer := parquet.NewGenericWriter[any](out, options...)
 	spans := slices.Collect(slices.Chunk(s.Sorted(s.Chosen), groupRows))
 	for i := 0; len(spans) > 1 && i < len(columns); i++ {
 		columns[i].Prepare()
@@ -163,7 +163,7 @@ func (out *output) commit(group rowGroup) (err error) {
 }
 
 // encodeGroup takes as many of the rows as one group holds.
-func encodeGroup(writer *parquet.Writer, columns []parquetColumn, rows []uint32) (group rowGroup) {
+func encodeGroup(writer *parquet.GenericWriter[any], columns []parquetColumn, rows []uint32) (group rowGroup) {
 	defer func() { group.panic = recover() }()
 	group.ConcurrentRowGroupWriter = writer.BeginRowGroup()
 	values, size, handed := make([][]parquet.Value, len(columns)), 0, 0

@@ -26,7 +26,8 @@ import (
 
 // The names of what is no property.
 const (
-	From, To         = "from", "to"
+	From             = "from"
+	To               = "to"
 	fromType, toType = "from_type", "to_type"
 	// ReasonColumn is that of a file of rejects. A load passes it over.
 	ReasonColumn = "(rejected because)"

@@ -160,7 +160,7 @@ func (c *cursor) decode(entries int, repetitions, definitions []byte, encoding f
 			}
 		}
 	}
-	switch c.isIndexed = encoding == format.RLEDictionary || encoding == format.PlainDictionary; {
+	switch c.isIndexed = encoding == format.RLEDictionary || encoding == format.PlainDictionary; { //nolint:staticcheck // DuckDB and older writers still use it
 	case count == 0:
 		c.indexes, c.values = c.indexes[:0], values{}
 	case c.isIndexed:

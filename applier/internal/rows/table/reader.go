@@ -237,9 +237,9 @@ func truthOf(text []byte) (truth, known bool) {
 
 func (r *Reader) appendNumber(dst []byte, column int, text []byte, isText bool, s catalog.Scalar) (out []byte, err error) {
 	isWhole := scalar.Of(s).Class == scalar.Whole
-	switch {
+	switch out = dst; {
 	case !isText || isPlainInteger(text):
-		out = append(dst, text...)
+		out = append(out, text...)
 	case r.numeral.read(text):
 		var decimal byte
 		if decimal, err = r.decimalOf(column, isWhole); err == nil {
