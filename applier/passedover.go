@@ -5,10 +5,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -77,10 +77,8 @@ const quoted = `"(?:[^"\\\n]|\\.)*"`
 
 var (
 	// The first choices step over text and comments.
-	hintPattern = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(quoted + `|//.*|(?s:/\*.*?\*/)|(@restore\b|@(?:rename_from|remap|from)\s*\((?:` + quoted + `|[^()"\n])*\)?)`)
-	})
-	spacing = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(` + quoted + `)|\s+`) })
+	hintPattern = lazy.Regexp(quoted + `|//.*|(?s:/\*.*?\*/)|(@restore\b|@(?:rename_from|remap|from)\s*\((?:` + quoted + `|[^()"\n])*\)?)`)
+	spacing     = lazy.Regexp(`(` + quoted + `)|\s+`)
 )
 
 // plainText makes the ASCII of a UTF-16 file readable.

@@ -3,13 +3,13 @@ package planner
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/scalar"
 )
 
@@ -37,7 +37,7 @@ var units = sync.OnceValue(func() map[string]unit {
 	return all
 })
 
-var nameWords = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[A-Z]?[a-z]+|[A-Z]+|[0-9]+`) })
+var nameWords = lazy.Regexp(`[A-Z]?[a-z]+|[A-Z]+|[0-9]+`)
 
 // unitOf gives the last unit in the name of a numeric property, and the name's other words.
 func unitOf(p *catalog.Property) (u unit, rest []string) {

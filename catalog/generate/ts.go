@@ -3,12 +3,11 @@ package generate
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/scalar"
 )
 
@@ -65,7 +64,7 @@ func typeScript(c *catalog.Catalog, options Options) []byte {
 
 func fieldsName(name string) string { return strings.ToLower(name[:1]) + name[1:] + "Fields" }
 
-var wordStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([a-z0-9])([A-Z])`) })
+var wordStart = lazy.Regexp(`([a-z0-9])([A-Z])`)
 
 func storedName(name string, t *catalog.Type) string {
 	name = strings.ToUpper(wordStart().ReplaceAllString(name, "${1}_$2"))

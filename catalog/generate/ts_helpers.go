@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 //go:embed helpers.ts
@@ -25,9 +27,7 @@ var helpers = sync.OnceValue(func() (all []helper) {
 })
 
 // tsToken matches a comment, a string, a pattern, a member or a name. Only a name is captured, with any colon that makes it a key.
-var tsToken = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`//.*|(?s:/\*.*?\*/)|"(?:\\.|[^"\\])*"|'[^']*'|/(?:\\.|[^ /\\])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n])*/\w*|\.\.\.|\.\w+|(\w+(?:\??:)?)`)
-})
+var tsToken = lazy.Regexp(`//.*|(?s:/\*.*?\*/)|"(?:\\.|[^"\\])*"|'[^']*'|/(?:\\.|[^ /\\])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n])*/\w*|\.\.\.|\.\w+|(\w+(?:\??:)?)`)
 
 // helpersFor gives the declarations that some code needs, and those that they need.
 func helpersFor(code string) (sources []string) {

@@ -3,12 +3,11 @@ package generate
 import (
 	"fmt"
 	"math/big"
-	"regexp"
 	"strings"
-	"sync"
 	"unicode"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 const tsLineWidth = 120
@@ -39,7 +38,7 @@ func tsStrings(texts []string) []string {
 	return quoted
 }
 
-var plainKey = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Za-z_]\w*$`) })
+var plainKey = lazy.Regexp(`^[A-Za-z_]\w*$`)
 
 // tsKey spells the key of an object literal, where a plain __proto__ would set the prototype.
 func tsKey(key string) string {

@@ -4,26 +4,23 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
 	"cel.dev/cel-go/cel"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
 var (
-	wrapped    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`wrapper\((\w+(?:\(\w+\))?)\)`) })
-	undeclared = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`undeclared reference to '([^']*)'`) })
+	wrapped    = lazy.Regexp(`wrapper\((\w+(?:\(\w+\))?)\)`)
+	undeclared = lazy.Regexp(`undeclared reference to '([^']*)'`)
 	// tokens splits an expression into strings, names, numbers and operators.
-	tokens = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\w+(?:\.\w+)*|[=!<>]=+|<>|&&|\|\||(?s:.)`)
-	})
+	tokens = lazy.Regexp(`'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\w+(?:\.\w+)*|[=!<>]=+|<>|&&|\|\||(?s:.)`)
 )
 
 // plainType leaves out that an input may be null.

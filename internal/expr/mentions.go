@@ -2,16 +2,15 @@ package expr
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/types"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // Mention is a place where an expression reads a column, or holds a string.
@@ -72,10 +71,8 @@ type finder struct {
 type loopScope map[string][]*Mention
 
 var (
-	selector      = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\w+(?:[\s).]|//.*)*`) })
-	stringLiteral = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?s)^(?:[rR](?:'''.*?'''|""".*?"""|'.*?'|".*?")|'''(?:\\.|.)*?'''|"""(?:\\.|.)*?"""|'(?:\\.|.)*?'|"(?:\\.|.)*?")`)
-	})
+	selector      = lazy.Regexp(`^\w+(?:[\s).]|//.*)*`)
+	stringLiteral = lazy.Regexp(`(?s)^(?:[rR](?:'''.*?'''|""".*?"""|'.*?'|".*?")|'''(?:\\.|.)*?'''|"""(?:\\.|.)*?"""|'(?:\\.|.)*?'|"(?:\\.|.)*?")`)
 )
 
 // visit notes the mentions in e, and gives those whose values it may have, or hold as items or keys.

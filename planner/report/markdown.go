@@ -3,14 +3,13 @@ package report
 import (
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 )
@@ -186,13 +185,9 @@ func fixBlocks(fixes diag.Fixes) []string {
 
 var (
 	// word keeps together what is in brackets or quotes, such as enum(a, b).
-	word = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(\w\([^()]*\)|"[^"]*"|\x60[^\x60]*\x60|[^ ])+`)
-	})
+	word = lazy.Regexp(`(\w\([^()]*\)|"[^"]*"|\x60[^\x60]*\x60|[^ ])+`)
 	// plainWord is one that no dialect of Markdown links, mentions or styles.
-	plainWord = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^\(?[\pL\pN][\pL\pN,'-]*\)?$`)
-	})
+	plainWord = lazy.Regexp(`^\(?[\pL\pN][\pL\pN,'-]*\)?$`)
 )
 
 // prose sets every word that is not plain as code, where GitHub leaves @names alone.

@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // Diagram writes a whole schema as a Mermaid flowchart.
@@ -178,11 +177,9 @@ func described(annotations []catalog.Annotation) (description string, others []s
 
 var (
 	// activeWord finds what Markdown or a forge would take for markup, a link, a mention or an emoji.
-	activeWord = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?i)[\\\x60*_\[\]<>|~@#$]|://|www\.|:[\w+-]+:|&\w+;`)
-	})
+	activeWord = lazy.Regexp(`(?i)[\\\x60*_\[\]<>|~@#$]|://|www\.|:[\w+-]+:|&\w+;`)
 	// blockMark finds what would make a list or a rule of a paragraph.
-	blockMark = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:(\d+)([.)](?: |$))|([-+]))`) })
+	blockMark = lazy.Regexp(`^(?:(\d+)([.)](?: |$))|([-+]))`)
 )
 
 // sentence is prose for a user's own sentences, whose ordinary punctuation is no sign of code.

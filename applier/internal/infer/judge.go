@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"maps"
 	"math/bits"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
@@ -23,7 +23,7 @@ const (
 	firstEpoch, lastEpoch = 1e12, 4e12
 )
 
-var timeLikeKey = regexp.MustCompile(`(?i:_at$|_on$|time|date|stamp|created|updated|modified)|[a-z]At$`)
+var timeLikeKey = lazy.Regexp(`(?i:_at$|_on$|time|date|stamp|created|updated|modified)|[a-z]At$`)
 
 // verdict is the type of a key.
 type verdict struct {
@@ -91,7 +91,7 @@ func (p *profile) judgeScalar(key string) (v verdict, ok bool) {
 	case v.Unit() != "":
 		v.Encoding = catalog.Native
 		v.notes = []string{"git-warp 17 and later read a native date as {}: before an upgrade, write @encoding(iso) and backfill."}
-	case !scalar.Of(v.Scalar).IsNumber() || !timeLikeKey.MatchString(key):
+	case !scalar.Of(v.Scalar).IsNumber() || !timeLikeKey().MatchString(key):
 	case p.least >= firstEpoch && p.most <= lastEpoch:
 		v.notes = []string{"These look like milliseconds since 1970: consider DateTime @encoding(millis)."}
 	case p.least >= firstEpoch/1000 && p.most <= lastEpoch/1000:

@@ -2,7 +2,6 @@ package infer
 
 import (
 	"cmp"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -10,6 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 const (
@@ -18,9 +18,9 @@ const (
 )
 
 var (
-	typeName     = regexp.MustCompile(`^[A-Z][A-Za-z0-9_]*$`)
-	propertyName = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
-	word         = regexp.MustCompile(`[A-Za-z0-9]+`)
+	typeName     = lazy.Regexp(`^[A-Z][A-Za-z0-9_]*$`)
+	propertyName = lazy.Regexp(`^[a-z_][A-Za-z0-9_]*$`)
+	word         = lazy.Regexp(`[A-Za-z0-9]+`)
 )
 
 // distinct gives each item the name that it wants, with a number after it if that is
@@ -80,7 +80,7 @@ func (t *table) nameProperties() {
 }
 
 func asTypeName(stored, fallback string) string {
-	if typeName.MatchString(stored) {
+	if typeName().MatchString(stored) {
 		return stored
 	}
 	name := ""
@@ -90,7 +90,7 @@ func asTypeName(stored, fallback string) string {
 		}
 		name += strings.ToUpper(w[:1]) + w[1:]
 	}
-	if !typeName.MatchString(name) {
+	if !typeName().MatchString(name) {
 		return fallback + name
 	}
 	return name
@@ -98,7 +98,7 @@ func asTypeName(stored, fallback string) string {
 
 func (t *table) asPropertyName(key string) string {
 	name := key
-	if !propertyName.MatchString(name) {
+	if !propertyName().MatchString(name) {
 		words := wordsOf(key)
 		for i, w := range words {
 			if w == strings.ToUpper(w) {
@@ -109,7 +109,7 @@ func (t *table) asPropertyName(key string) string {
 		name = cmp.Or(strings.Join(words, "_"), "property")
 	}
 	switch {
-	case !propertyName.MatchString(name):
+	case !propertyName().MatchString(name):
 		return "_" + name
 	case t.reserves(name):
 		return "stored_" + strings.TrimPrefix(name, "_")
@@ -136,7 +136,7 @@ func wordsOf(text string) []string {
 		}
 		return r
 	}, norm.NFKD.String(spelledOut.Replace(text)))
-	return word.FindAllString(plain[:min(len(plain), maxWordBytes)], -1)
+	return word().FindAllString(plain[:min(len(plain), maxWordBytes)], -1)
 }
 
 // spelledOut has the Latin letters that are not a plain one with an accent.

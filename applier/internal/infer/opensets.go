@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // A few values that repeat may yet be an open set, such as people or another type's ids. As an
@@ -17,14 +19,14 @@ var (
 	closedKey = lastWord("status|state|stage|phase|kind|type|role|level|priority|severity|category|mode|resolution")
 	nameKey   = lastWord("name|username|login|handle")
 
-	fullName = regexp.MustCompile(`^\p{Lu}[\p{L}.'’-]*( \p{L}[\p{L}.'’-]*)? \p{Lu}[\p{L}'’-]*\p{Ll}$`)
+	fullName = lazy.Regexp(`^\p{Lu}[\p{L}.'’-]*( \p{L}[\p{L}.'’-]*)? \p{Lu}[\p{L}'’-]*\p{Ll}$`)
 	// serial is text with three digits or more, unlike "P1" or "utf16".
-	serial = regexp.MustCompile(`\d.*\d.*\d`)
+	serial = lazy.Regexp(`\d.*\d.*\d`)
 )
 
 // lastWord matches a key in snake or camel case that ends in one of the words, or its plural.
-func lastWord(alternatives string) *regexp.Regexp {
-	return regexp.MustCompile(`(?:^|\PL)(?i:(?:` + alternatives + `)s?)$|\p{Ll}(?:` + capitalized(alternatives) + `|ID)s?$`)
+func lastWord(alternatives string) func() *regexp.Regexp {
+	return lazy.Regexp(`(?:^|\PL)(?i:(?:` + alternatives + `)s?)$|\p{Ll}(?:` + capitalized(alternatives) + `|ID)s?$`)
 }
 
 func capitalized(alternatives string) string {
@@ -37,7 +39,7 @@ func capitalized(alternatives string) string {
 
 // isClosedSet judges by the key and its own values alone.
 func (p *profile) isClosedSet(key string) bool {
-	if p.freeText || len(p.words) < 2 || p.count() < int64(minRepeats*len(p.words)) || openKey.MatchString(key) {
+	if p.freeText || len(p.words) < 2 || p.count() < int64(minRepeats*len(p.words)) || openKey().MatchString(key) {
 		return false
 	}
 	var once, named int
@@ -45,12 +47,12 @@ func (p *profile) isClosedSet(key string) bool {
 		if uses == 1 {
 			once++
 		}
-		if fullName.MatchString(word) || serial.MatchString(word) {
+		if fullName().MatchString(word) || serial().MatchString(word) {
 			named++
 		}
 	}
 	// Where most values were seen once, more are to come.
-	return closedKey.MatchString(key) || once*2 <= len(p.words) && named*2 <= len(p.words)
+	return closedKey().MatchString(key) || once*2 <= len(p.words) && named*2 <= len(p.words)
 }
 
 // openReferences makes text of each enum whose values are mostly the ids, or the names, of one type's nodes.
@@ -105,7 +107,7 @@ func (t *table) nodeNames(yield func([]byte) bool) {
 		}
 	}
 	for _, p := range t.properties {
-		if !nameKey.MatchString(p.key) {
+		if !nameKey().MatchString(p.key) {
 			continue
 		}
 		for v := range p.columns[0].values {

@@ -3,11 +3,11 @@ package infer
 import (
 	"bytes"
 	"maps"
-	"regexp"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring"
 
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/warp"
 )
 
@@ -20,8 +20,8 @@ const (
 
 var (
 	// typeWord has no digit, dot or slash, so it is no number, UUID, time or file.
-	typeWord = regexp.MustCompile(`^\pL[\pL_-]{0,31}$`)
-	hexWord  = regexp.MustCompile(`^(?i:[a-f-]{7,})$`)
+	typeWord = lazy.Regexp(`^\pL[\pL_-]{0,31}$`)
+	hexWord  = lazy.Regexp(`^(?i:[a-f-]{7,})$`)
 )
 
 // LongPrefixes gives the prefixes with several colons that seem to name types, such as "app:event:".
@@ -76,7 +76,7 @@ func segments(p *part, prefix string, rows *roaring.Bitmap) (groups map[string]*
 			rest, odd = rest+1, odd+1
 		case group != nil:
 			group.Add(row)
-		case typeWord.Match(segment) && !hexWord.Match(segment) && unbindable(prefix+string(segment)) == "":
+		case typeWord().Match(segment) && !hexWord().Match(segment) && unbindable(prefix+string(segment)) == "":
 			groups[string(segment)] = roaring.BitmapOf(row)
 		default:
 			rest, odd = rest+1, odd+1

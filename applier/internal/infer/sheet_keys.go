@@ -3,20 +3,17 @@ package infer
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/zeebo/xxh3"
 
 	tabular "github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
-var keyLike = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i:(^|[^a-z])(id|key|code|uuid|slug|handle|number|no|sku|iata|isbn))$|[a-z](Id|ID)$`)
-})
+var keyLike = lazy.Regexp(`(?i:(^|[^a-z])(id|key|code|uuid|slug|handle|number|no|sku|iata|isbn))$|[a-z](Id|ID)$`)
 
 func (s *sheet) field(heading string) *field {
 	if i := slices.IndexFunc(s.fields, func(f *field) bool { return f.heading == heading }); i >= 0 {

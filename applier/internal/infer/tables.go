@@ -5,14 +5,13 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	tabular "github.com/warpschema/warpschema/applier/internal/rows/table"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // FromTables proposes a schema that some files load into: a type for each, or one for all if options name it.
@@ -110,7 +109,7 @@ func (s *sheet) add(ctx context.Context, file *tabular.File, options tabular.Opt
 	return err
 }
 
-var wordStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`) })
+var wordStart = lazy.Regexp(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
 
 func endAmong(sheets []*sheet) (e end) {
 	for _, s := range sheets {

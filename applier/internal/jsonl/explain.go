@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/words"
 )
 
@@ -75,7 +75,7 @@ func (r *Reader) syntaxError(err error) *Error {
 		return r.errorAt(place.line, "the key %.60q is repeated; keep one", syntax.JSONPointer.LastToken())
 	case c == utf8.RuneError && size == 1:
 		return r.errorAt(place.line, "the byte 0x%02X is not UTF-8, so the file may be in Windows-1252 or Latin-1; save it as UTF-8", rest[0])
-	case loneSurrogate.Match(rest):
+	case loneSurrogate().Match(rest):
 		return r.errorAt(place.line, "%s is half of a surrogate pair, so the text was cut inside a character; complete or remove it", rest[:6])
 	case hasPrefix(rest, "NaN", "Infinity", "-Infinity"):
 		remedy = `write null for no value, or {"$float":"NaN"}, {"$float":"Infinity"} or {"$float":"-Infinity"}`
@@ -97,9 +97,9 @@ func (r *Reader) syntaxError(err error) *Error {
 }
 
 var (
-	loneSurrogate = regexp.MustCompile(`^\\u[dD][89a-fA-F][0-9a-fA-F]{2}`)
-	schemaLine    = regexp.MustCompile(`^(node|edge|interface)\s+\w+\s*([{:@]|implements)`)
-	yamlLine      = regexp.MustCompile(`^(---|- \w|\w+:(\s|$))`)
+	loneSurrogate = lazy.Regexp(`^\\u[dD][89a-fA-F][0-9a-fA-F]{2}`)
+	schemaLine    = lazy.Regexp(`^(node|edge|interface)\s+\w+\s*([{:@]|implements)`)
+	yamlLine      = lazy.Regexp(`^(---|- \w|\w+:(\s|$))`)
 )
 
 // notARecord explains the text that stands where a record should.
@@ -139,11 +139,11 @@ func otherFormat(text []byte) string {
 		return "a Git LFS pointer; run `git lfs pull` to get"
 	case bytes.IndexByte(text, 0) >= 0:
 		return "binary data or UTF-32; save it as UTF-8, with"
-	case schemaLine.Match(line):
+	case schemaLine().Match(line):
 		return "a schema; give a data file, with"
 	case hasPrefix(text, "<") && !hasPrefix(text, "<<"):
 		return "XML or HTML" + convert
-	case yamlLine.Match(line):
+	case yamlLine().Match(line):
 		return "YAML" + convert
 	case bytes.ContainsAny(line, ",;\t|") && !bytes.ContainsAny(line, "{#") && !hasPrefix(line, "/*"):
 		return "CSV or another table" + convert

@@ -3,14 +3,13 @@ package value
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/internal/iso"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 const maxDateLength = 100
@@ -21,18 +20,12 @@ var (
 	errWeekday   = errors.New("falls on another day of the week; check the date")
 
 	// spelledDate matches a weekday, three fields that are numbers or a month's name, and the rest.
-	spelledDate = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^(?:((?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*)\.?,? +)?` +
-			`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|\.)` +
-			`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|[.,])(\d+)(.*)$`)
-	})
-	compactDate = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:(T\d\d)(\d\d)(\d\d)(.*))?$`)
-	})
-	spelledClock = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^(?:T|,? +(?:AT +)?)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) *(AM|PM)? *` +
-			`([A-Z][A-Z_/]*)?([+-]\d\d(?::?\d\d)?)?(?: +[A-Z]+)?$`)
-	})
+	spelledDate = lazy.Regexp(`^(?:((?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*)\.?,? +)?` +
+		`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|\.)` +
+		`(?:(\d+)(?:ST|ND|RD|TH)?|([A-Z]+))(?:[-/]|[.,]? +|[.,])(\d+)(.*)$`)
+	compactDate  = lazy.Regexp(`^(\d{4})(\d\d)(\d\d)(?:(T\d\d)(\d\d)(\d\d)(.*))?$`)
+	spelledClock = lazy.Regexp(`^(?:T|,? +(?:AT +)?)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) *(AM|PM)? *` +
+		`([A-Z][A-Z_/]*)?([+-]\d\d(?::?\d\d)?)?(?: +[A-Z]+)?$`)
 )
 
 // parseDate reads a Date or a DateTime in any spelling that has one meaning.

@@ -8,11 +8,9 @@ import (
 	"maps"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -22,6 +20,7 @@ import (
 	"github.com/warpschema/warpschema/applier/internal/rows"
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // The names of what is no property.
@@ -53,7 +52,7 @@ func Stem(file string) (kind catalog.Kind, stem string) {
 	return "", stem
 }
 
-var exportedName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(node|edge)-([A-Z]\w*)(?:-\d+)?$`) })
+var exportedName = lazy.Regexp(`^(node|edge)-([A-Z]\w*)(?:-\d+)?$`)
 
 // Heading gives a column's name or, if it has none, one by its place.
 func Heading(columns []Column, i int) string {

@@ -2,13 +2,12 @@ package lsp
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/lazy"
 	"github.com/warpschema/warpschema/internal/words"
 	"github.com/warpschema/warpschema/planner"
 )
@@ -100,9 +99,7 @@ func evidence(v *planner.Violation) (text string) {
 
 // token matches what a diagnostic points at: a word or an annotation's name, a string as far as
 // its line goes, or a symbol.
-var token = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(?:->|@?(?:[\pL\pN_]|-\b|\.\b)+|"(?:\\.|[^"\\])*"?|\\.|\.\.|\S)`)
-})
+var token = lazy.Regexp(`^(?:->|@?(?:[\pL\pN_]|-\b|\.\b)+|"(?:\\.|[^"\\])*"?|\\.|\.\.|\S)`)
 
 // tokenAt is empty where something is missing, rather than wrong.
 func tokenAt(doc *document, offset int) grammar.Span {

@@ -198,7 +198,7 @@ func (x respelling) remaps(annotations []grammar.Annotation, owner, values strin
 
 // assertion takes the scopes of a row's own properties under "", and those of an edge's ends under their names.
 func (x respelling) assertion(expression grammar.Value, scopes map[string][]string) {
-	text := expressionPart.ReplaceAllStringFunc(expression.Text, func(part string) string {
+	text := expressionPart().ReplaceAllStringFunc(expression.Text, func(part string) string {
 		path := strings.Split(part, ".")
 		if ends := scopes[path[0]]; path[0] != "" && ends != nil && len(path) > 1 {
 			path[1] = x.spelling(path[1], ends...)

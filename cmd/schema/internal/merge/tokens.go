@@ -2,8 +2,9 @@ package merge
 
 import (
 	"iter"
-	"regexp"
 	"strings"
+
+	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // tokens cuts a stretch of a file that parses into comments, strings, words and single other bytes.
@@ -83,4 +84,4 @@ func normal(text string) string {
 }
 
 // expressionPart matches a string or a path of names in CEL, the latter with the "(" of a call.
-var expressionPart = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w.]+\(?`)
+var expressionPart = lazy.Regexp(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w.]+\(?`)

@@ -127,7 +127,7 @@ func staleAssertions(base, side, other *grammar.File) (conflicts []Conflict) {
 			if c.Name != "assert" || known[movableKey(d, c)].count > 0 {
 				continue
 			}
-			for _, part := range expressionPart.FindAllString(c.Arguments[0].Text, -1) {
+			for _, part := range expressionPart().FindAllString(c.Arguments[0].Text, -1) {
 				if (part[0] == '"' || part[0] == '\'') && values[part[1:len(part)-1]] {
 					conflicts = append(conflicts, Conflict{d.Name.Text, "one side remaps " + part + ", and the other names it in a new @assert"})
 				}
