@@ -59,10 +59,15 @@ func (d *derived) prepared(row uint32) Cell {
 
 // each visits some rows on every processor.
 func (d *derived) each(rows *roaring.Bitmap, visit func(f *frame, row uint32)) {
-	parallel.Ranges(0, d.part.size, func(from, to uint32) {
-		f, next := newFrame(), rows.Iterator()
-		for next.AdvanceIfNeeded(from); next.HasNext() && next.PeekNext() < to; {
-			visit(f, next.Next())
+	words := rows.ToDense()
+	parallel.Ranges(0, min(d.part.size, uint32(64*len(words))), func(from, to uint32) {
+		f := newFrame()
+		for row := from; row < to; row++ {
+			if rest := words[row/64] >> (row % 64); rest == 0 {
+				row |= 63
+			} else if rest&1 == 1 {
+				visit(f, row)
+			}
 		}
 	})
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring"
 
-	"github.com/warpschema/warpschema/internal/parallel"
+	"github.com/warpschema/warpschema/internal/large"
 )
 
 // This file works out a whole derived column. In most rows a cell is a function of the codes of
@@ -50,17 +50,9 @@ func (d *derived) prepare() {
 		d.classify(count, irregular)
 		return
 	}
-	cells := make([]Cell, d.part.size)
-	parallel.Ranges(0, d.part.size, func(from, to uint32) {
-		f, next := newFrame(), d.part.Rows.Iterator()
-		for next.AdvanceIfNeeded(from); next.HasNext() && next.PeekNext() < to; {
-			if row := next.Next(); irregular.Contains(row) {
-				cells[row] = d.read(f, row).Cell
-			} else {
-				cells[row] = d.direct(f, row)
-			}
-		}
-	})
+	cells := large.Make[Cell](int(d.part.size), int(d.part.size))
+	d.each(irregular, func(f *frame, row uint32) { cells[row] = d.read(f, row).Cell })
+	d.each(roaring.AndNot(d.part.Rows, irregular), func(f *frame, row uint32) { cells[row] = d.direct(f, row) })
 	d.cells = cells
 }
 

@@ -15,11 +15,11 @@ func AppendArrow(b array.Builder, v Value) {
 	switch b := b.(type) {
 	case *array.StringBuilder:
 		if v.kind == kindJSON {
-			v.data = v.AppendJSON(nil)
+			v = Text(v.AppendJSON(nil))
 		}
-		b.BinaryBuilder.Append(v.data)
+		b.BinaryBuilder.Append(v.data())
 	case *array.BinaryBuilder:
-		b.Append(v.data)
+		b.Append(v.data())
 	case *array.BooleanBuilder:
 		b.Append(v.bits == 1)
 	case *array.Int32Builder:
@@ -49,7 +49,7 @@ func AppendArrow(b array.Builder, v Value) {
 		}
 	case *array.ListBuilder:
 		b.Append(true)
-		for _, item := range *v.items {
+		for _, item := range v.items() {
 			AppendArrow(b.ValueBuilder(), item)
 		}
 	default:
@@ -59,7 +59,7 @@ func AppendArrow(b array.Builder, v Value) {
 
 // Size is about how many bytes v takes in a column.
 func (v Value) Size() int {
-	size := 8 + len(v.data)
+	size := 8 + len(v.data())
 	items, _ := v.Items()
 	for _, item := range items {
 		size += item.Size()

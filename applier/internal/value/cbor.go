@@ -47,11 +47,11 @@ func decodeScalar(raw patch.Value, t *catalog.PropertyType) (Value, bool) {
 		data, ok := raw.Bytes()
 		return Blob(data), ok
 	case catalog.JSON:
-		return Value{kind: kindJSON, data: raw}, !raw.IsNull()
+		return holding(kindJSON, raw), !raw.IsNull()
 	case catalog.Content:
 		text, _ := raw.Text()
 		_, ok := warp.ContentID(raw)
-		return Value{kind: kindReference, data: text}, ok
+		return holding(kindReference, text), ok
 	case catalog.Bool:
 		b, ok := raw.Bool()
 		return boolean(b), ok
@@ -137,7 +137,7 @@ func decodeVector(raw patch.Value, dimension int) (Value, bool) {
 		}
 		data = appendComponent(data, near)
 	}
-	return Value{kind: kindVector, data: data}, len(data) == 4*dimension
+	return holding(kindVector, data), len(data) == 4*dimension
 }
 
 // AppendStored appends the CBOR that the JavaScript client reads as the natural type, or as
@@ -145,9 +145,9 @@ func decodeVector(raw patch.Value, dimension int) (Value, bool) {
 func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 	switch v.kind {
 	case kindText, kindReference:
-		return patch.AppendText(dst, unsafe.String(unsafe.SliceData(v.data), len(v.data))) // spares a copy
+		return patch.AppendText(dst, unsafe.String(unsafe.SliceData(v.data()), len(v.data()))) // spares a copy
 	case kindBlob:
-		return patch.AppendBytes(dst, v.data)
+		return patch.AppendBytes(dst, v.data())
 	case kindBool:
 		return patch.AppendBool(dst, v.bits == 1)
 	case kindNatural, kindNegative:
@@ -163,13 +163,13 @@ func (v Value) AppendStored(dst []byte, spelling Spelling) []byte {
 		}
 		return dst
 	case kindList:
-		dst = patch.AppendList(dst, len(*v.items))
-		for _, item := range *v.items {
+		dst = patch.AppendList(dst, len(v.items()))
+		for _, item := range v.items() {
 			dst = item.AppendStored(dst, spelling)
 		}
 		return dst
 	case kindMisfit, kindJSON:
-		return append(dst, v.data...)
+		return append(dst, v.data()...)
 	}
 	return patch.AppendNull(dst)
 }

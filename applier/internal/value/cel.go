@@ -16,7 +16,7 @@ import (
 
 // Failure returns what stands in a cell whose expression has failed. It prints as the reason, and
 // is exported as null.
-func Failure(reason string) Value { return Value{kind: kindFailure, data: []byte(reason)} }
+func Failure(reason string) Value { return holding(kindFailure, []byte(reason)) }
 
 // IsFailure reports whether v is a Failure.
 func (v Value) IsFailure() bool { return v.kind == kindFailure }
@@ -25,9 +25,9 @@ func (v Value) IsFailure() bool { return v.kind == kindFailure }
 func (v Value) ToCEL(s catalog.Scalar) ref.Val {
 	switch v.kind {
 	case kindText:
-		return types.String(unsafe.String(unsafe.SliceData(v.data), len(v.data)))
+		return types.String(unsafe.String(unsafe.SliceData(v.data()), len(v.data())))
 	case kindBlob:
-		return types.Bytes(v.data)
+		return types.Bytes(v.data())
 	case kindBool:
 		return types.Bool(v.bits == 1)
 	case kindNatural, kindNegative:
@@ -45,8 +45,8 @@ func (v Value) ToCEL(s catalog.Scalar) ref.Val {
 		numbers, _ := toList(v, &catalog.PropertyType{Scalar: catalog.F64})
 		return numbers.ToCEL(s)
 	case kindList:
-		items := make([]ref.Val, len(*v.items))
-		for i, item := range *v.items {
+		items := make([]ref.Val, len(v.items()))
+		for i, item := range v.items() {
 			items[i] = item.ToCEL(s)
 		}
 		return expr.List(items)
@@ -66,7 +66,7 @@ func FromCEL(result ref.Val, t *catalog.PropertyType) Value {
 		return Value{}
 	}
 	v, ok := fromCEL(result, t)
-	if ok && (t.List || t.Scalar == catalog.JSON || len(v.data) > maxSize-maxHead) && len(v.AppendStored(nil, Spelling{})) > maxSize {
+	if ok && (t.List || t.Scalar == catalog.JSON || len(v.data()) > maxSize-maxHead) && len(v.AppendStored(nil, Spelling{})) > maxSize {
 		return Failure("the result is over the limit of 8 MiB")
 	}
 	if !ok {

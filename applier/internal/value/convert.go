@@ -28,8 +28,8 @@ func Convert(v Value, to catalog.PropertyType) (Value, bool) {
 	case to.Scalar == catalog.Vector:
 		w, ok = toVector(v, to)
 	case v.kind == kindList:
-		if len(*v.items) == 1 {
-			w, ok = toItem((*v.items)[0], &to)
+		if len(v.items()) == 1 {
+			w, ok = toItem(v.items()[0], &to)
 		}
 	default:
 		w, ok = toItem(v, &to)
@@ -52,7 +52,7 @@ func toList(v Value, to *catalog.PropertyType) (Value, bool) {
 	var items []Value
 	switch v.kind {
 	case kindList:
-		items = append(items, *v.items...)
+		items = append(items, v.items()...)
 	case kindVector:
 		for i := range v.dimension() {
 			items = append(items, float(widen(v.component(i))))
@@ -77,7 +77,7 @@ func toVector(v Value, to catalog.PropertyType) (Value, bool) {
 		return fromPrinted(v, to)
 	case kindList:
 		var data []byte
-		for _, item := range *v.items {
+		for _, item := range v.items() {
 			f, ok := toScalar(item, catalog.F32)
 			if !ok {
 				return Value{}, false
@@ -85,15 +85,15 @@ func toVector(v Value, to catalog.PropertyType) (Value, bool) {
 			near, _ := narrow(f.float())
 			data = appendComponent(data, near)
 		}
-		return Value{kind: kindVector, data: data}, len(*v.items) == to.Dimension
+		return holding(kindVector, data), len(v.items()) == to.Dimension
 	}
 	return Value{}, false
 }
 
 // fromPrinted reads text only in the spelling that the result prints as: "7", never "007".
 func fromPrinted(text Value, to catalog.PropertyType) (Value, bool) {
-	w, err := FromText(string(text.data), to)
-	return w, err == nil && !w.IsNull() && w.String() == string(text.data)
+	w, err := FromText(string(text.data()), to)
+	return w, err == nil && !w.IsNull() && w.String() == string(text.data())
 }
 
 // fromRespelled reads another spelling of a number or an instant, such as "1.50". Leading
@@ -121,7 +121,7 @@ func IsRespelled(from, v Value) bool {
 	items, converted := itemsOrSelf(from), itemsOrSelf(v)
 	for i := range min(len(items), len(converted)) {
 		item, to := items[i], converted[i]
-		if item.kind == kindText && to.kind != kindText && to.kind != kindBlob && to.String() != string(item.data) {
+		if item.kind == kindText && to.kind != kindText && to.kind != kindBlob && to.String() != string(item.data()) {
 			return true
 		}
 	}
@@ -152,17 +152,17 @@ func toScalar(v Value, s catalog.Scalar) (Value, bool) {
 	case v.kind == kindNull || v.kind == kindMisfit || v.kind == kindList:
 		return Value{}, false
 	case s == catalog.Blob:
-		return Blob(v.data), v.kind == kindText || v.kind == kindBlob
+		return Blob(v.data()), v.kind == kindText || v.kind == kindBlob
 	case s == catalog.String && (v.kind == kindText || v.kind == kindBlob):
-		return Text(v.data), v.kind == kindText || utf8.Valid(v.data)
+		return Text(v.data()), v.kind == kindText || utf8.Valid(v.data())
 	case s == catalog.String:
 		return Text(v.appendBare(nil)), true
 	case v.kind == kindText:
 		if w, ok := fromPrinted(v, catalog.PropertyType{Scalar: s}); ok {
 			return w, true
 		}
-		return fromRespelled(v.data, s)
-	case v.kind == kindBlob || v.kind == kindVector:
+		return fromRespelled(v.data(), s)
+	case !isDate && v.kind != kindBool && !v.IsNumber():
 		return Value{}, false
 	case isDate && (s == catalog.Date || s == catalog.DateTime):
 		if v.kind == kindDate {

@@ -78,8 +78,8 @@ func (v Value) InUnit(unit catalog.Encoding) Value {
 }
 
 func (v Value) mapItems(change func(Value) Value) Value {
-	items := make([]Value, len(*v.items))
-	for i, item := range *v.items {
+	items := make([]Value, len(v.items()))
+	for i, item := range v.items() {
 		items[i] = change(item)
 	}
 	return List(items)
@@ -127,7 +127,7 @@ func (v Value) IsBigInt() bool {
 
 func (v Value) any(test func(Value) bool) bool {
 	if v.kind == kindList {
-		return slices.ContainsFunc(*v.items, test)
+		return slices.ContainsFunc(v.items(), test)
 	}
 	return test(v)
 }

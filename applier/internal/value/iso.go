@@ -51,7 +51,4 @@ func (v Value) appendISO(dst []byte) []byte {
 }
 
 // MillisecondLater gives the DateTime after v.
-func (v Value) MillisecondLater() Value {
-	v.bits++
-	return v
-}
+func (v Value) MillisecondLater() Value { return Instant(v.signed() + 1) }

@@ -31,11 +31,11 @@ func (v Value) Equal(w Value) bool {
 	case v.kind != w.kind:
 		return false
 	case v.kind == kindList:
-		return slices.EqualFunc(*v.items, *w.items, Value.Equal)
+		return slices.EqualFunc(v.items(), w.items(), Value.Equal)
 	case v.kind == kindVector, v.kind == kindJSON:
-		return bytes.Equal(v.data, w.data) || bytes.Equal(v.AppendKey(nil), w.AppendKey(nil))
+		return bytes.Equal(v.data(), w.data()) || bytes.Equal(v.AppendKey(nil), w.AppendKey(nil))
 	}
-	return v.keyBits() == w.keyBits() && bytes.Equal(v.data, w.data)
+	return v.keyBits() == w.keyBits() && bytes.Equal(v.data(), w.data())
 }
 
 // AppendKey appends bytes that exactly the equal values share. No key starts
@@ -45,7 +45,7 @@ func (v Value) AppendKey(dst []byte) []byte {
 	switch v.kind {
 	case kindNull:
 	case kindText, kindBlob, kindMisfit, kindReference, kindFailure:
-		dst = append(binary.AppendUvarint(dst, uint64(len(v.data))), v.data...)
+		dst = append(binary.AppendUvarint(dst, uint64(len(v.data()))), v.data()...)
 	case kindJSON:
 		dst = append(v.AppendJSON(dst), 0)
 	case kindVector:
@@ -54,8 +54,8 @@ func (v Value) AppendKey(dst []byte) []byte {
 			dst = binary.BigEndian.AppendUint64(dst, float(float64(v.component(i))).keyBits())
 		}
 	case kindList:
-		dst = binary.AppendUvarint(dst, uint64(len(*v.items)))
-		for _, item := range *v.items {
+		dst = binary.AppendUvarint(dst, uint64(len(v.items())))
+		for _, item := range v.items() {
 			dst = item.AppendKey(dst)
 		}
 	default:
@@ -68,7 +68,7 @@ func (v Value) AppendKey(dst []byte) []byte {
 func (v Value) Hash() uint64 {
 	switch v.kind {
 	case kindText, kindBlob, kindMisfit, kindReference, kindFailure:
-		return xxh3.Hash(v.data)
+		return xxh3.Hash(v.data())
 	case kindVector, kindList, kindJSON:
 		return xxh3.Hash(v.AppendKey(nil))
 	}

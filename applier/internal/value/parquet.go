@@ -20,7 +20,7 @@ func (v Value) Parquet(kind parquet.Kind) parquet.Value {
 	if v.kind == kindJSON {
 		return parquet.ByteArrayValue(v.AppendJSON(nil))
 	}
-	return parquet.ByteArrayValue(v.data)
+	return parquet.ByteArrayValue(v.data())
 }
 
 // ParquetItems gives those of a list or a vector.

@@ -41,13 +41,13 @@ func FromJSON(raw []byte, t catalog.PropertyType) (Value, error) {
 		if len(stored) > maxSize {
 			err = errTooLarge
 		}
-		return Value{kind: kindJSON, data: stored}, err
+		return holding(kindJSON, stored), err
 	}
 	v, err := parseItem(raw, &t)
 	if err != nil {
 		return Value{}, fmt.Errorf("%s %w", excerpt(raw), err)
 	}
-	if len(v.data) > maxSize-maxHead && t.Scalar != catalog.Content && len(v.AppendStored(nil, Spelling{})) > maxSize {
+	if len(v.data()) > maxSize-maxHead && t.Scalar != catalog.Content && len(v.AppendStored(nil, Spelling{})) > maxSize {
 		return Value{}, errTooLarge
 	}
 	return v, nil

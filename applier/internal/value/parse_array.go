@@ -57,7 +57,7 @@ func parseVector(raw []byte, dimension int) (Value, error) {
 	if err != nil {
 		return Value{}, err
 	}
-	v := Value{kind: kindVector, data: data}
+	v := holding(kindVector, data)
 	if v.dimension() != dimension {
 		return Value{}, fmt.Errorf("%s has length %d, not that of Vector(%d); give exactly %[3]d numbers", excerpt(raw), v.dimension(), dimension)
 	}

@@ -28,7 +28,7 @@ func AppendString[Text ~string | ~[]byte](dst []byte, text Text) []byte {
 func (v Value) AppendJSON(dst []byte) []byte {
 	switch v.kind {
 	case kindText, kindReference:
-		return AppendString(dst, v.data)
+		return AppendString(dst, v.data())
 	case kindBlob, kindDate, kindDateTime:
 		return append(v.appendBare(append(dst, '"')), '"')
 	case kindFloat:
@@ -53,7 +53,7 @@ func (v Value) AppendJSON(dst []byte) []byte {
 		return append(dst, ']')
 	case kindList:
 		dst = append(dst, '[')
-		for i, item := range *v.items {
+		for i, item := range v.items() {
 			if i > 0 {
 				dst = append(dst, ',')
 			}
@@ -63,7 +63,7 @@ func (v Value) AppendJSON(dst []byte) []byte {
 	case kindFailure:
 		return append(dst, "null"...)
 	case kindMisfit, kindJSON:
-		return patch.Value(v.data).AppendJSON(dst)
+		return patch.Value(v.data()).AppendJSON(dst)
 	}
 	return v.appendBare(dst)
 }
@@ -71,7 +71,7 @@ func (v Value) AppendJSON(dst []byte) []byte {
 // String returns v for a message: bare text, exact numbers, ISO dates, and JSON for the rest.
 func (v Value) String() string {
 	if v.kind == kindText {
-		return string(v.data)
+		return string(v.data())
 	}
 	return string(v.appendBare(nil))
 }
@@ -81,9 +81,9 @@ func (v Value) appendBare(dst []byte) []byte {
 	case kindNull:
 		return append(dst, "null"...)
 	case kindText, kindReference, kindFailure:
-		return append(dst, v.data...)
+		return append(dst, v.data()...)
 	case kindBlob:
-		return base64.StdEncoding.AppendEncode(append(dst, blobPrefix...), v.data)
+		return base64.StdEncoding.AppendEncode(append(dst, blobPrefix...), v.data())
 	case kindBool:
 		return strconv.AppendBool(dst, v.bits == 1)
 	case kindNatural:
@@ -95,7 +95,7 @@ func (v Value) appendBare(dst []byte) []byte {
 	case kindDate, kindDateTime:
 		return v.appendISO(dst)
 	case kindMisfit:
-		raw := patch.Value(v.data)
+		raw := patch.Value(v.data())
 		if text, ok := raw.Text(); ok {
 			return append(dst, text...)
 		}

@@ -75,7 +75,7 @@ func (r Range) Contains(v Value) bool {
 	case kindFloat:
 		return r.minFloat <= v.float() && v.float() <= r.maxFloat
 	case kindList:
-		for _, item := range *v.items {
+		for _, item := range v.items() {
 			if !r.Contains(item) {
 				return false
 			}

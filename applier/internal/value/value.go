@@ -5,6 +5,7 @@ package value
 import (
 	"encoding/binary"
 	"math"
+	"unsafe"
 
 	"github.com/warpschema/warpschema/warp/patch"
 )
@@ -32,18 +33,43 @@ const (
 
 // Value is one cell of a table. The zero Value is no value. Text and bytes
 // alias what they were read from, so a Value lives no longer than its source.
+//
+// It is three words, so that the compiler keeps it, and a cell that holds it, in registers.
 type Value struct {
-	data  []byte
-	items *[]Value
+	_ [0]func() // == would compare addresses
+	// start is that of the data or the items, and bits is then their count.
+	start unsafe.Pointer
 	bits  uint64
 	kind  kind
 }
 
+func holding(k kind, data []byte) Value {
+	return Value{kind: k, start: unsafe.Pointer(unsafe.SliceData(data)), bits: uint64(len(data))}
+}
+
+// data gives nil for a kind that has none.
+func (v Value) data() []byte {
+	if v.start == nil || v.kind == kindList {
+		return nil
+	}
+	return unsafe.Slice((*byte)(v.start), v.bits)
+}
+
+// items gives nil for any kind but a list.
+func (v Value) items() []Value {
+	if v.kind != kindList {
+		return nil
+	}
+	return unsafe.Slice((*Value)(v.start), v.bits)
+}
+
 // Text returns a String value that aliases text.
-func Text(text []byte) Value { return Value{kind: kindText, data: text} }
+func Text(text []byte) Value { return holding(kindText, text) }
 
 // List returns a list that aliases items.
-func List(items []Value) Value { return Value{kind: kindList, items: &items} }
+func List(items []Value) Value {
+	return Value{kind: kindList, start: unsafe.Pointer(unsafe.SliceData(items)), bits: uint64(len(items))}
+}
 
 // Vector returns a vector with a copy of the numbers.
 func Vector(numbers []float32) Value {
@@ -51,7 +77,7 @@ func Vector(numbers []float32) Value {
 	for _, f := range numbers {
 		data = appendComponent(data, f)
 	}
-	return Value{kind: kindVector, data: data}
+	return holding(kindVector, data)
 }
 
 // Instant returns a DateTime, from milliseconds since 1970.
@@ -62,11 +88,11 @@ func Stored(raw patch.Value) Value {
 	if raw.IsNull() {
 		return Value{}
 	}
-	return Value{kind: kindMisfit, data: raw}
+	return holding(kindMisfit, raw)
 }
 
 // Blob returns bytes that alias data.
-func Blob(data []byte) Value { return Value{kind: kindBlob, data: data} }
+func Blob(data []byte) Value { return holding(kindBlob, data) }
 func natural(n uint64) Value { return Value{kind: kindNatural, bits: n} }
 func float(f float64) Value  { return Value{kind: kindFloat, bits: math.Float64bits(f)} }
 
@@ -95,32 +121,27 @@ func (v Value) Text() ([]byte, bool) {
 	if v.kind != kindText {
 		return nil, false
 	}
-	return v.data, true
+	return v.data(), true
 }
 
 // Bytes returns those of a Blob.
-func (v Value) Bytes() ([]byte, bool) { return v.data, v.kind == kindBlob }
+func (v Value) Bytes() ([]byte, bool) { return v.data(), v.kind == kindBlob }
 
 // IsReference reports whether v is a Content whose bytes are yet to be read.
 func (v Value) IsReference() bool { return v.kind == kindReference }
 
 // Items returns the items of a list.
-func (v Value) Items() ([]Value, bool) {
-	if v.kind != kindList {
-		return nil, false
-	}
-	return *v.items, true
-}
+func (v Value) Items() ([]Value, bool) { return v.items(), v.kind == kindList }
 
 // IsFinite is false only for NaN and the infinities, which make no row id.
 func (v Value) IsFinite() bool { return v.kind != kindFloat || finite(v.float()) }
 
 func (v Value) float() float64 { return math.Float64frombits(v.bits) }
 func (v Value) signed() int64  { return int64(v.bits) }
-func (v Value) dimension() int { return len(v.data) / 4 }
+func (v Value) dimension() int { return len(v.data()) / 4 }
 
 func (v Value) component(i int) float32 {
-	return math.Float32frombits(binary.LittleEndian.Uint32(v.data[4*i:]))
+	return math.Float32frombits(binary.LittleEndian.Uint32(v.data()[4*i:]))
 }
 
 func appendComponent(data []byte, f float32) []byte {
@@ -134,7 +155,7 @@ func (v Value) Has(text string) bool {
 
 // HasAny reports whether v is a text that passes a test, or is a list that holds one.
 func (v Value) HasAny(test func(text string) bool) bool {
-	return v.any(func(item Value) bool { return item.kind == kindText && test(string(item.data)) })
+	return v.any(func(item Value) bool { return item.kind == kindText && test(string(item.data())) })
 }
 
 // IsNumber reports whether v is an integer or a float.
