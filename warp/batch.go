@@ -8,9 +8,6 @@ import (
 	"iter"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/warpschema/warpschema/warp/internal/column"
 	"github.com/warpschema/warpschema/warp/internal/wire"
 	"github.com/warpschema/warpschema/warp/patch"
 	"github.com/warpschema/warpschema/warp/storage"
@@ -74,10 +71,10 @@ type Batch struct {
 	asClient bool
 
 	open openPatch
-	// While AddAll runs, the patch before the open one may be sealed in the background.
+	// While AddAll runs, the patches before the open one may be sealed in the background.
 	overlap bool
-	spare   *wire.Encoder
-	sealing errgroup.Group
+	sealer  *sealer
+	sealErr error
 }
 
 // openPatch is a patch that is being filled.
@@ -114,15 +111,8 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 		return nil, err
 	}
 	options.Form = max(options.Form, shown)
-	spelling := wire.Legacy
-	if options.EdgeProps && options.Form == patch.FormBlob {
-		spelling = wire.EdgeProp
-	}
-	encoder := func() *wire.Encoder { return wire.NewEncoder(spelling, options.Fence).For(options.Form) }
-	b := &Batch{
-		state: s, options: options, writer: []byte(options.Writer), attached: map[storage.Hash]wire.Content{}, spare: encoder(),
-		open: openPatch{encoder(), s.crdt.HighestCounter(options.Writer), map[element]bool{}},
-	}
+	b := &Batch{state: s, options: options, writer: []byte(options.Writer), attached: map[storage.Hash]wire.Content{}}
+	b.open = openPatch{b.newEncoder(), s.crdt.HighestCounter(options.Writer), map[element]bool{}}
 	if err := b.findChain(); err != nil {
 		return nil, err
 	}
@@ -136,6 +126,14 @@ func (s *State) NewBatch(ctx context.Context, options WriteOptions) (_ *Batch, e
 	}
 	b.objects, err = s.graph.repo.NewWriter(ctx)
 	return b, err
+}
+
+func (b *Batch) newEncoder() *wire.Encoder {
+	spelling := wire.Legacy
+	if b.options.EdgeProps && b.options.Form == patch.FormBlob {
+		spelling = wire.EdgeProp
+	}
+	return wire.NewEncoder(spelling, b.options.Fence).For(b.options.Form)
 }
 
 func (b *Batch) findChain() error {
@@ -172,7 +170,7 @@ func (b *Batch) Add(ctx context.Context, op patch.Op) error {
 
 func (b *Batch) add(ctx context.Context, op *patch.Op) error {
 	if op.Kind == patch.NodeRemove || op.Kind == patch.EdgeRemove {
-		if err := b.sealing.Wait(); err != nil { // a remove reads the state
+		if err := b.awaitSealer(); err != nil { // a remove reads the state
 			return err
 		}
 	}
@@ -203,31 +201,20 @@ func (b *Batch) Expect(nodes, edges int) {
 // while it fills the next. So ops must not read the State.
 func (b *Batch) AddAll(ctx context.Context, ops iter.Seq[patch.Op]) (err error) {
 	b.overlap = true
+	defer func() { b.overlap, err = false, cmp.Or(err, b.awaitSealer()) }() // also if ops panics
 	for op := range ops {
-		if err = b.Add(ctx, op); err != nil {
-			break
+		if err := b.Add(ctx, op); err != nil {
+			return err
 		}
-	}
-	b.overlap = false
-	if err = cmp.Or(err, b.sealing.Wait()); err != nil {
-		return err
 	}
 	return b.Flush(ctx)
 }
 
 func (b *Batch) makeRoom(ctx context.Context) error {
-	if err := b.sealing.Wait(); err != nil {
-		return err
-	}
-	if !b.overlap || len(b.open.removing) > 0 || b.open.Len() == 0 {
+	if !b.overlap || len(b.open.removing) > 0 || b.open.Len() == 0 || b.sealErr != nil {
 		return b.Flush(ctx)
 	}
-	full := openPatch{Encoder: b.open.Encoder, counter: b.open.counter}
-	b.open.Encoder, b.spare = b.spare, full.Encoder
-	b.sealing.Go(func() error {
-		return column.Catch(func() error { _, err := b.seal(ctx, full); return err })
-	})
-	return nil
+	return b.sealLater(ctx)
 }
 
 func (b *Batch) tryAdd(op *patch.Op) bool {
@@ -291,7 +278,7 @@ func (b *Batch) SetStamp(ctx context.Context, stamp storage.Hash) error {
 
 // Flush ends the open patch, so that the State shows every op so far.
 func (b *Batch) Flush(ctx context.Context) error {
-	if err := b.sealing.Wait(); err != nil {
+	if err := b.awaitSealer(); err != nil {
 		return err
 	}
 	for b.open.Len() > 0 {
