@@ -72,7 +72,7 @@ func readings(files [3]*grammar.File) (mine, other string, conflicts []Conflict)
 	slices.SortFunc(conflicts, compareConflicts)
 
 	first, second := merger{disputed: disputed}, merger{disputed: disputed, theirsWin: true}
-	renamed, err := ourNames.applyToAll(files, pairings)
+	renamed, err := ourNames.wonBy(pairings[1], disputed).applyToAll(files, pairings)
 	if err == nil {
 		mine = first.mergeFiles(renamed)
 		if conflicts = append(conflicts, first.conflicts...); conflicts == nil {
@@ -82,9 +82,13 @@ func readings(files [3]*grammar.File) (mine, other string, conflicts []Conflict)
 			for _, c := range conflicts {
 				disputed[c.Subject] = true
 			}
-			mine = first.mergeFiles(renamed)
+			if renamed, err = ourNames.wonBy(pairings[1], disputed).applyToAll(files, pairings); err == nil {
+				mine = first.mergeFiles(renamed)
+			}
 		}
-		renamed, err = theirNames.applyToAll(files, pairings)
+	}
+	if err == nil {
+		renamed, err = theirNames.wonBy(pairings[2], disputed).applyToAll(files, pairings)
 	}
 	if err != nil {
 		return ours.Text, theirs.Text, append(conflicts, Conflict{wholeFile, "it does not parse once both sides' renames are made"})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/expr"
 )
 
 // renames gives what the merge calls the things of the base that it renames.
@@ -41,6 +42,26 @@ func settleRenames(winner, loser pairing) (settled renames, contested map[name]s
 		}
 	}
 	return settled, contested
+}
+
+// wonBy leaves out the loser's renames in what the winner takes whole, since they would come without their hints.
+// What so gets its old name back is disputed under that too.
+func (r renames) wonBy(winner pairing, disputed map[string]bool) renames {
+	kept := maps.Clone(r)
+	maps.DeleteFunc(kept, func(at name, is string) bool {
+		declaration, _, _ := strings.Cut(r.subject(at), ".")
+		return winner.is[at] != is && (disputed[declaration] || disputed[r.subject(at)])
+	})
+	var former []string
+	for at := range r {
+		if disputed[r.subject(at)] {
+			former = append(former, kept.subject(at))
+		}
+	}
+	for _, subject := range former {
+		disputed[subject] = true
+	}
+	return kept
 }
 
 // subject gives the declaration, and the member of it, that a name of the base is or is in, as the merge spells them.
@@ -148,7 +169,7 @@ func (x respelling) declaration(d *grammar.Declaration) {
 	}
 	for _, c := range d.Constraints {
 		if c.Name == "assert" {
-			x.assertion(c.Arguments[0].Value, map[string][]string{"": columns, "src": x.scopesOf(d.Sources), "dst": x.scopesOf(d.Targets)})
+			x.assertion(c.Arguments[0].Value, map[string][]string{"": columns, "self": columns, "src": x.scopesOf(d.Sources), "dst": x.scopesOf(d.Targets)})
 		}
 		for _, argument := range c.Arguments {
 			if argument.Kind == grammar.Bare {
@@ -196,17 +217,14 @@ func (x respelling) remaps(annotations []grammar.Annotation, owner, values strin
 	}
 }
 
-// assertion takes the scopes of a row's own properties under "", and those of an edge's ends under their names.
+// assertion takes the scopes of a row's own properties under "" and "self", and those of an edge's ends under their names.
 func (x respelling) assertion(expression grammar.Value, scopes map[string][]string) {
-	text := expressionPart().ReplaceAllStringFunc(expression.Text, func(part string) string {
-		path := strings.Split(part, ".")
-		if ends := scopes[path[0]]; path[0] != "" && ends != nil && len(path) > 1 {
-			path[1] = x.spelling(path[1], ends...)
-		} else {
-			path[0] = x.spelling(path[0], scopes[""]...)
+	text := expression.Text
+	for _, m := range slices.Backward(expr.Mentions(text)) {
+		if is := x.spelling(m.Text, scopes[m.Of]...); is != m.Text && !m.IsString {
+			text = text[:m.Start] + m.Spell(is) + text[m.End:]
 		}
-		return strings.Join(path, ".")
-	})
+	}
 	if text != expression.Text {
 		x.edits[expression.Span] = grammar.Quote(text)
 	}

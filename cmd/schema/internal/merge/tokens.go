@@ -3,8 +3,6 @@ package merge
 import (
 	"iter"
 	"strings"
-
-	"github.com/warpschema/warpschema/internal/lazy"
 )
 
 // tokens cuts a stretch of a file that parses into comments, strings, words and single other bytes.
@@ -82,6 +80,3 @@ func normal(text string) string {
 	}
 	return b.String()
 }
-
-// expressionPart matches a string or a path of names in CEL, the latter with the "(" of a call.
-var expressionPart = lazy.Regexp(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w.]+\(?`)

@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/expr"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -127,9 +128,9 @@ func staleAssertions(base, side, other *grammar.File) (conflicts []Conflict) {
 			if c.Name != "assert" || known[movableKey(d, c)].count > 0 {
 				continue
 			}
-			for _, part := range expressionPart().FindAllString(c.Arguments[0].Text, -1) {
-				if (part[0] == '"' || part[0] == '\'') && values[part[1:len(part)-1]] {
-					conflicts = append(conflicts, Conflict{d.Name.Text, "one side remaps " + part + ", and the other names it in a new @assert"})
+			for _, m := range expr.Mentions(c.Arguments[0].Text) {
+				if m.IsString && values[m.Text] {
+					conflicts = append(conflicts, Conflict{d.Name.Text, "one side remaps " + m.Spell(m.Text) + ", and the other names it in a new @assert"})
 				}
 			}
 		}
