@@ -94,6 +94,8 @@ func (s *sheet) add(ctx context.Context, file *tabular.File, options tabular.Opt
 		case f == nil:
 			if f = newField(heading, column); s.kind == catalog.Edge && (heading == catalog.SrcTypeColumn || heading == catalog.DstTypeColumn) {
 				f.endTypes = map[string]bool{}
+			} else if s.kind != "" && heading == catalog.RowColumn { // an export's ids are text, whatever they look like
+				f.fitting = []catalog.PropertyType{{Scalar: catalog.String}}
 			}
 			s.fields = append(s.fields, f)
 		case slices.Contains(in.fields, f):

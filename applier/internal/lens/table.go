@@ -169,7 +169,7 @@ func (t *Table) Joins(row uint32) (from, to Node) {
 }
 
 // Sorted lists rows in an order that is the same in every clone: nodes by id, and edges by
-// the stored ids of their ends, and then their own.
+// the types and ids of their ends, and then their own.
 func (t *Table) Sorted(rows *roaring.Bitmap) []uint32 {
 	return t.merged(func(p *Part) []uint32 { return p.Family.Sorted(t.share(p, rows)) })
 }
@@ -191,7 +191,9 @@ func (t *Table) merged(sortedOf func(*Part) []uint32) (all []uint32) {
 	}
 	slices.SortStableFunc(all, func(a, b uint32) int {
 		x, y := t.Op(a, patch.NodeAdd), t.Op(b, patch.NodeAdd)
-		return cmp.Or(bytes.Compare(x.Node, y.Node), bytes.Compare(x.To, y.To))
+		// By name and not by prefix, which a renamed type has only in its own store.
+		p, q := t.parts[t.partOf(a)], t.parts[t.partOf(b)]
+		return cmp.Or(cmp.Compare(p.From.Name, q.From.Name), bytes.Compare(x.Node, y.Node), cmp.Compare(p.To.Name, q.To.Name), bytes.Compare(x.To, y.To))
 	})
 	return all
 }

@@ -102,11 +102,8 @@ func (l *Load) Add(record *jsonl.Record) {
 // Refuse gives a fault to the line of such a record.
 func (l *Load) Refuse(line int, message string) { l.lines.faults.add(place(line), "%s", message) }
 
-func (ls *lines) add(at place, record *jsonl.Record) error {
-	name, g := spelling{catalog.Node, record.Type}, &ls.nodes
-	if record.Edge {
-		name.kind, g = catalog.Edge, &ls.edges
-	}
+// number gives a type name's place in spellings.
+func (ls *lines) number(name spelling, at place) int {
 	number, known := ls.last, ls.last < len(ls.spellings) && ls.spellings[ls.last].spelling == name
 	if !known {
 		number, known = ls.numbers[name]
@@ -119,6 +116,15 @@ func (ls *lines) add(at place, record *jsonl.Record) error {
 		ls.spellings = append(ls.spellings, usage{spelling: name, first: at})
 	}
 	ls.last = number
+	return number
+}
+
+func (ls *lines) add(at place, record *jsonl.Record) error {
+	name, g := spelling{catalog.Node, record.Type}, &ls.nodes
+	if record.Edge {
+		name.kind, g = catalog.Edge, &ls.edges
+	}
+	number := ls.number(name, at)
 	encoded := ls.encoded[:0]
 	encoded.PutNumber(uint64(at))
 	afterPlace := len(encoded)

@@ -15,6 +15,7 @@ import (
 // ReadTable is Read for a table.
 func (l *Load) ReadTable(ctx context.Context, name string, rows *table.Bound) error {
 	file := l.lines.open(input{name: name, table: rows})
+	l.lines.number(spelling{rows.Type.Kind, rows.Type.Name}, file) // so that even no rows overwrite the type's
 	progress := meter{report: l.progress, task: "reading " + name}
 	return rows.Each(ctx, func(record *jsonl.Record) error {
 		return cmp.Or(l.lines.add(file|place(record.Pos.Line), record), progress.step(ctx))
