@@ -19,7 +19,7 @@ func (p *propertyChange) resolveExpression(hints catalog.Hints, sources []*catal
 	t, expression := p.owner, hints.From
 	switch {
 	case p.after.Hints.From == "" || t.before == nil:
-	case len(sources) > 0 && sources[0].Hints.From == expression:
+	case len(sources) > 0 && expr.Same(sources[0].Hints.From, expression):
 	case len(sources) > 0 && t.returning && expression != "":
 		t.warnOfSpent(p.declaration(), []string{fromHint(expression)})
 	default:

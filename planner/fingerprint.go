@@ -11,6 +11,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/expr"
 )
 
 // Fingerprint is equal for two plans that take the same schema to the same
@@ -75,7 +76,9 @@ func digest(c *catalog.Catalog, withHints bool) string {
 		}
 		hints := []catalog.Hints{t.Hints}
 		for _, p := range t.Properties {
-			hints = append(hints, p.Hints)
+			own := p.Hints
+			own.From = expr.NormalForm(own.From)
+			hints = append(hints, own)
 		}
 		_ = out.Encode(hints)
 	}

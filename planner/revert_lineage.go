@@ -142,7 +142,8 @@ func (t *typeChange) revertProperty(after, earlier *catalog.Property, all pieces
 	rejoins := false
 	after.Merged, rejoins = t.rejoin(earlier, all)
 	returns := lineage.Effective(after.History, len(after.History)-1) != lineage.Effective(after.History, len(earlier.History)-1)
-	if p.idle = !returns && !rejoins && !m.restored; p.idle {
+	hasNewHint := p.computes() && !expr.Same(p.expression, self.Hints.From) && t.revert.to.Version < t.old.Version
+	if p.idle = !returns && !rejoins && !m.restored && !hasNewHint; p.idle {
 		p.expression, p.remap = "", nil
 		return p
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
 	"github.com/warpschema/warpschema/grammar/diag"
+	"github.com/warpschema/warpschema/internal/expr"
 )
 
 // A hint fires once. This file finds those that have, beyond the ones that the accepted
@@ -89,7 +90,7 @@ func hasHints(h catalog.Hints) bool {
 
 func hintsWithout(hints, spent catalog.Hints) catalog.Hints {
 	left := catalog.Hints{RenameFrom: without(hints.RenameFrom, spent.RenameFrom), Remap: maps.Clone(hints.Remap), Restore: hints.Restore && !spent.Restore}
-	if hints.From != spent.From {
+	if !expr.Same(hints.From, spent.From) {
 		left.From = hints.From
 	}
 	maps.DeleteFunc(left.Remap, func(from, to string) bool {

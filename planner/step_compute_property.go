@@ -3,11 +3,14 @@ package planner
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/grammar/diag"
 	"github.com/warpschema/warpschema/internal/expr"
+	"github.com/warpschema/warpschema/internal/lineage"
 	"github.com/warpschema/warpschema/internal/scalar"
 	"github.com/warpschema/warpschema/internal/words"
 )
@@ -69,6 +72,26 @@ func (p *propertyChange) warnOfComputing() {
 	}
 	if replaced != nil {
 		p.noteOneWay(replaced)
+		p.warnOfActingTwice()
+	}
+}
+
+// warnOfActingTwice is for an expression that was edited or brought back after it had acted, and so reads its own results.
+func (p *propertyChange) warnOfActingTwice() {
+	isSelf := func(in catalog.Input) bool { return in.Property == p.after.ID }
+	if p.before == nil || !slices.ContainsFunc(p.after.History[len(p.after.History)-1].From.Inputs, isSelf) {
+		return
+	}
+	for _, era := range slices.Backward(lineage.StandingEras(p.before)) {
+		if era.From == nil || !slices.ContainsFunc(era.From.Inputs, isSelf) {
+			continue
+		}
+		if expr.Same(era.From.Expression, p.expression) || expr.Same(era.From.Expression, p.before.Hints.From) {
+			p.owner.warn(p.declaration(), Warning{Code: CodeHintSpent, Message: fmt.Sprintf("%s on %s acted in version %d, so this expression acts on its results, and not in its place",
+				fromHint(words.Clip(era.From.Expression, 4*maxRunes)), p.subject(), era.Since)},
+				diag.Fix{Text: "To correct that expression, go back first:", Commands: []diag.Command{diag.Schema("plan").Flag("--revert-to", strconv.Itoa(era.Since-1))}})
+			return
+		}
 	}
 }
 

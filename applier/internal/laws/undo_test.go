@@ -31,7 +31,7 @@ func TestARevertUndoesExpressions(t *testing.T) {
 		u := &undoing{newComputing(t, seed), map[int]moment{}}
 		u.run()
 		return u.reached
-	}, "exact revert", "revert over writes", "carried back", "cannot go back", "reverted expression", "settled by a hint",
+	}, "exact revert", "revert over writes", "carried back", "cannot go back", "reverted expression", "settled by a hint", "written to a stand-in",
 		"former self", "to an edge", "backfill", "compact", "cleanup")
 }
 
@@ -121,6 +121,7 @@ func (u *undoing) revert() {
 	}
 	u.logf("version %d reverts to %d", u.now()+1, to)
 	before, past := u.moment(), u.shownAt[to]
+	u.revertThroughStandIn(to)
 	result, err := u.store.Apply(u.t.Context(), nil, applier.Options{RevertTo: to - u.base})
 	plan := must(result, err)(u.t).Plan
 	for _, step := range plan.Steps {
@@ -228,11 +229,8 @@ func (u *undoing) judgeRefusal(to int, plan *planner.Plan) {
 		then[i].from = &recipe{text: asJSON(u.valueOf(then[i]))}
 	}
 	u.reached["cannot go back"]++
-	clone, mark := u.store.offline(), 0
-	must(fmt.Sscanf(u.sourceOf(to), `node T @description("%d")`, &mark))(u.t)
-	u.logf("settled by:\n%s", then.source(mark))
-	result := must(clone.Apply(u.t.Context(), compile(u.t, then.source(mark)), applier.Options{RevertTo: to - u.base}))(u.t)
-	equal(u.t, "the refusals", nil, result.Refusals)
+	clone := u.store.offline()
+	result := u.revertIn(clone, to, then)
 	if slices.ContainsFunc(result.Violations, func(v planner.Violation) bool { return v.Code == planner.CodeCannotGoBack }) {
 		u.t.Fatalf("hints leave %v", describe(result.Violations, true))
 	}
@@ -240,6 +238,56 @@ func (u *undoing) judgeRefusal(to int, plan *planner.Plan) {
 		u.compareCells(to, clone)
 		u.reached["settled by a hint"]++
 	}
+}
+
+// revertIn goes back in a clone, with the hints of a layout.
+func (u *undoing) revertIn(clone *store, to int, hinted layout) *applier.Result {
+	mark := 0
+	must(fmt.Sscanf(u.sourceOf(to), `node T @description("%d")`, &mark))(u.t)
+	u.logf("settled by:\n%s", hinted.source(mark))
+	result := must(clone.Apply(u.t.Context(), compile(u.t, hinted.source(mark)), applier.Options{RevertTo: to - u.base}))(u.t)
+	equal(u.t, "the refusals", nil, result.Refusals)
+	return result
+}
+
+// revertThroughStandIn writes, in a clone, to a field that the revert drops. A hint must carry that write
+// to an earlier field, and no other value.
+func (u *undoing) revertThroughStandIn(to int) {
+	then, now, rows := u.model.layouts[to].successor(), u.layout(), u.ledger().visibleRows()
+	for j := len(then); j < len(now); j++ {
+		standIn := now[j]
+		at := slices.IndexFunc(rows, func(r row) bool { return (r.id == "") == standIn.onEdge })
+		i := slices.IndexFunc(then, func(f field) bool {
+			return !f.dropped && f.words == nil && f.constraint == "" && f.scalar == standIn.scalar && f.onEdge == standIn.onEdge
+		})
+		if standIn.dropped || standIn.words != nil || standIn.digits || i < 0 || at < 0 || u.lostInputs(to) {
+			continue
+		}
+		then[i].from = &recipe{text: standIn.name}
+		clone, value := u.store.offline(), map[string]datum{"I64": 777.0, "String": "x777 y"}[standIn.scalar]
+		loaded := clone.load(asJSON(lineOf(rows[at], map[string]datum{"id": idOf(rows[at]), standIn.name: value})))
+		if len(loaded.Violations) > 0 || !u.revertIn(clone, to, then).Applied {
+			return
+		}
+		_, touched := u.writtenSince(to)
+		got := clone.cells(applier.ExportOptions{})
+		for _, r := range rows {
+			if name := cellName(r, then[i].name); r == rows[at] {
+				equal(u.t, name+", from its stand-in", value, got[name])
+				u.reached["written to a stand-in"]++
+			} else if !touched[r] && !touched[row{id: r.from}] {
+				equal(u.t, "the unwritten "+name, u.shownAt[to].cells[name], got[name])
+			}
+		}
+		return
+	}
+}
+
+func lineOf(r row, data map[string]datum) map[string]datum {
+	if r.id == "" {
+		return map[string]datum{"edge": "E", "from": localID(r.from), "to": localID(r.to), "data": data}
+	}
+	return map[string]datum{"type": "N", "data": data}
 }
 
 // overwrite is a client that sets, in one row, every field that is computed from its former self.
@@ -273,11 +321,7 @@ func (u *undoing) load() {
 			want[cellName(r, f.name)] = f.fallback
 		}
 	}
-	line := map[string]datum{"type": "N", "data": data}
-	if r.id == "" {
-		line = map[string]datum{"edge": "E", "from": localID(r.from), "to": localID(r.to), "data": data}
-	}
-	if result, _ := u.loadLine(applier.Merge, asJSON(line)); result != nil {
+	if result, _ := u.loadLine(applier.Merge, asJSON(lineOf(r, data))); result != nil {
 		maps.DeleteFunc(want, func(_ string, v datum) bool { return v == nil })
 		equal(u.t, "the tables after a load", want, u.shown())
 	}

@@ -149,7 +149,7 @@ func (f *formula) rowOf(in *input, row uint32) uint32 {
 // latest gives the greatest write to a replaced input.
 func (f *formula) latest(in *frame, row uint32) (latest warp.Event) {
 	if back := f.returning; back != nil {
-		return f.view.Later(back.previous.winner(row).event, back.base.latest(in, row))
+		return f.view.Later(f.view.Later(back.previous.winner(row).event, back.base.latest(in, row)), f.standInWrite(in, row))
 	}
 	for i := range f.inputs {
 		if input := &f.inputs[i]; input.Replaced {
@@ -162,12 +162,11 @@ func (f *formula) latest(in *frame, row uint32) (latest warp.Event) {
 // hasWriteAfter reports whether a replaced input has a write that a settled one did not know of.
 func (f *formula) hasWriteAfter(in *frame, row uint32, settled write) bool {
 	_, version := settled.dated()
-	return slices.ContainsFunc(f.inputs, func(input input) bool {
-		if !input.Replaced {
-			return false
-		}
-		latest := input.early.latest(in, f.rowOf(&input, row))
+	isNew := func(latest warp.Event) bool {
 		return latest != warp.Event{} && (settled.source == nil || !f.view.State.Precedes(latest, version))
+	}
+	return f.returning != nil && isNew(f.latest(in, row)) || slices.ContainsFunc(f.inputs, func(input input) bool {
+		return input.Replaced && isNew(input.early.latest(in, f.rowOf(&input, row)))
 	})
 }
 
@@ -192,7 +191,7 @@ type pick struct {
 func (f *formula) evaluate(in *frame, row uint32) (result Cell, floating bool) {
 	const maxKnown = 1 << 14
 	if f.returning != nil {
-		if result, floating, decided := f.returning.read(in, row, f.program != nil); decided {
+		if result, floating, decided := f.readBack(in, row); decided {
 			return result, floating
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpschema/warpschema/catalog"
 	"github.com/warpschema/warpschema/grammar"
+	"github.com/warpschema/warpschema/internal/expr"
 	"github.com/warpschema/warpschema/planner"
 )
 
@@ -127,7 +128,7 @@ func carries(h catalog.Hints, a grammar.Annotation) bool {
 	case "rename_from":
 		return slices.Contains(h.RenameFrom, first)
 	case "from":
-		return h.From == first
+		return expr.Same(h.From, first)
 	case "remap":
 		to, remapped := h.Remap[first]
 		target := a.Arguments[len(a.Arguments)-1].Text
