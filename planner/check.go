@@ -27,6 +27,8 @@ type Check struct {
 	Accepted *AcceptedNames `json:"accepted,omitempty"`
 	// DefaultOf also serves the remedy: it is the accepted name of a property that loses its default.
 	DefaultOf string `json:"default_of,omitempty"`
+	// InRevert does so too: the file of a revert may change nothing but hints.
+	InRevert bool `json:"in_revert,omitempty"`
 }
 
 // AcceptedNames spells a check's type and columns as a command run before the

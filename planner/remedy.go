@@ -27,7 +27,7 @@ func (b *breach) fixes(spec ruleSpec) diag.Fixes {
 		return spec.fixes(b)
 	}
 	var inSchema diag.Fixes
-	if spec.inSchema != nil {
+	if spec.inSchema != nil && (!b.check.InRevert || b.check.Rule == RuleFits || b.check.Rule == RuleRequired) {
 		inSchema = spec.inSchema(b)
 	}
 	if len(inSchema) == 0 {
@@ -62,10 +62,10 @@ func (b *breach) overwriteFixes() diag.Fixes {
 func (b *breach) requiredFixes() diag.Fixes {
 	literal := b.sampleDefault()
 	switch {
-	case b.isRevertedNow() && b.isComputedNow():
+	case b.check.InRevert && b.isComputedNow():
 		return diag.Fixes{advice("Let the expression give a value where an input has none, or write a value to an input before the revert.")}
-	case b.isRevertedNow():
-		return diag.Fixes{advice("Give the earlier version's file too, with a @from on " + b.p.Name + " that says what the rows written since read as.")}
+	case b.check.InRevert:
+		return diag.Fixes{advice("Give the earlier version's file too, with a @from on " + b.p.Name + " that gives these rows a value.")}
 	case b.check.DefaultOf != "" && !b.isComputedNow():
 		return diag.Fixes{annotating("To keep the value that these rows read as, add to "+b.p.Name+":", b.p.Pos, fromHint(b.check.DefaultOf))}
 	case b.isComputedNow():
@@ -122,12 +122,6 @@ func (b *breach) isIdentifying() bool {
 func (b *breach) isComputedNow() bool {
 	n := len(b.p.History)
 	return n > 0 && b.check.Accepted != nil && b.p.History[n-1].From != nil && b.p.History[n-1].From.Expression != "" && b.p.History[n-1].Since == b.c.Version
-}
-
-// isRevertedNow reports whether the plan is a revert, whose file may change nothing but hints.
-func (b *breach) isRevertedNow() bool {
-	n := len(b.p.History)
-	return n > 0 && b.check.Accepted != nil && b.p.History[n-1].Reverts != nil && b.p.History[n-1].Since == b.c.Version
 }
 
 // isNew reports whether the plan adds the property, so that no remap can reach its values.

@@ -31,6 +31,11 @@ func Revert(accepted, earlier, file *catalog.Catalog, options Options) (*Plan, e
 		return nil, err
 	}
 	plan.dropDisplacedFirst()
+	for _, s := range plan.Steps {
+		for i := range s.Checks {
+			s.Checks[i].InRevert = true
+		}
+	}
 	// Hints that come back must be recorded as spent, or that version's file would fire them again.
 	plan.hintsRemoved = plan.hintsRemoved || digest(accepted, true) != digest(plan.desired, true)
 	getting := diag.Schema("show").Flag("--at", strconv.Itoa(earlier.Version))

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -89,6 +90,9 @@ func (t *typeChange) revertProperties(earlier *catalog.Type) {
 	for _, after := range t.after.Properties {
 		t.properties = append(t.properties, t.revertProperty(after, earlier.PropertyByID(after.ID), all))
 	}
+	for _, p := range t.properties {
+		t.warnOfOwnExpression(p, all)
+	}
 	var parted []*catalog.Property
 	for _, id := range slices.Sorted(maps.Keys(all)) {
 		if p := all[id]; !p.taken && p.parent != nil && p.parent.taken {
@@ -118,7 +122,7 @@ func (t *typeChange) revertProperties(earlier *catalog.Type) {
 func (t *typeChange) revertProperty(after, earlier *catalog.Property, all pieces) *propertyChange {
 	self, hints := all[earlier.ID], t.revert.hints[earlier.ID]
 	if self == nil || !self.taken {
-		return t.replaceErased(after, all)
+		return t.replaceErased(after, hints.From, all)
 	}
 	m := match[*catalog.Property]{sources: []*catalog.Property{self.Property}, restored: !self.isLive()}
 	for member := range earlier.Members() {
@@ -158,16 +162,44 @@ func (t *typeChange) revertProperty(after, earlier *catalog.Property, all pieces
 	return p
 }
 
-// replaceErased goes by name for a property that is gone for good, or else adds it anew.
-func (t *typeChange) replaceErased(after *catalog.Property, all pieces) *propertyChange {
-	if t.after.Kind != catalog.Interface {
+// replaceErased goes by name for a property that is gone for good, or else adds it anew. With no
+// earlier values to keep, a new expression gives those of every row.
+func (t *typeChange) replaceErased(after *catalog.Property, expression string, all pieces) *propertyChange {
+	if t.after.Kind != catalog.Interface && expression == "" {
 		t.revert.erased = append(t.revert.erased, t.after.Name+"."+after.Name)
 	}
 	var m match[*catalog.Property]
 	if namesake := t.before.Property(after.Name); namesake != nil && !all[namesake.ID].taken && namesake.Merged == nil && namesake.Type.Equal(after.Type) {
 		all[namesake.ID].taken, m.sources = true, []*catalog.Property{namesake}
 	}
-	return t.resolveProperty(after, catalog.Hints{}, m)
+	return t.resolveProperty(after, catalog.Hints{From: expression}, m)
+}
+
+// warnOfOwnExpression is for a @from that the earlier version has already, and that looks as if it carried later writes back.
+func (t *typeChange) warnOfOwnExpression(p *propertyChange, all pieces) {
+	source := p.after.Hints.From
+	if source == "" || p.computes() || t.after.Kind == catalog.Interface {
+		return
+	}
+	for _, m := range expr.Mentions(source) {
+		input := t.before.Property(m.Text)
+		if m.IsString || m.Of != "" && m.Of != "self" || input == nil || all[input.ID].taken {
+			continue
+		}
+		// The expression follows the writes to an input that has stayed as it knew it.
+		if runs := lineage.Runs(input.History); runs[len(runs)-1][0].Since <= t.revert.to.Version {
+			continue
+		}
+		respelled := source[:m.Start] + "self." + source[m.Start:]
+		if m.Of != "" {
+			respelled = "dyn(" + source + ")"
+		}
+		fix := annotating("To have it do so, spell it another way:", p.after.Pos, fromHint(respelled))
+		fix.Edit.Remove = []string{fromHint(source)}
+		t.warn(p.declaration(), Warning{Code: CodeHintSpent, Message: fmt.Sprintf("%s on %s is version %d's own, and spent: it carries no later write to %s back",
+			fromHint(source), p.subject(), t.revert.to.Version, input.Name)}, fix)
+		return
+	}
 }
 
 // rejoin gives the merges that an earlier property had. It reports whether one must be made again.
