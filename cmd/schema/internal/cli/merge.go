@@ -68,7 +68,7 @@ func (a *app) emitMerge(name string, conflicts []merge.Conflict) (verdict error)
 			p.headf(red, "✗", "%s: %s", c.Subject, c.Cause)
 		}
 		if len(conflicts) > 0 {
-			p.headf(red, "Not merged:", "%s has %s. Choose between the marked lines.", name, words.Count(len(conflicts), "conflict"))
+			p.headf(red, "Not merged:", "%s has %s. Edit the marked lines, and keep what you need of both sides.", name, words.Count(len(conflicts), "conflict"))
 		} else {
 			p.headf(green, "Merged:", "%s.", name)
 		}

@@ -22,7 +22,7 @@ func verify(merged string, files [3]*grammar.File, ours, theirs *grammar.File) [
 	if err != nil {
 		return []Conflict{{wholeFile, "the two sides' changes do not parse together"}}
 	}
-	return slices.Concat(newFaults(file, ours, theirs, files[1], files[2]), undoneEdits(file, files),
+	return slices.Concat(newFaults(file, ours, theirs, files[1], files[2]), undoneEdits(file, files), lostTargets(merged, ours, theirs),
 		staleAssertions(files[0], files[1], files[2]), staleAssertions(files[0], files[2], files[1]))
 }
 
@@ -58,6 +58,37 @@ func faultsOf(text string) diag.List {
 	}
 	faults, _ := errors.AsType[diag.List](err)
 	return slices.DeleteFunc(faults, func(fault diag.Diagnostic) bool { return fault.Severity != diag.Error })
+}
+
+// lostTargets finds a @remap whose target only the merge lacks, as when the other side moved the values to a named enum.
+func lostTargets(merged string, sides ...*grammar.File) (conflicts []Conflict) {
+	strays := strayRemaps(merged)
+	for i := 0; i < len(sides) && len(strays) > 0; i++ {
+		for known := range strayRemaps(sides[i].Text) {
+			delete(strays, known)
+		}
+	}
+	for hint, owner := range strays {
+		conflicts = append(conflicts, Conflict{owner, "one side remaps " + grammar.Quote(hint[0]) + " to " + grammar.Quote(hint[1]) + ", which the other side's type lacks"})
+	}
+	slices.SortFunc(conflicts, compareConflicts)
+	return conflicts
+}
+
+// strayRemaps gives the type that has each, by source and target.
+func strayRemaps(text string) map[[2]string]string {
+	strays := map[[2]string]string{}
+	c, err := catalog.Compile("", []byte(text))
+	for i := 0; err == nil && i < len(c.Types); i++ {
+		for _, p := range c.Types[i].Properties {
+			for from, to := range p.Hints.Remap {
+				if p.Inherited == "" && p.Type.IsEnum() && to != catalog.NoValue && !p.Type.Allows(to) {
+					strays[[2]string{from, to}] = c.Types[i].Name
+				}
+			}
+		}
+	}
+	return strays
 }
 
 // undoneEdits looks at what can move without a change: comments, constraints and a header's annotations. In the
