@@ -54,7 +54,12 @@ type Client struct {
 	key      string
 	http     *retryablehttp.Client
 	log      *slog.Logger
-	sleep    func(context.Context, time.Duration) error
+	*shared
+}
+
+// shared lies behind a pointer, so that a Client can be copied and compared.
+type shared struct {
+	sleep func(context.Context, time.Duration) error
 	// batchSize falls to what the server takes.
 	batchSize atomic.Int64
 	// fields holds what asking gives, by size.
@@ -86,7 +91,7 @@ func New(config Config) (*Client, error) {
 	retrying.HTTPClient.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	c := &Client{
 		endpoint: endpoint, model: config.Model, key: key, http: retrying,
-		log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), sleep: sleep,
+		log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), shared: &shared{sleep: sleep},
 	}
 	c.batchSize.Store(int64(cmp.Or(config.BatchSize, defaultBatchSize)))
 	return c, nil
